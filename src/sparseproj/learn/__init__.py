@@ -1,0 +1,1 @@
+"""Nearest neighbours, linear SVMs and spherical k-means."""

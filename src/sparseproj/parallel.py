@@ -1,0 +1,36 @@
+"""Threads over independent pieces of work, arranged so that their number never changes a result."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
+    """`map` on a pool of threads, in order."""
+    items = list(items)
+    if threads == 1 or len(items) <= 1:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
+
+
+def over_ranges(work: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:
+    """Call `work(start, stop)` on one share of `range(count)` for each thread."""
+    shares = max(1, min(threads, count))
+    edges = [count * share // shares for share in range(shares + 1)]
+    return thread_map(lambda share: work(edges[share], edges[share + 1]), range(shares), threads)
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """`range(count)` cut into slices of at most `size`."""
+    size = max(1, size)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

@@ -1,0 +1,86 @@
+"""Standardising, sparsifying and quantizing. Every function takes one sample per row."""
+
+import numpy as np
+
+from sparseproj.arrays import Array, Rows, dense
+from sparseproj.parallel import blocks
+
+BLOCK_ELEMENTS = 2**22
+
+
+def feature_moments(rows: Rows, members: Array) -> tuple[Array, Array]:
+    """Mean and standard deviation of each feature over rows[members], read in blocks."""
+    members = np.sort(members)
+    # Measured from one of the samples, a constant feature has a deviation of exactly 0.
+    origin = dense(rows[members[:1]])[0].astype(np.float64)
+    total, squares = np.zeros_like(origin), np.zeros_like(origin)
+    for block in blocks(len(members), BLOCK_ELEMENTS // len(origin)):
+        shifted = dense(rows[members[block]]) - origin
+        total += shifted.sum(axis=0)
+        squares += np.einsum("ij,ij->j", shifted, shifted)
+    mean = total / len(members)
+    return origin + mean, np.sqrt(np.maximum(squares / len(members) - mean**2, 0))
+
+
+def standardize(rows: Array, mean: Array, deviation: Array) -> Array:
+    """(rows - mean) / deviation in float32, and 0 where the deviation is 0."""
+    scale = np.divide(1, deviation, out=np.zeros(deviation.shape), where=deviation > 0)
+    result: Array = ((rows - mean) * scale).astype(np.float32)
+    return result
+
+
+def standardize_vectors(rows: Array) -> Array:
+    """Each row at mean 0 and variance 1."""
+    rows = rows.astype(np.float64)
+    rows -= rows[:, :1].copy()
+    return standardize(rows, rows.mean(axis=1, keepdims=True), rows.std(axis=1, keepdims=True))
+
+
+def unit_rows(rows: Array) -> Array:
+    """Each row at length 1, in float32. A zero row stays zero."""
+    if rows.dtype != np.float64:
+        rows = rows.astype(np.float32, copy=False)
+    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    lengths[lengths == 0] = 1
+    result: Array = (rows / lengths[:, None]).astype(np.float32, copy=False)
+    return result
+
+
+def mean_magnitude(rows: Array) -> Array:
+    """Each row's mean |x|, as a column: the threshold of the `ternary` paper."""
+    result: Array = np.abs(rows.astype(np.float64)).mean(axis=1, keepdims=True)
+    return result
+
+
+def ternary(rows: Array, threshold: float | Array = 0.0) -> Array:
+    """sign(x) where |x| exceeds the threshold, else 0, in int8."""
+    result: Array = (rows > threshold).view(np.int8) - (rows < -threshold).view(np.int8)
+    return result
+
+
+def binary(rows: Array, threshold: float | Array = 0.0) -> Array:
+    """1 where x exceeds the threshold, else 0, in int8."""
+    result: Array = (rows > threshold).view(np.int8)
+    return result
+
+
+def quantize(rows: Array, quantization: str, threshold: float = 0.0) -> Array:
+    """Apply "none", "ternary" or "binary"."""
+    if quantization == "none":
+        return rows
+    return {"ternary": ternary, "binary": binary}[quantization](rows, threshold)
+
+
+def keep_largest(rows: Array, count: int) -> Array:
+    """Each row's `count` largest magnitudes with their values, the earlier of equals; 0 elsewhere."""
+    width = rows.shape[1]
+    if count >= width:
+        return rows.copy()
+    magnitudes = np.abs(rows if rows.dtype.kind == "f" else rows.astype(np.float64))
+    cut = np.partition(magnitudes, width - count, axis=1)[:, width - count, None]
+    kept = magnitudes >= cut
+    tied = np.flatnonzero(kept.sum(axis=1) > count)
+    above, level = magnitudes[tied] > cut[tied], magnitudes[tied] == cut[tied]
+    room = count - above.sum(axis=1, keepdims=True)
+    kept[tied] = above | (level & (level.cumsum(axis=1) <= room))
+    return np.where(kept, rows, 0)
