@@ -1,0 +1,82 @@
+"""Recognising a user's own copy of a source by the layouts in the source registry."""
+
+import hashlib
+import os
+import re
+from collections import deque
+from pathlib import Path
+
+from sparseproj.acquire.ledger import DOWNLOADS, noted_download
+from sparseproj.storage import Record
+
+ARCHIVE = r"(\.zip|\.tar|\.tar\.(gz|bz2|xz)|\.tgz)"
+# Enough for every file of the small sets, and for ImageNet's class folders.
+STAMPED_ENTRIES = 30_000
+
+
+def find_copy(source: Record, roots: list[Path]) -> list[Path]:
+    """The files or folders of the first copy under `roots`; our own downloads do not count."""
+    for root in roots:
+        named = _matching(root, f"({source['folder']}){ARCHIVE}?") if "folder" in source else []
+        folders = [root]
+        for level in (named, *(_subfolders(named, depth) for depth in (1, 2))):
+            folders += [path for path in level if path.is_dir()]
+        for layout in source.get("layouts", []):
+            for folder in folders:
+                if paths := _in_layout(folder, layout):
+                    return paths
+        for path in named:
+            if _listing(path) if path.is_dir() else re.search(f"{ARCHIVE}$", path.name, re.I):
+                return [path]
+    return []
+
+
+def find_file(name: str, roots: list[Path]) -> Path | None:
+    """A user's file of exactly this name."""
+    return next((path for root in roots for path in _matching(root, re.escape(name))), None)
+
+
+def stamp(paths: list[Path]) -> str:
+    """A digest of names, sizes and times that changes when the copy does."""
+    digest, waiting = hashlib.sha256(), deque(paths)
+    for _ in range(STAMPED_ENTRIES):
+        if not waiting:
+            break
+        path = waiting.popleft()
+        if path.exists():
+            stat = path.stat()
+            digest.update(os.fsencode(f"{path}|{stat.st_size}|{stat.st_mtime_ns}"))
+        if len(waiting) < STAMPED_ENTRIES and path.is_dir():
+            waiting.extend(_listing(path))
+    return digest.hexdigest()[:16]
+
+
+def _listing(folder: Path) -> list[Path]:
+    try:
+        return [folder / name for name in sorted(os.listdir(folder)) if not name.startswith(".")]
+    except OSError:
+        return []
+
+
+def _subfolders(folders: list[Path], depth: int) -> list[Path]:
+    for _ in range(depth):
+        # A folder with many entries holds samples, not layouts.
+        listings = (_listing(folder) for folder in folders)
+        folders = [p for listing in listings if len(listing) < 30 for p in listing if p.is_dir()]
+    return folders
+
+
+def _matching(folder: Path, pattern: str) -> list[Path]:
+    ours = folder.resolve() == DOWNLOADS.resolve()
+    return [
+        path
+        for path in _listing(folder)
+        if re.fullmatch(pattern, path.name, re.I) and not (ours and noted_download(path))
+    ]
+
+
+def _in_layout(folder: Path, layout: Record) -> list[Path]:
+    matches = [_matching(folder, name) for name in layout["names"]]
+    if not all(matches) or ("marker" in layout and not any(folder.glob(layout["marker"]))):
+        return []
+    return [path for found in matches for path in (found if layout.get("every") else found[:1])]

@@ -1,0 +1,26 @@
+"""The AML/ALL leukaemia expression data (Golub et al. 1999), as scikit-feature ships them."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sparseproj.datasets.archives import walk
+from sparseproj.datasets.dataset import Dataset, labelled, require
+from sparseproj.datasets.images import ImageStore
+from sparseproj.datasets.matrices import read_mat
+
+PUBLISHED_SHAPE = (72, 7129)
+PUBLISHED_MAGNITUDE = 379_679.992  # the sum of |X|
+
+
+def read(paths: list[Path], store: ImageStore) -> Dataset:
+    """`X` and `Y` of the MATLAB file."""
+    files = [(e.name, e.read()) for e in walk(paths) if e.name.suffix.lower() == ".mat"]
+    require(files, paths, "ALLAML.mat")
+    name, data = files[0]
+    values, classes = read_mat(io.BytesIO(data), str(name))
+    complete = values.shape == PUBLISHED_SHAPE and np.bincount(classes == "1").tolist() == [25, 47]
+    complete = complete and abs(float(np.abs(values).sum()) - PUBLISHED_MAGNITUDE) < 0.1
+    return replace(labelled(values, classes), complete=complete)

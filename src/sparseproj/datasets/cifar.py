@@ -1,0 +1,81 @@
+"""CIFAR-10 and CIFAR-100: binary batches, pickled batches, or folders of images."""
+
+import codecs
+import io
+import pickle
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sparseproj.arrays import Array
+from sparseproj.datasets.archives import Entry, walk
+from sparseproj.datasets.dataset import Dataset, labelled, require, require_split
+from sparseproj.datasets.folders import Collection
+from sparseproj.datasets.images import ImageStore
+from sparseproj.errors import InputError
+
+PIXELS = 3 * 32 * 32
+BATCH = {10: r"(data_batch_\d+|test_batch)(\.bin)?", 100: r"(train|test)(\.bin)?"}
+_SAMPLE: Any = np.zeros(1, np.uint8)
+# All that a pickled array needs. Anything else in a pickle could run code.
+ALLOWED = {
+    ("numpy", "ndarray"): np.ndarray,
+    ("numpy", "dtype"): np.dtype,
+    ("numpy.core.multiarray", "_reconstruct"): _SAMPLE.__reduce__()[0],
+    ("numpy.core.multiarray", "scalar"): _SAMPLE[0].__reduce__()[0],
+    ("numpy.core.numeric", "_frombuffer"): _SAMPLE.__reduce_ex__(5)[0],
+    ("_codecs", "encode"): codecs.encode,
+}
+
+
+class _ArraysOnly(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        key = (module.replace("numpy._core", "numpy.core"), name)
+        if key not in ALLOWED:
+            raise pickle.UnpicklingError(f"it asks for {module}.{name}, which is not allowed")
+        return ALLOWED[key]
+
+
+def read(paths: list[Path], store: ImageStore, classes: int) -> Dataset:
+    """The images with their (fine) labels and the standard split."""
+    batches, files = {}, Collection(store)
+    for entry in walk(paths):
+        if name := re.fullmatch(BATCH[classes], entry.name.name):
+            batches[name[1].startswith("test"), name[1]] = _read_batch(entry, classes)
+        else:
+            files.add_if_in_split(entry, ("test",))
+    require(batches or files.classes, paths, f"CIFAR-{classes} batches or train/<class>/ images")
+    if batches:
+        keys = sorted(batches)
+        pixels, labels = (np.concatenate([batches[key][part] for key in keys]) for part in (0, 1))
+        is_test = np.concatenate([np.full(len(batches[key][1]), key[0]) for key in keys])
+        dataset = labelled(pixels.reshape(-1, 3, 32, 32).transpose(0, 2, 3, 1), labels, is_test)
+    else:
+        dataset = files.dataset()
+    balanced = bool((np.bincount(dataset.labels) == 60_000 // classes).all())
+    complete = balanced and dataset.counts() == (50_000, 10_000, classes)
+    return replace(require_split(dataset, paths), complete=complete)
+
+
+def _read_batch(entry: Entry, classes: int) -> tuple[Array, Array]:
+    data = entry.read()
+    try:
+        if entry.name.suffix == ".bin":
+            label_bytes = 1 if classes == 10 else 2  # the coarse label comes before the fine one
+            records = np.frombuffer(data, np.uint8).reshape(-1, label_bytes + PIXELS)
+            pixels, labels = records[:, label_bytes:], records[:, label_bytes - 1]
+        else:
+            stored = _ArraysOnly(io.BytesIO(data), encoding="latin-1").load()
+            batch = {k.decode() if isinstance(k, bytes) else k: v for k, v in stored.items()}
+            pixels = np.asarray(batch["data"], np.uint8)
+            labels = np.asarray(batch["labels" if classes == 10 else "fine_labels"], np.int64)
+        if pixels.shape != (len(labels), PIXELS) or not 0 <= labels.min() <= labels.max() < classes:
+            raise ValueError("its images or labels are out of range")
+    except Exception as error:  # unpickling a damaged file can raise anything
+        raise InputError(
+            f"{entry.name} is not a whole CIFAR-{classes} batch ({error}). Replace it."
+        ) from error
+    return pixels, labels

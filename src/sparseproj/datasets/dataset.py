@@ -1,0 +1,109 @@
+"""A labelled data set, and its folder under `results/`."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sparseproj.arrays import Array
+from sparseproj.errors import InputError
+from sparseproj.storage import Record, read_record, write_record
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """`samples` holds vectors, pixels, texts (as objects) or the index of an `ImageStore`.
+
+    `complete` says that the files held the whole published set, judged by their content.
+    """
+
+    samples: Array
+    labels: Array
+    class_names: list[str]
+    is_test: Array
+    complete: bool = False
+    remarks: list[str] = field(default_factory=list)
+
+    def subset(self, members: Array) -> "Dataset":
+        """The samples at `members`."""
+        parts = {name: getattr(self, name)[members] for name in ("samples", "labels", "is_test")}
+        return replace(self, **parts)
+
+    def counts(self) -> tuple[int, int, int]:
+        """Training samples, test samples and classes."""
+        tests = int(self.is_test.sum())
+        return len(self.labels) - tests, tests, len(self.class_names)
+
+
+def labelled(
+    samples: Array,
+    classes: Sequence[Any] | Array,
+    is_test: Sequence[bool] | Array | None = None,
+    order: Sequence[Any] | None = None,
+) -> Dataset:
+    """Number the classes by name. With `order`, sort by split, class and that, so that the way a
+    copy was packed leaves no trace."""
+    names, labels = np.unique(np.asarray(classes), return_inverse=True)
+    split = np.zeros(len(labels), bool) if is_test is None else np.asarray(is_test, bool)
+    dataset = Dataset(samples, labels, [str(name) for name in names], split)
+    return dataset if order is None else dataset.subset(np.lexsort((order, labels, split)))
+
+
+def require(found: object, paths: list[Path], expected: str) -> None:
+    """Stop unless something was `found` in `paths`."""
+    if not found:
+        names = ", ".join(str(path) for path in paths[:3])
+        raise InputError(f"Found no {expected} in {names}. See docs/data.md for the layouts.")
+
+
+def require_split(dataset: Dataset, paths: list[Path]) -> Dataset:
+    """For the sets that come with a split: both sides must be there."""
+    train, test, _ = dataset.counts()
+    require(train, paths, "training images")
+    require(test, paths, "test or validation images")
+    return dataset
+
+
+def draw_per_class(dataset: Dataset, count: int, rng: np.random.Generator) -> Dataset:
+    """At most `count` samples of each class, in their order."""
+    members = [np.flatnonzero(dataset.labels == label) for label in range(len(dataset.class_names))]
+    return dataset.subset(np.sort(np.concatenate([rng.permutation(m)[:count] for m in members])))
+
+
+def save_dataset(folder: Path, dataset: Dataset, about: Record) -> None:
+    """Write `dataset` with what is known of its origin."""
+    if len(dataset.class_names) < 2:
+        raise InputError(f"This copy of {about['title']} has one class. At least two are needed.")
+    samples, digest = dataset.samples, hashlib.sha256(dataset.labels.astype("<i8").tobytes())
+    if samples.dtype == object:
+        write_record(folder / "texts.json", {"texts": samples.tolist()})
+        digest.update("\0".join(samples).encode())
+    else:
+        np.save(folder / "samples.npy", samples)
+        digest.update(
+            np.ascontiguousarray(samples["size"] if samples.dtype.names else samples).data
+        )
+    np.savez(folder / "labels.npz", labels=dataset.labels, is_test=dataset.is_test)
+    facts = {
+        "samples": len(samples),
+        "class_names": dataset.class_names,
+        "remarks": dataset.remarks,
+    }
+    checks = {"complete": dataset.complete, "content_sha256": digest.hexdigest()}
+    write_record(folder / "about.json", about | facts | checks)
+
+
+def load_dataset(folder: Path) -> tuple[Dataset, Record]:
+    """What `save_dataset` wrote, with the samples memory-mapped."""
+    about = read_record(folder / "about.json")
+    if (folder / "texts.json").exists():
+        samples = np.array(read_record(folder / "texts.json")["texts"], object)
+    else:
+        samples = np.load(folder / "samples.npy", mmap_mode="r")
+    with np.load(folder / "labels.npz") as stored:
+        names = about.pop("class_names")
+        dataset = Dataset(samples, stored["labels"], names, stored["is_test"], about["complete"])
+    return dataset, about | {"classes": len(names)}

@@ -1,0 +1,79 @@
+"""Image files: keeping track of where they lie, and decoding them to 8-bit pixels."""
+
+import io
+import os
+import warnings
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+from PIL import Image
+
+from sparseproj.arrays import Array
+from sparseproj.datasets.archives import Entry, read_span
+from sparseproj.errors import InputError
+
+SUFFIXES = {".bmp", ".gif", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
+# The content decides among these. Pillow's other formats include EPS, which runs a program.
+FORMATS = ("JPEG", "PNG", "PPM", "BMP", "GIF", "TIFF", "WEBP")
+PACKED = "images.bin"
+Location = tuple[bytes, bytes, int, int]
+
+
+def is_image(name: PurePosixPath) -> bool:
+    """Whether a file's name says that it is an image."""
+    return name.suffix.lower() in SUFFIXES
+
+
+def decode_image(data: bytes, name: str) -> Image.Image:
+    """An RGB or grey image, whatever the mode, depth and true format of the file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # broken EXIF does not touch the pixels
+            image = Image.open(io.BytesIO(data), formats=FORMATS)
+            image.load()
+            if image.mode.startswith("I"):  # Pillow would clip 16 bits, not scale them
+                return Image.fromarray((np.asarray(image).clip(0, 65535) >> 8).astype(np.uint8))
+            if image.mode == "F":
+                raise ValueError("floating-point pixels have no fixed range")
+            return image.convert("L" if image.mode in ("1", "L", "LA") else "RGB")
+    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
+        cause = "not an image" if isinstance(error, Image.UnidentifiedImageError) else error
+        raise InputError(f"The image {name} is broken ({cause}). Replace or remove it.") from error
+
+
+class ImageStore:
+    """Notes where each image lies. Only those in compressed archives are copied, into `folder`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def keep(self, entry: Entry) -> Location:
+        """(name, file, offset, size); an empty file means the store's own."""
+        name = os.fsencode(entry.name)
+        if entry.span:
+            return name, os.fsencode(entry.span[0]), *entry.span[1:]
+        data = entry.read()
+        with (self.folder / PACKED).open("ab") as packed:
+            offset = packed.tell()
+            packed.write(data)
+        return name, b"", offset, len(data)
+
+    def index(self, locations: list[Location]) -> Array:
+        """The locations as one array, which can be memory-mapped."""
+        name, file = (max((len(at[field]) for at in locations), default=0) for field in (0, 1))
+        fields = [
+            ("name", f"S{name + 1}"),
+            ("file", f"S{file + 1}"),
+            ("offset", "i8"),
+            ("size", "i8"),
+        ]
+        return np.array(locations, fields)
+
+    def images(self, samples: Array) -> Iterator[Image.Image]:
+        """Decode rows of an `index`, or of an array of pixels."""
+        if samples.dtype.names is None:
+            yield from (Image.fromarray(pixels) for pixels in samples)
+            return
+        for name, file, offset, size in samples.tolist():
+            data = read_span(os.fsdecode(file) or str(self.folder / PACKED), offset, size)
+            yield decode_image(data, os.fsdecode(name))

@@ -1,0 +1,80 @@
+"""Features on disk: numbered folders, each self-contained, read together as one matrix."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from sparseproj.arrays import Array
+from sparseproj.errors import InputError
+from sparseproj.storage import Record, read_record, write_record
+
+
+def stream_rows(path: Path, count: int, batches: Iterable[Array]) -> str:
+    """Write a `.npy` file of `count` rows batch by batch; returns the SHA-256 of the values.
+
+    Plain writes report a full disk as an error, where a memory map would crash.
+    """
+    digest = hashlib.sha256()
+    with path.open("wb") as file:
+        for batch in batches:
+            if file.tell() == 0:
+                header = {"descr": batch.dtype.str, "fortran_order": False}
+                np.lib.format.write_array_header_1_0(
+                    file, header | {"shape": (count, batch.shape[1])}
+                )
+            data = np.ascontiguousarray(batch).data
+            file.write(data)
+            digest.update(data)
+    return digest.hexdigest()
+
+
+def write_shard(
+    folder: Path, batches: Iterable[Array], labels: Array, is_test: Array, about: Record
+) -> None:
+    """One shard. It may be empty, when a copy is smaller than the published set."""
+    folder.mkdir()
+    sha256 = stream_rows(folder / "vectors.npy", len(labels), batches) if len(labels) else None
+    np.savez(folder / "labels.npz", labels=labels, is_test=is_test)
+    write_record(folder / "about.json", about | {"rows": len(labels), "sha256": sha256})
+
+
+class Features:
+    """The shards of one feature set. Indexing with an array of rows reads just those."""
+
+    def __init__(self, folders: list[Path]) -> None:
+        notes = [read_record(folder / "about.json") for folder in folders]
+        self.about = {k: v for k, v in notes[0].items() if k not in ("shard", "rows", "sha256")}
+        numbers = [note["shard"] for note in notes]
+        rows = sum(note["rows"] for note in notes)
+        origins = {
+            repr([note[key] for key in ("dataset", "weights", "settings")]) for note in notes
+        }
+        if numbers != sorted(set(numbers)) or rows != self.about["dataset"]["samples"]:
+            raise InputError(
+                f"{folders[0].parent} holds {rows} of {self.about['dataset']['samples']} samples. "
+                "Copy all of its numbered folders."
+            )
+        if len(origins) > 1:
+            raise InputError(f"{folders[0].parent} mixes shards of different runs. Copy one run's.")
+        filled = [folder for folder, note in zip(folders, notes, strict=True) if note["rows"]]
+        try:
+            self._parts = [np.load(folder / "vectors.npy", mmap_mode="r") for folder in filled]
+            sides = [dict(np.load(folder / "labels.npz")) for folder in filled]
+        except Exception as error:  # NumPy and zipfile raise many kinds on a cut file
+            raise InputError(f"{folders[0].parent} is damaged ({error}). Copy it again.") from error
+        self.labels: Array = np.concatenate([side["labels"] for side in sides])
+        self.is_test: Array = np.concatenate([side["is_test"] for side in sides])
+        self.shape = (rows, self._parts[0].shape[1])
+        self._starts = np.cumsum([0, *map(len, self._parts)])
+        checksums = "".join(note["sha256"] or "" for note in notes).encode()
+        self.about |= {"n": self.shape[1], "sha256": hashlib.sha256(checksums).hexdigest()}
+
+    def __getitem__(self, members: Array) -> Array:
+        result = np.empty((len(members), self.shape[1]), self._parts[0].dtype)
+        shards = np.searchsorted(self._starts, members, side="right") - 1
+        for shard in np.unique(shards):
+            here = shards == shard
+            result[here] = self._parts[shard][members[here] - self._starts[shard]]
+        return result

@@ -1,0 +1,46 @@
+"""Features that need no network. Each extractor takes samples and returns one vector per row."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from PIL import Image
+from scipy import fft
+
+from sparseproj.arrays import Array
+from sparseproj.datasets.images import ImageStore
+
+
+def _grey(images: Iterable[Image.Image], size: list[int], resampling: str) -> Array:
+    """Pillow widens the filter when it shrinks, so the result is antialiased."""
+    method, (rows, columns) = Image.Resampling[resampling.upper()], size
+    resized = [image.convert("F").resize((columns, rows), method) for image in images]
+    return np.array([np.asarray(image) for image in resized], np.float64)
+
+
+def dct(samples: Array, store: ImageStore, size: list[int], resampling: str, kind: int) -> Array:
+    """The orthonormal 2-D DCT of each image at `size` (rows, columns)."""
+    pixels = _grey(store.images(samples), size, resampling)
+    result: Array = fft.dctn(pixels, type=kind, norm="ortho", axes=(1, 2))
+    return result.reshape(len(pixels), -1).astype(np.float32)
+
+
+def dwt(
+    samples: Array, store: ImageStore, size: list[int], resampling: str, wavelet: str, levels: int
+) -> Array:
+    """All sub-bands of a periodic 2-D wavelet transform, coarsest first."""
+    import pywt
+
+    pixels = _grey(store.images(samples), size, resampling)
+    coarse, *details = pywt.wavedec2(pixels, wavelet, "periodization", levels)
+    bands = [coarse, *(band for level in details for band in level)]
+    return np.hstack([band.reshape(len(pixels), -1) for band in bands]).astype(np.float32)
+
+
+def binary_pixels(samples: Array, store: ImageStore, threshold: int) -> Array:
+    """1 where a pixel exceeds the threshold."""
+    return (samples.reshape(len(samples), -1) > threshold).astype(np.int8)
+
+
+def values(samples: Array, store: ImageStore) -> Array:
+    """The samples as they are, in full precision until they are standardised."""
+    return np.ascontiguousarray(samples, np.result_type(samples.dtype, np.float32))

@@ -1,0 +1,89 @@
+"""What a script in `scripts/` is handed, and how it reports."""
+
+import argparse
+import errno
+import json
+import logging
+import resource
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from sparseproj.errors import InputError
+from sparseproj.storage import Record
+
+log = logging.getLogger("sparseproj")
+
+
+@dataclass(frozen=True)
+class Job:
+    """`params` decide the result. `threads` and `options` only say how to get there."""
+
+    params: Record
+    inputs: dict[str, list[Path]]
+    outputs: list[Path]
+    threads: int
+    options: dict[str, str]
+
+    def input(self, name: str) -> Path:
+        """The only input of this name."""
+        (path,) = self.inputs[name]
+        return path
+
+    @property
+    def output(self) -> Path:
+        """The only output."""
+        (path,) = self.outputs
+        return path
+
+    def function(self, role: str) -> Any:
+        """The library function that the plan names for `role`, as `module:function`."""
+        module, name = self.params["uses"][role].split(":")
+        return getattr(import_module(f"sparseproj.{module}"), name)
+
+
+def run(main: Callable[[Job], None]) -> None:
+    """Call `main` with the job on the command line. Faults that a user can mend get one line."""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--params", type=json.loads, required=True)
+    parser.add_argument("--input", nargs="+", action="append", default=[], help="NAME PATH...")
+    parser.add_argument("--output", nargs="*", type=Path, default=[])
+    parser.add_argument("--option", nargs=2, action="append", default=[])
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--log", type=Path, required=True)
+    args = parser.parse_args()
+    inputs = {name: [Path(path) for path in paths if path] for name, *paths in args.input}
+    logging.raiseExceptions = False  # a full disk must not bury its own message
+    start = time.monotonic()
+    try:
+        logging.basicConfig(filename=args.log, filemode="w", format="%(message)s", encoding="utf-8")
+        logging.captureWarnings(True)
+        log.setLevel(logging.INFO)
+        log.info("params: %s", json.dumps(args.params))
+        main(Job(args.params, inputs, args.output, args.threads, dict(args.option)))
+    except InputError as error:
+        _fail(str(error))
+    except Exception as error:
+        log.exception("The job failed.")
+        if isinstance(error, OSError) and _is_out_of_space(error):
+            _fail(
+                f"Cannot write: {error}. Free some disk space and run again; finished jobs are kept."
+            )
+        raise
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    log.info("done in %.1f s, peak memory %.0f MB", time.monotonic() - start, megabytes)
+
+
+def _is_out_of_space(error: OSError) -> bool:
+    # NumPy reports a short write without an error number.
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "written" in str(error)
+
+
+def _fail(message: str) -> None:
+    log.error("Error: %s", message)
+    sys.exit(f"Error: {message}")
