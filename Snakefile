@@ -1,0 +1,44 @@
+"""download -> decode -> features -> quantize -> project -> classify | cluster -> table -> render"""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+report: "workflow/captions/report.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/sweeps.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/audit.smk"
+
+
+rule all:
+    """All 35 figures and the audit."""
+    default_target: True
+    input:
+        [file for figure in plan.catalogue.figures for file in figure.files()],
+        rules.audit.output,
+
+
+# figure2, quantized_figure11, norm, yaleb_dct_features, ...
+for target, files in plan.targets().items():
+
+    rule:
+        name:
+            target
+        input:
+            files,
+
+
+check_targets()
+
+
+onstart:
+    check_inputs()
+
+
+onerror:
+    repeat_errors()

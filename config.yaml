@@ -1,0 +1,137 @@
+# Every setting. Override one with `snakemake TARGET --config key=value`, or several with
+# `--configfile mine.yaml`. (choice) marks what the papers leave open: docs/assumptions.md.
+
+# ---- What to run on
+data: demo # demo: small stand-ins. full: the papers' data sets and pretrained networks
+paper: ternary # the paper that `figure1`, `figure2`, ... refer to
+data_dir: null # a folder that is searched before any download, and never written to
+offline: false # true forbids downloads
+device: auto # networks: auto, cpu, cuda or mps. cuda also moves the neighbour search to the GPU
+seed: 0
+sources: {} # other addresses: {CroppedYale.zip: {url: "https://...", sha256: "..."}}
+download_attempts: 3 # per address
+download_timeout: 60 # seconds of silence that count as a stall
+
+# ---- Features
+resampling: bicubic # (choice) bicubic, bilinear or lanczos
+dct_size: [40, 30] # (choice) rows, columns
+dct_type: 2 # (choice) always orthonormal
+dwt_size: [64, 56] # (choice)
+dwt_wavelet: haar # (choice)
+dwt_levels: 3 # (choice)
+posts_per_group: 500
+drop_headers: true # (choice)
+min_word_length: 2 # (choice)
+drop_stop_words: true # (choice)
+vocabulary_size: 3060
+digits_per_class: 6000
+pool_mnist: true # (choice) draw from train and test together
+pixel_threshold: 127 # (choice)
+resnet18_stage: 4 # (choice) the stage that is pooled
+vit_token: class # (choice) class, or mean of the patch tokens
+alexnet_pool: 4 # (choice) conv5 is averaged to this many cells a side
+vgg16_pool: 3 # (choice) the same for conv5_3
+miniimagenet_split: standard # (choice) standard, or random: a sixth of each class is for testing
+standardize: feature # (choice) feature, vector or none
+
+# ---- Sweeps over k, the nonzeros in a row (`ternary`, `sparsity`)
+k_max: 30
+k_ratios: [0.01, 0.1, 0.5] # m/n
+k_neighbors: 5 # (choice)
+k_metric: euclidean # (choice) euclidean or cosine
+votes: 5 # (choice) matrices that vote in a pairwise test; odd
+pair_test_fraction: 0.5 # (choice)
+svm_scaled: true # (choice) the pairwise SVM sees the projections with their scale factor
+
+# ---- Sweeps over d, the ones in a column (`quantized`)
+d_max: 10
+d_ratios: [0.1, 0.5] # m/n
+sparsities: [0.01, 0.05, 0.1, 0.2] # k/n
+d_neighbors: 5 # (choice)
+d_metric: cosine
+code_threshold: 0 # (choice) for quantizing the projections
+yaleb_test_fraction: 0.1
+svm_unit_length: true # (choice) the multiclass SVM sees vectors of length 1
+kmeans_max_steps: 100 # (choice)
+
+# ---- Both sweeps
+svm_c: 1 # (choice)
+svm_max_steps: 1000 # an SVM that needs more is counted on the figure
+tie_order: shuffled # (choice) equal distances go to the earlier sample: shuffled, or stored order
+vote_tie: nearest # (choice) a tied multiclass vote: nearest member, or lowest label
+# (choice) The most specific name counts: features-learner, data set-learner, data set, default.
+# A single number sets them all.
+repeats:
+  default: 3
+  amlall: 20
+  yaleb: 5
+  yaleb_dwt-knn: 20
+  imagenet: 1
+  mnist-svm: 1
+  newsgroups-svm: 1
+
+# ---- Formulas and simulations: at full size in both modes
+ternary_p: [1/3, 2/3]
+mixture_p: [1/2, 2/3]
+mixture_sigma: 1/3
+formula_k_max: 500
+simulation_k_max: 500 # (choice)
+simulation_samples: 1000000
+mad_input: x # (choice) MAD of Rx; or h, of Rh, which needs every p to be at least 1/2
+convergence_k: [10, 20, 30]
+convergence_sigma: 1/3 # (choice)
+convergence_p_step: 0.01 # (choice) p runs from this to 1 minus this
+variation_pairs: 10000
+variation_n: 10000
+variation_sparsities: [0.0001, 0.001, 0.01, 0.1]
+variation_repeats: 3 # (choice)
+zero_distance_pairs: skip # (choice) skip, or zero: count them as not varying
+norm_samples: 1000
+
+# ---- Your own data: `snakemake explore --config dataset=PATH` (docs/explore.md)
+dataset: null
+label: null # the column of class labels, if it is not plain which
+ignore: [] # columns to leave out
+transpose: false # samples are columns
+sheet: null # of a workbook with several
+encoding: null # of a text table that is not Unicode, such as cp1251
+decimal: null # point or comma, where the table leaves it open
+extractor: dct # for images: dct, dwt, resnet18, vit_b_32, alexnet or vgg16
+explore_repeats: 10
+explore_test_fraction: 0.3
+explore_sparsities: [0.1, 1]
+
+# ---- The size of jobs; names as under `repeats`
+shard_size: # images per features job
+  default: 10000
+  miniimagenet: 2500
+points_per_job: # grid points per classify or cluster job
+  default: 93
+  amlall: 465
+  mnist: 12
+  newsgroups: 12
+  cifar10: 12
+  cifar100: 93
+  cifar10_alexnet: 4
+  miniimagenet: 4
+  imagenet: 3
+
+# ---- The demo's smaller sizes. `data=demo` lays these over the settings above.
+demo:
+  repeats:
+    default: 2
+    amlall: 3
+  points_per_job: 1000
+  shard_size: 100000
+  posts_per_group: 40
+  digits_per_class: 60
+demo_digits: # digits per class that stand in for a set of colour images
+  cifar10: 120
+  cifar100: 80
+  imagenet: 100
+  miniimagenet: 50
+demo_image_size: # pixels a side, for the untrained networks
+  resnet18: 64
+  vit_b_32: 64
+  alexnet: 96
+  vgg16: 48

@@ -1,0 +1,33 @@
+"""Read a data set from its files, whatever their layout, into one form."""
+
+from dataclasses import replace
+
+from sparseproj.acquire.receipt import open_receipt
+from sparseproj.datasets.dataset import draw_per_class, save_dataset
+from sparseproj.datasets.images import ImageStore
+from sparseproj.experiments.splits import stratified_test_set
+from sparseproj.job import Job, run
+from sparseproj.seeds import generator
+from sparseproj.storage import staged
+
+
+def main(job: Job) -> None:
+    params = job.params
+    paths, files = open_receipt(job.input("receipt"))
+    with staged(job.output) as folder:
+        folder.mkdir()
+        dataset = job.function("reader")(paths, ImageStore(folder), **params["arguments"])
+        names = ("decode", params["about"]["slot"])
+        if params["per_class"]:
+            dataset = draw_per_class(
+                dataset, params["per_class"], generator(params["seed"], *names)
+            )
+        if params["test_fraction"]:
+            rng = generator(params["seed"], *names, "split")
+            is_test = stratified_test_set(dataset.labels, params["test_fraction"], rng)
+            dataset = replace(dataset, is_test=is_test)
+        save_dataset(folder, dataset, params["about"] | {"files": files})
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,33 @@
+"""Split a feature set, standardise it, and store its ternary or sparsified forms."""
+
+import numpy as np
+
+from sparseproj.experiments.prepared import write_split
+from sparseproj.experiments.splits import ordered_split, stratified_test_set
+from sparseproj.features.shards import Features
+from sparseproj.job import Job, run
+from sparseproj.progress import progress
+from sparseproj.seeds import generator
+from sparseproj.storage import staged, write_record
+
+
+def main(job: Job) -> None:
+    design, features = job.params["design"], Features(job.inputs["shards"])
+    fraction = design["test_fraction"]  # None keeps the set's own split, and 0 tests nothing
+    with staged(job.output) as folder:
+        folder.mkdir()
+        for number in progress(range(design["splits"]), features.about["name"], unit=" splits"):
+            rng = generator(design["seed"], "split", features.about["name"], fraction, number)
+            if fraction:
+                is_test = stratified_test_set(features.labels, fraction, rng)
+            else:
+                is_test = features.is_test if fraction is None else np.zeros_like(features.is_test)
+            train, test = ordered_split(is_test, design["tie_order"] == "shuffled", rng)
+            mode, forms = design["standardize"], design["forms"]
+            write_split(folder / str(number), features, train, test, mode, forms)
+        sizes = {"train": len(train), "test": len(test)}
+        write_record(folder / "about.json", design | sizes | {"features": features.about})
+
+
+if __name__ == "__main__":
+    run(main)

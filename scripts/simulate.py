@@ -1,0 +1,14 @@
+"""Evaluate a formula or run a simulation."""
+
+from sparseproj.job import Job, run
+from sparseproj.storage import write_record
+
+
+def main(job: Job) -> None:
+    arguments = job.params["arguments"]
+    rows = job.function("rows")(**arguments)
+    write_record(job.output, {"about": arguments, "rows": rows}, indent=None)
+
+
+if __name__ == "__main__":
+    run(main)

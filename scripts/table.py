@@ -1,0 +1,20 @@
+"""Turn results into a figure's CSV and its provenance."""
+
+from sparseproj.job import Job, run
+from sparseproj.provenance import write_provenance
+from sparseproj.results import read_results
+from sparseproj.storage import staged
+from sparseproj.tables import figure_table
+
+
+def main(job: Job) -> None:
+    (csv, provenance), figure = job.outputs, job.params["figure"]
+    results = read_results(job.inputs["results"])
+    table = figure_table(figure["kind"], list(results.values()))
+    with staged(csv) as draft:
+        table.to_csv(draft, index=False, float_format="%.9g", lineterminator="\n")
+    write_provenance(provenance, csv, figure, results)
+
+
+if __name__ == "__main__":
+    run(main)

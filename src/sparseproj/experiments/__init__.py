@@ -1,0 +1,1 @@
+"""Splits, matrices and the sweeps over them."""

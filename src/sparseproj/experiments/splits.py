@@ -1,0 +1,27 @@
+"""Which samples train and which test."""
+
+import numpy as np
+
+from sparseproj.arrays import Array
+from sparseproj.errors import InputError
+
+
+def stratified_test_set(labels: Array, fraction: float, rng: np.random.Generator) -> Array:
+    """A mask of `fraction` of each class, with at least one sample on either side."""
+    is_test = np.zeros(len(labels), bool)
+    for label in np.unique(labels):
+        members = np.flatnonzero(labels == label)
+        if len(members) < 2:
+            raise InputError(
+                f"Class number {label + 1} has one sample, and cannot be split. Add to it or drop it."
+            )
+        count = min(max(round(fraction * len(members)), 1), len(members) - 1)
+        is_test[rng.permutation(members)[:count]] = True
+    return is_test
+
+
+def ordered_split(is_test: Array, shuffle: bool, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Training and test samples. Ties go to the earlier training sample, and stored order would
+    favour the low labels: hence the shuffle."""
+    train = np.flatnonzero(~is_test)
+    return rng.permutation(train) if shuffle else train, np.flatnonzero(is_test)

@@ -1,0 +1,96 @@
+"""The loop over grid points that every learner shares. Projections never go to disk."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from sparseproj.arrays import Array
+from sparseproj.experiments.matrices import read_matrices
+from sparseproj.experiments.prepared import Form, Split, read_split
+from sparseproj.progress import progress
+from sparseproj.projection import Matrix
+from sparseproj.quantize import quantize
+from sparseproj.storage import Record, read_record
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One form of the features at one grid point, and how to work on it."""
+
+    split: Split
+    matrices: list[Matrix]
+    repeat: int
+    quantizations: list[str]
+    settings: Record
+    threads: int = 1
+    device: str = "cpu"
+
+    def code(self, projected: Array, quantization: str) -> Array:
+        """Quantize. The threshold is meant for the scaled projection, and this one is not."""
+        threshold = self.settings.get("threshold", 0) / self.matrices[0].scale
+        return quantize(projected, quantization, threshold)
+
+    def codes(self) -> Iterator[Array]:
+        """All rows under each quantization, from one projection."""
+        projected = self.matrices[0].project(self.split.rows, self.threads)
+        return (self.code(projected, quantization) for quantization in self.quantizations)
+
+
+@dataclass(frozen=True)
+class Score:
+    """An accuracy, its standard error over test samples, and how many fits did not converge."""
+
+    value: float
+    sample_stderr: float
+    fits: int = 0
+    unconverged: int = 0
+
+
+def score_samples(correct: Array, fits: int = 0, unconverged: int = 0) -> Score:
+    """The share of `correct` samples."""
+    value = float(correct.mean())
+    return Score(value, float(np.sqrt(value * (1 - value) / len(correct))), fits, unconverged)
+
+
+def score_pairs(votes: list[Array], labels: Array, fits: int = 0, unconverged: int = 0) -> Score:
+    """The mean of all pairs' accuracies. votes[v][i, c]: matrix v gets sample i right against c."""
+    correct = 2 * np.sum(votes, axis=0, dtype=np.int16) > len(votes)
+    classes = correct.shape[1]
+    sizes = np.bincount(labels, minlength=classes)
+    weights = 2 / (classes * (classes - 1) * (sizes[:, None] + sizes))
+    np.fill_diagonal(weights, 0)
+    shares = (correct * weights[labels]).sum(axis=1)
+    class_means = np.bincount(labels, shares, classes) / sizes
+    stderr = np.sqrt(((shares - class_means[labels]) ** 2).sum())
+    return Score(min(float(shares.sum()), 1.0), float(stderr), fits, unconverged)
+
+
+def run_sweep(
+    learner: Callable[[Trial], list[Score]],
+    splits: Path,
+    matrices: Path,
+    design: Record,
+    threads: int,
+    device: str,
+) -> Record:
+    """Score the `points` (repeat, ratio, degree) of `design` in each of its `forms`."""
+    about = read_record(splits / "about.json")
+    quantizations, settings = design["quantizations"], design["settings"]
+
+    @lru_cache(maxsize=len(design["forms"]))
+    def load(number: int, form: Form) -> Split:
+        return read_split(splits / str(number), form)
+
+    rows = []
+    for repeat, ratio, degree in progress(design["points"], design["title"], unit=" points"):
+        drawn = read_matrices(matrices, repeat, ratio, degree)
+        for form in design["forms"]:
+            split = load(repeat % about["splits"], form)  # a fixed split serves every repeat
+            scores = learner(Trial(split, drawn, repeat, quantizations, settings, threads, device))
+            for quantization, score in zip(quantizations, scores, strict=True):
+                point = {"repeat": repeat, "ratio": ratio, "degree": degree, "form": form}
+                rows.append(point | {"quantization": quantization} | asdict(score))
+    return {"about": about | {"learner": settings}, "rows": rows}

@@ -1,0 +1,69 @@
+"""Adding the user's own data set to the catalogue, for `explore`."""
+
+import hashlib
+import os
+import re
+from pathlib import Path
+
+from sparseproj.errors import InputError
+from sparseproj.plan.catalogue import Catalogue, Figure, Sweep
+from sparseproj.plan.fingerprint import job_params
+from sparseproj.plan.settings import Settings
+from sparseproj.plan.supply import Supply, usable_path
+from sparseproj.storage import Record, read_record, write_record
+
+READER = "own:read"
+OPTIONS = ("label", "ignore", "transpose", "sheet", "encoding", "decimal")
+
+
+def folder_name(path: Path) -> str:
+    """The file's name without its suffixes. Snakemake would take braces for wildcards."""
+    name = path.name if path.is_dir() else Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
+    return re.sub(r"[{}\x00-\x1f]", "_", name).strip(". ") or "data"
+
+
+def _survey(name: str, path: Path, options: Record, key: str) -> Record:
+    """Read the data now: a fault is then reported before any job, and the grid can fit n."""
+    cached = Path(f"results/surveys/{name}.json")
+    if cached.exists() and (record := read_record(cached))["key"] == key:
+        return record
+    from importlib import import_module
+
+    record = {"key": key, **import_module("sparseproj.datasets.own").survey(path, **options)}
+    write_record(cached, record)
+    return record
+
+
+def add_own_data(
+    scripts: Path, settings: Settings, catalogue: Catalogue, supply: Supply
+) -> list[Figure]:
+    """Register the data set, its features and its sweeps; returns its two figures."""
+    path = usable_path(settings.dataset or "")
+    if not path.exists():
+        raise InputError(f"Config: dataset = '{settings.dataset}' does not exist.")
+    name = "own_" + hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
+    supply.add_own(name, path)
+    options = {option: getattr(settings, option) for option in OPTIONS}
+    uses = {"reader": f"datasets.{READER}"}
+    key = job_params(scripts / "decode.py", uses, options=options, order=supply.order(name))
+    survey = _survey(name, path, options, key)
+    entry = {
+        "title": f"Your data: {path.name}",
+        "source": name,
+        "reader": READER,
+        "arguments": options,
+    }
+    catalogue.datasets[name] = entry | {"n": survey["n"], "images": survey["samples"]}
+    extractor = settings.extractor if survey["n"] is None else "values"
+    catalogue.features[name] = {"dataset": name, "extractor": extractor, "split": "own"}
+    figures = []
+    for axis, kind, forms in (
+        ("k", "against_k", ["original", "ternary"]),
+        ("d", "against_d_ternary", ["exact"]),
+    ):
+        sweeps = [Sweep(name, "knn", form) for form in forms]
+        catalogue.sweeps += sweeps
+        stem, results = f"explore/{folder_name(path)}/{axis}_sweep", [s.name for s in sweeps]
+        caption = f"kNN accuracy against {axis} on your own data."
+        figures.append(Figure(stem, "explore", None, kind, "kNN accuracy", results, caption))
+    return figures

@@ -1,0 +1,164 @@
+"""The whole plan of a run: what the Snakefile asks."""
+
+import re
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+
+from sparseproj.errors import InputError
+from sparseproj.plan.catalogue import READINGS, Catalogue, Figure, Sweep, is_sweep
+from sparseproj.plan.data import DataPlan
+from sparseproj.plan.fingerprint import job_params
+from sparseproj.plan.own_data import add_own_data
+from sparseproj.plan.settings import load_settings, read_yaml, unknown
+from sparseproj.plan.supply import Supply
+from sparseproj.plan.sweeps import SweepPlan
+from sparseproj.plan.theory import theory_jobs
+from sparseproj.storage import Record
+
+
+class Pipeline:
+    """`root` holds the shipped files, and `given` is the user's config."""
+
+    def __init__(self, root: Path, given: Record) -> None:
+        self.root, self._scripts, self._given = root, root / "scripts", dict(given)
+        self.settings = s = load_settings(read_yaml(root / "config.yaml"), given)
+        self.catalogue = catalogue = Catalogue(root / "workflow/catalogue.yaml", s.data)
+        if s.paper not in catalogue.papers:
+            raise unknown("paper", s.paper, list(catalogue.papers))
+        self.supply = Supply(root / "workflow/sources.yaml", s)
+        self._feature_sets = list(catalogue.features)
+        self.own = add_own_data(self._scripts, s, catalogue, self.supply) if s.dataset else []
+        self.data = DataPlan(self._scripts, s, catalogue, self.supply)
+        self.sweeps = SweepPlan(self._scripts, s, catalogue, self.data)
+        self._theory = theory_jobs(s)
+        self.figures = {f.stem: f for f in (*catalogue.figures, catalogue.best_k, *self.own)}
+
+    def targets(self) -> dict[str, list[str]]:
+        """The files behind each name that only gathers files."""
+        targets: dict[str, list[str]] = {paper: [] for paper in self.catalogue.papers}
+        for figure in self.catalogue.figures:
+            targets[figure.paper] += figure.files()
+            targets[figure.target] = figure.files()
+            if figure.paper == self.settings.paper:
+                targets[f"figure{figure.number}"] = figure.files()
+        return targets | {f"{name}_features": self.data.shards(name) for name in self._feature_sets}
+
+    def check_targets(self, asked: list[str], rules: list[str]) -> None:
+        """Stop at a name that is neither a rule nor a path."""
+        if "explore" in asked and not self.own:
+            raise InputError("explore needs your data: snakemake explore --config dataset=PATH")
+        for name in (name for name in asked if name not in rules and "/" not in name):
+            papers = list(self.catalogue.papers)
+            match = re.fullmatch(rf"(({'|'.join(papers)})_)?figure\d+", name)
+            if not match:
+                general = ["figure1", *papers, "quantized_figure11", "audit", "verify"]
+                raise unknown("target", name, [*general, "sensitivity", "explore", "all"])
+            paper, prefix = match[2] or self.settings.paper, match[1] or ""
+            numbers = [f.number for f in self.catalogue.figures if f.paper == paper]
+            raise InputError(
+                f"The paper `{paper}` has no {name.removeprefix(prefix)}. "
+                f"Valid: {', '.join(f'{prefix}figure{number}' for number in numbers)}. "
+                f"For another paper ({', '.join(papers)}), use PAPER_figureN."
+            )
+
+    def check_inputs(self, sources: list[str]) -> None:
+        """Stop, with all that is missing, unless these sources can be had."""
+        if missing := sorted(filter(None, map(self.supply.lacking, set(sources)))):
+            lines = "".join(f"\n  - {line}" for line in missing)
+            raise InputError(f"Inputs are missing, so nothing was started:{lines}")
+
+    def simulate(self, name: str) -> str:
+        """Params of the `simulate` rule."""
+        function, arguments = self._theory[name]
+        return job_params(self._scripts / "simulate.py", {"rows": function}, arguments=arguments)
+
+    def result_files(self, names: list[str]) -> list[str]:
+        """The files that hold these results."""
+        files = []
+        for name in names:
+            whole = [f"results/theory/{name}/000.json"]
+            files += self.sweeps.parts(Sweep.named(name)) if is_sweep(name) else whole
+        return files
+
+    def table_inputs(self, stem: str) -> list[str]:
+        """Inputs of the `table` rule."""
+        figure = self.figures[stem]
+        names = figure.results
+        if figure.kind == "mad" and self.settings.mad_input == "h":
+            names = [names[0], f"{names[1]}_of_h"]
+        return self.result_files(names)
+
+    def table(self, stem: str) -> str:
+        """Params of the `table` rule."""
+        figure = self.figures[stem]
+        facts = {"paper": figure.paper, "number": figure.number, "kind": figure.kind}
+        return job_params(self._scripts / "table.py", figure=facts | {"data": self.settings.data})
+
+    def render(self, stem: str) -> str:
+        """Params of the `render` rule."""
+        figure = self.figures[stem]
+        uses = {"plot": self.catalogue.plots[figure.kind]}
+        return job_params(self._scripts / "render.py", uses, quantity=figure.quantity)
+
+    def caption(self, stem: str) -> str:
+        """A figure's caption in Snakemake's report."""
+        figure = self.figures[stem]
+        stand_in = self.settings.data == "demo" and figure.number and figure.sweeps
+        return (
+            "Demo, on the stand-in that the figure names, of: " if stand_in else ""
+        ) + figure.caption
+
+    def _lacking(self, sweeps: list[Sweep]) -> list[str]:
+        sources = dict.fromkeys(s for sweep in sweeps for s in self.data.sources(sweep.features))
+        return list(filter(None, map(self.supply.lacking, sources)))
+
+    def audit_inputs(self) -> dict[str, list[str]]:
+        """Inputs of the `audit` rule: whatever can be built from what is at hand."""
+        figures = [*self.catalogue.figures, self.catalogue.best_k]
+        names = dict.fromkeys(name for figure in figures for name in figure.results)
+        at_hand = [n for n in names if not (is_sweep(n) and self._lacking([Sweep.named(n)]))]
+        return {
+            "figures": [file for f in figures if not self._lacking(f.sweeps) for file in f.files()],
+            "results": self.result_files([*at_hand, "computed_claims", "slips"]),
+        }
+
+    def audit(self) -> str:
+        """Params of the `audit` rule."""
+        given = {k: v for k, v in self._given.items() if k != "paper"}
+        words = [f"{key}={value}" for key, value in given.items()]
+        config = f" --config {shlex.join(words)}" if words else ""
+
+        def describe(figure: Figure) -> Record:
+            command = f"snakemake {figure.target if figure.number else 'audit'}{config}"
+            return asdict(figure) | {"lacks": self._lacking(figure.sweeps), "command": command}
+
+        sweeps = [sweep for figure in self.catalogue.figures for sweep in figure.sweeps]
+        return job_params(
+            self._scripts / "audit.py",
+            data=self.settings.data,
+            papers=self.catalogue.papers,
+            figures=[describe(f) for f in (*self.catalogue.figures, self.catalogue.best_k)],
+            lacks={sweep.name: self._lacking([sweep]) for sweep in sweeps},
+        )
+
+    def sensitivity_inputs(self) -> list[str]:
+        """The YaleB kNN sweeps, as they are and under each other reading."""
+        base = [
+            s
+            for s in self.catalogue.sweeps
+            if s.features.startswith("yaleb") and s.learner == "knn"
+        ]
+        others = [sweep.under(reading) for reading in READINGS for sweep in base]
+        return self.result_files([sweep.name for sweep in base + others])
+
+    def report_params(self, script: str) -> str:
+        """Params of `sensitivity`, `verify` and `explore`."""
+        figures = [
+            {"name": f"{f.paper}/figure{f.number}", "needs_data": bool(f.sweeps)}
+            for f in self.catalogue.figures
+        ]
+        own = {"sensitivity": {"readings": READINGS}, "verify": {"figures": figures}}.get(
+            script, {}
+        )
+        return job_params(self._scripts / f"{script}.py", None, **own)

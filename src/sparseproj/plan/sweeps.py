@@ -1,0 +1,192 @@
+"""The jobs from quantize to classify and cluster."""
+
+from pathlib import Path
+
+from sparseproj.errors import InputError
+from sparseproj.plan.catalogue import Catalogue, Sweep
+from sparseproj.plan.data import DataPlan, most_specific, stream_name
+from sparseproj.plan.fingerprint import job_params
+from sparseproj.plan.settings import Settings, unknown
+from sparseproj.sizes import share_of
+from sparseproj.storage import Record
+
+Point = tuple[float, int | None]
+OTHER_METRIC = {"euclidean": "cosine", "cosine": "euclidean"}
+
+
+def grid(ratios: list[float], top: int) -> list[Point]:
+    """(ratio, degree) for the degrees 1..top and for None, the Gaussian baseline."""
+    return [(ratio, degree) for ratio in ratios for degree in (*range(1, top + 1), None)]
+
+
+def check_grid(name: str, n: int, axis: str, points: list[Point]) -> None:
+    """Stop if a matrix of the grid cannot exist."""
+    for ratio, degree in points:
+        limit, what = (n, "n") if axis == "k" else (share_of(n, ratio), "m")
+        if degree and degree > limit:
+            remedy = "" if axis == "k" else f", or raise the ratio {ratio:g} in d_ratios"
+            raise InputError(
+                f"Config: {axis} = {degree} is above {what} = {limit} for {name}. "
+                f"Lower {axis}_max{remedy}."
+            )
+
+
+class SweepPlan:
+    """Inputs and params of `quantize`, `project`, `classify` and `cluster`."""
+
+    def __init__(
+        self, scripts: Path, settings: Settings, catalogue: Catalogue, data: DataPlan
+    ) -> None:
+        self._scripts, self._settings, self._catalogue, self._data = (
+            scripts,
+            settings,
+            catalogue,
+            data,
+        )
+        valid = dict.fromkeys(["default", *(n for s in catalogue.sweeps for n in self._names(s))])
+        for key in ("repeats", "points_per_job", "shard_size"):
+            values = getattr(settings, key)
+            for name in values.keys() - valid:
+                raise unknown(f"entry of `{key}`", name, list(valid))
+            if "default" not in values:
+                raise InputError(f"Config: {key} needs an entry `default`.")
+        for sweep in catalogue.sweeps:
+            n = data.dimension(sweep.features)
+            check_grid(sweep.features, n, sweep.axis, self._grid(sweep.features, sweep.axis))
+
+    def parts(self, sweep: Sweep) -> list[str]:
+        """The outputs of a sweep's jobs."""
+        stage = "clustered" if sweep.learner == "kmeans" else "classified"
+        count = -(-len(self._points(sweep)) // self._points_per_job(sweep))
+        return [
+            f"{self._data.folder}/{stage}/{sweep.name}/{part:03d}.json" for part in range(count)
+        ]
+
+    def inputs(self, name: str) -> dict[str, str]:
+        """The inputs of a sweep's jobs. Learners share both where they can."""
+        sweep = Sweep.named(name)
+        base = f"{sweep.features}-{sweep.axis}"
+        variant = "all" if sweep.learner == "kmeans" else "split"
+        variant = "per_vector" if sweep.reading == "per_vector" else variant
+        return {
+            "splits": f"{self._data.folder}/quantized/{base}-{variant}",
+            "matrices": f"{self._data.folder}/matrices/{base}",
+        }
+
+    def quantize(self, features: str, axis: str, variant: str) -> str:
+        """Params of the `quantize` rule."""
+        s, entry = self._settings, self._catalogue.features[features]
+        fractions = {
+            "halves": s.pair_test_fraction,
+            "tenth": s.yaleb_test_fraction,
+            "own": s.explore_test_fraction,
+            "standard": None,
+        }
+        fraction = 0 if variant == "all" else fractions[entry["split"]]
+        sharing = self._sharing(features, axis)
+        splitting = [self._repeats(sweep) for sweep in sharing if sweep.learner != "kmeans"]
+        users = [sweep for sweep in sharing if (sweep.learner == "kmeans") == (variant == "all")]
+        standardize = "vector" if variant == "per_vector" else s.standardize
+        design = {
+            "seed": s.seed,
+            "test_fraction": fraction,
+            "splits": max(splitting) if fraction else 1,
+            "tie_order": s.tie_order,
+            "standardize": "none" if entry.get("raw") else standardize,
+            "forms": list(dict.fromkeys(form for sweep in users for form in self._forms(sweep))),
+        }
+        return job_params(self._scripts / "quantize.py", design=design)
+
+    def project(self, features: str, axis: str) -> str:
+        """Params of the `project` rule."""
+        design = {
+            "seed": self._settings.seed,
+            "features": stream_name(features),
+            "sweep": axis,
+            "grid": self._grid(features, axis),
+            "repeats": max(map(self._repeats, self._sharing(features, axis))),
+            "votes": self._settings.votes if self._is_pairwise(features) else 1,
+        }
+        return job_params(self._scripts / "project.py", design=design)
+
+    def score(self, name: str, part: str) -> str:
+        """Params of the `classify` and `cluster` rules."""
+        sweep = Sweep.named(name)
+        size, number = self._points_per_job(sweep), int(part)
+        quantizations = ["none"] if sweep.axis == "k" else ["none", "ternary"]
+        if sweep.form == "exact" and sweep.learner != "svm" and not self._is_own(sweep.features):
+            quantizations.append("binary")
+        function = "pairwise" if self._is_pairwise(sweep.features) else "multiclass"
+        function = "cluster" if sweep.learner == "kmeans" else function
+        design = {
+            "title": f"{name} {number + 1}/{len(self.parts(sweep))}",
+            "points": self._points(sweep)[number * size : (number + 1) * size],
+            "forms": self._forms(sweep),
+            "quantizations": quantizations,
+            "settings": self._learner_settings(sweep),
+        }
+        uses = {"learner": f"experiments.{sweep.learner}:{function}"}
+        return job_params(self._scripts / "sweep.py", uses, design=design)
+
+    def threads(self, name: str) -> int:
+        """Small sets do better as one job to a core."""
+        features = Sweep.named(name).features
+        images = self._catalogue.datasets[self._data.dataset_of(features)].get("images", 0)
+        return 8 if images > 10_000 and self._settings.data == "full" else 1
+
+    def _learner_settings(self, sweep: Sweep) -> Record:
+        s, over_k = self._settings, sweep.axis == "k"
+        settings: Record = {} if over_k else {"threshold": s.code_threshold}
+        if self._is_pairwise(sweep.features):
+            settings["votes"] = s.votes
+        if sweep.learner == "kmeans":
+            return settings | {"max_steps": s.kmeans_max_steps, "seed": s.seed}
+        if sweep.learner == "svm":
+            settings |= {"scaled": s.svm_scaled} if over_k else {"unit_length": s.svm_unit_length}
+            return settings | {"cost": s.svm_c, "max_steps": s.svm_max_steps}
+        neighbors, metric = (s.k_neighbors, s.k_metric) if over_k else (s.d_neighbors, s.d_metric)
+        settings["neighbors"] = 1 if sweep.reading == "one_neighbor" else neighbors
+        settings["metric"] = OTHER_METRIC[metric] if sweep.reading == "other_metric" else metric
+        return settings if "votes" in settings else settings | {"vote_tie": s.vote_tie}
+
+    def _is_pairwise(self, features: str) -> bool:
+        return bool(self._catalogue.features[features]["split"] == "halves")
+
+    def _is_own(self, features: str) -> bool:
+        return stream_name(features) == "own"
+
+    def _sharing(self, features: str, axis: str) -> list[Sweep]:
+        return [s for s in self._catalogue.sweeps if (s.features, s.axis) == (features, axis)]
+
+    def _names(self, sweep: Sweep) -> list[str]:
+        dataset, learner = self._data.dataset_of(sweep.features), sweep.learner
+        return [f"{sweep.features}-{learner}", f"{dataset}-{learner}", sweep.features, dataset]
+
+    def _repeats(self, sweep: Sweep) -> int:
+        if self._is_own(sweep.features):
+            return self._settings.explore_repeats
+        return most_specific(self._settings.repeats, *self._names(sweep))
+
+    def _points_per_job(self, sweep: Sweep) -> int:
+        return most_specific(self._settings.points_per_job, *self._names(sweep))
+
+    def _forms(self, sweep: Sweep) -> list[str | float]:
+        s = self._settings
+        if self._is_own(sweep.features) and sweep.form == "exact":
+            return list(dict.fromkeys([*s.explore_sparsities, 1.0]))
+        return {"exact": [*s.sparsities], "dense": [1.0]}.get(sweep.form, [sweep.form])
+
+    def _grid(self, features: str, axis: str) -> list[Point]:
+        s = self._settings
+        ratios, top = (s.k_ratios, s.k_max) if axis == "k" else (s.d_ratios, s.d_max)
+        if not self._is_own(features):
+            return grid(ratios, top)
+        # The user's data may be narrow: keep the part of the grid that exists for them.
+        n = self._data.dimension(features)
+        usable = [ratio for ratio in ratios if share_of(n, ratio) >= 2] or ratios[-1:]
+        limits = {ratio: n if axis == "k" else max(1, share_of(n, ratio) - 1) for ratio in usable}
+        return [point for ratio in usable for point in grid([ratio], min(top, limits[ratio]))]
+
+    def _points(self, sweep: Sweep) -> list[tuple[int, float, int | None]]:
+        points = self._grid(sweep.features, sweep.axis)
+        return [(repeat, *point) for repeat in range(self._repeats(sweep)) for point in points]

@@ -1,0 +1,96 @@
+"""What all plots share: the style, the grid of panels, the note, and saving."""
+
+import textwrap
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+import pandas as pd
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from sparseproj.storage import staged
+
+WIDTH = 6.75
+NOTE_CHARACTERS_PER_INCH = 18
+
+
+def styled() -> AbstractContextManager[None]:
+    """Our style on Matplotlib's defaults, whatever the user's own settings."""
+    return style.context(["default", Path(__file__).with_name("paper.mplstyle")])
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """A figure's CSV. Only an empty cell is missing: a data set may be called "NA"."""
+    texts = dict.fromkeys(["panel", "source", "note"], str)
+    return pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""]).fillna(
+        {"note": ""}
+    )
+
+
+def plain(text: str) -> str:
+    """Text that Matplotlib will not take for mathematics."""
+    return text.replace("$", r"\$")
+
+
+def percent(fraction: float) -> str:
+    """0.005 as "0.5%"."""
+    return f"{100 * fraction:.6g}%"
+
+
+def panel_grid(
+    table: pd.DataFrame,
+    columns: int,
+    labels: tuple[str, str],
+    panel_height: float,
+    width: float = WIDTH,
+) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+    """A figure with the table's note, and each panel's axes and rows. `labels` are for x and y."""
+    panels = [rows for _, rows in table.groupby("panel", sort=False)]
+    count = -(-len(panels) // columns)
+    note = textwrap.wrap(table["note"].iloc[0], int(width * NOTE_CHARACTERS_PER_INCH))
+    height = count * panel_height + 0.65 + 0.12 * len(note)
+    figure = Figure(figsize=(width, height), layout="constrained")
+    grid = figure.subplots(count, columns, squeeze=False)
+    for axes in grid.flat:
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    for axes in grid[-1]:
+        axes.set_xlabel(labels[0])
+    for axes in grid[:, 0]:
+        axes.set_ylabel(labels[1])
+    if note:
+        figure.supxlabel(plain("\n".join(note)), x=0.01, ha="left", color="0.25", style="italic")
+    return figure, list(zip(grid.flat, panels, strict=False))
+
+
+def title_panel(axes: Axes, rows: pd.DataFrame, text: str) -> None:
+    """The panel's letter, then `text`."""
+    axes.set_title(f"({rows['panel'].iloc[0]}) {text}")
+
+
+def add_legend(figure: Figure, title: str = "", columns: int = 4) -> None:
+    """One legend above all panels, under `title`."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    heading = plain(textwrap.fill(title, 80))
+    figure.legend(
+        entries.values(),
+        entries.keys(),
+        loc="outside upper center",
+        ncols=columns,
+        title=heading or None,
+        title_fontsize="large",
+        borderpad=0.1,
+    )
+
+
+def save(figure: Figure, paths: list[Path]) -> None:
+    """Write PDF and PNG without time stamps, so that equal figures are equal files."""
+    for path in paths:
+        stamps = {"CreationDate": None} if path.suffix == ".pdf" else {}
+        with staged(path) as draft:
+            figure.savefig(draft, metadata=stamps)
+        figure.set_layout_engine("none")  # laying out takes as long as drawing: once is enough

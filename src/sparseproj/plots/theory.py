@@ -1,0 +1,101 @@
+"""Plots of formulas and simulations."""
+
+from fractions import Fraction
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import BoundaryNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from sparseproj.plots.canvas import WIDTH, add_legend, panel_grid, title_panel
+
+
+def _fraction(value: float) -> str:
+    near = Fraction(value).limit_denominator(9)
+    return str(near) if abs(near - value) < 1e-8 else f"{value:g}"
+
+
+def _model(sigma: float) -> str:
+    return rf"Gaussian mixture, $\sigma$ = {_fraction(sigma)}" if sigma else "Ternary data"
+
+
+def against_k(table: pd.DataFrame, quantity: str) -> Figure:
+    """A curve and its limit for each p. The k axis is logarithmic: all that happens is early."""
+    columns = table["p"].nunique()
+    figure, panels = panel_grid(table, columns, ("Nonzeros per row, $k$", quantity), 1.9)
+    for index, (axes, rows) in enumerate(panels):
+        curve, first = rows[rows["method"] != "limit"], rows.iloc[0]
+        k, value, error = curve["k"], curve["value"], curve["stderr"].fillna(0)
+        color = "C0" if first["method"] == "formula" else "C1"
+        axes.fill_between(k, value - error, value + error, color=color, alpha=0.25, linewidth=0)
+        marks = {"marker": "o", "markersize": 2.4, "markevery": slice(10)}
+        axes.plot(k, value, color=color, label=first["method"].title(), **marks)
+        for limit in rows.loc[rows["method"] == "limit", "value"]:
+            axes.axhline(limit, color="0.2", linestyle="--", linewidth=0.8, label="Limit")
+        axes.set_xscale("log")
+        axes.set_xticks(
+            [tick for tick in (1, 2, 5, 10, 30, 100, 500, 2000, 10000) if tick <= k.max()]
+        )
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+        if index >= columns:
+            axes.sharey(panels[index - columns][0])
+            axes.autoscale(axis="y")
+        title_panel(axes, rows, f"{first['method'].title()}, $p$ = {_fraction(first['p'])}")
+    add_legend(figure, _model(table["sigma"].iloc[0]))
+    return figure
+
+
+def convergence(table: pd.DataFrame, quantity: str) -> Figure:
+    """The relative error against p, a curve for each k."""
+    labels = ("Probability of a zero, $p$", quantity)
+    figure, panels = panel_grid(table, table["panel"].nunique(), labels, 2.0)
+    for axes, rows in panels:
+        for (k, curve), line in zip(rows.groupby("k"), cycle(["-", "--", "-."])):
+            axes.plot(curve["p"], curve["value"], line, label=f"$k$ = {k}")
+        axes.set_xlim(0, 1)
+        title_panel(axes, rows, _model(rows["sigma"].iloc[0]))
+    add_legend(figure)
+    return figure
+
+
+def histogram(table: pd.DataFrame, quantity: str) -> Figure:
+    """Standardised norms over the normal density, at half the page's width."""
+    figure, [(axes, rows)] = panel_grid(table, 1, (quantity, "Density"), 1.95, WIDTH / 2)
+    values, first = rows["value"], rows.iloc[0]
+    edges = np.arange(np.floor(min(values.min(), -4)), max(values.max(), 4) + 0.25, 0.25)
+    look = {"alpha": 0.7, "edgecolor": "white", "linewidth": 0.3}
+    axes.hist(values, edges.tolist(), density=True, label=f"{len(values):,} samples", **look)
+    x = np.linspace(edges[0], edges[-1], 400)
+    axes.plot(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), color="C1", label="$N(0, 1)$")
+    add_legend(figure, f"m = {first['m']}, n = {first['n']}")
+    return figure
+
+
+def best_k(table: pd.DataFrame, quantity: str) -> Figure:
+    """The k with the largest E|r'x| over p and sigma, under the regions claimed for k = 1."""
+    labels = ("Probability of a zero, $p$", r"Noise, $\sigma/\mu$")
+    figure, [(axes, rows)] = panel_grid(table, 1, labels, 3.2)
+    grid = rows.pivot(index="sigma", columns="p", values="value")
+    last = int(rows["k"].max())
+    edges = [0.5, 1.5, 2.5, last - 0.5, last + 0.5]
+    colors = {"cmap": colormaps["Blues"], "norm": BoundaryNorm(edges, 180)}
+    mesh = axes.pcolormesh(grid.columns, grid.index, grid, rasterized=True, **colors)
+    bar = figure.colorbar(mesh, label=quantity, ticks=np.convolve(edges, [0.5, 0.5], "valid"))
+    bar.set_ticklabels(["1", "2", f"3 to {last - 1}", f"{last}, the\nlast tried"])
+    claimed = {"fill": False, "edgecolor": "C1", "linewidth": 1.4, "zorder": 3}
+    label = r"P5, section 3.2: $p<1/2$, $\sigma/\mu<1/3$"
+    axes.add_patch(Rectangle((0, 0), 1 / 2, 1 / 3, label=label, **claimed))
+    line = {"clip_on": False, "solid_capstyle": "butt"}
+    axes.plot(
+        [0, 1 / 3], [0, 0], color="C2", linewidth=7, zorder=4, label=r"P3: $p\leq 1/3$", **line
+    )
+    axes.plot(
+        [0, 0.188], [0, 0], color="k", linewidth=3, zorder=5, label=r"P1: $p\leq 0.188$", **line
+    )
+    axes.set(xlim=(0, 1), ylim=(0, grid.index.max()))
+    add_legend(figure, "Where the papers claim that k = 1 is best")
+    return figure

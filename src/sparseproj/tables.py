@@ -1,0 +1,89 @@
+"""A figure's table: one row for each plotted point."""
+
+from collections.abc import Callable
+from functools import partial
+from string import ascii_lowercase
+
+import pandas as pd
+
+from sparseproj.disclosure import face_note, source_name
+from sparseproj.results import GAUSSIAN, Result, over_repeats
+
+THEORY_COLUMNS = ["p", "sigma", "k", "method"]
+
+
+def _lettered(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Name the panels a, b, ... by `by`, whose values count in the order of their first rows."""
+    ranks = pd.DataFrame({column: pd.factorize(table[column])[0] for column in by})
+    numbers = ranks.groupby(by).ngroup().to_numpy()
+    letters = [ascii_lowercase[number % 26] * (1 + number // 26) for number in numbers]
+    return table.assign(panel=letters).iloc[numbers.argsort(kind="stable")]
+
+
+def _points(results: list[Result], degree: str, matrix: str) -> pd.DataFrame:
+    tables = []
+    for result in results:
+        slot = result.about.get("features", {}).get("dataset", {}).get("slot", "synthetic")
+        tables.append(over_repeats(result.rows).assign(dataset=slot, source=source_name(result)))
+    table = pd.concat(tables, ignore_index=True)
+    gaussian = table["degree"] == GAUSSIAN
+    table[degree] = table["degree"].astype("Int64").mask(gaussian)
+    return table.assign(matrix=gaussian.map({True: "gaussian", False: matrix}))
+
+
+def against_k(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
+    """A row of panels for each data set, a column for each ratio."""
+    table = _points(results, "k", "sparse").rename(columns={"form": "features"})
+    columns = ["dataset", "source", "features", "ratio", "matrix", "k"]
+    return _lettered(table, ["dataset", "ratio"]), columns
+
+
+def against_d(results: list[Result], quantization: str) -> tuple[pd.DataFrame, list[str]]:
+    """A row of panels for each ratio, a column for each data set and sparsity."""
+    table = _points(results, "d", "binary").rename(columns={"form": "sparsity"})
+    table = table[table["quantization"].isin(["none", quantization])]
+    columns = ["dataset", "source", "sparsity", "ratio", "matrix", "d", "quantization"]
+    return _lettered(table, ["ratio", "dataset", "sparsity"]), columns
+
+
+def expectation(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
+    """The formula above the simulation, a column for each p, the limit in every panel."""
+    formula, simulation = (result.rows for result in results)
+    limits = formula[formula["method"] == "limit"]
+    halves = [formula.assign(half=0), simulation.assign(half=1), limits.assign(half=1)]
+    return _lettered(pd.concat(halves).astype({"k": "Int64"}), ["half", "p"]), THEORY_COLUMNS
+
+
+def mad(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
+    """The simulated MAD(z), a panel for each p, with the limit of E|r'x|."""
+    formula, simulation = (result.rows for result in results)
+    points = simulation.assign(value=simulation["mad"], stderr=simulation["mad_stderr"])
+    limits = formula[formula["method"] == "limit"]
+    table = pd.concat([points, limits]) if results[1].about["of"] == "x" else points
+    return _lettered(table.astype({"k": "Int64"}), ["p"]), THEORY_COLUMNS
+
+
+def _as_stored(
+    results: list[Result], by: str, columns: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    return _lettered(results[0].rows, [by]), columns
+
+
+KINDS: dict[str, Callable[[list[Result]], tuple[pd.DataFrame, list[str]]]] = {
+    "against_k": against_k,
+    "against_d_ternary": partial(against_d, quantization="ternary"),
+    "against_d_binary": partial(against_d, quantization="binary"),
+    "expectation": expectation,
+    "mad": mad,
+    "convergence": partial(_as_stored, by="sigma", columns=THEORY_COLUMNS),
+    "best_k": partial(_as_stored, by="method", columns=THEORY_COLUMNS),
+    "histogram": partial(_as_stored, by="m", columns=["m", "n", "sample"]),
+}
+
+
+def figure_table(kind: str, results: list[Result]) -> pd.DataFrame:
+    """The table of a figure of this kind."""
+    table, columns = KINDS[kind](results)
+    return table.reindex(columns=["panel", *columns, "value", "stderr"]).assign(
+        note=face_note(results)
+    )

@@ -1,0 +1,1 @@
+"""Formulas and simulations that need no data set."""

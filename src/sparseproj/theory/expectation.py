@@ -1,0 +1,120 @@
+"""Theorems 1 and 2 of `ternary` and `sparsity`: the moments of |r'x|, in units of sqrt(n/m).
+
+An entry of x is 0 with probability p and +-mu with probability q = (1 - p) / 2 each, plus
+N(0, sigma^2) noise. Then r'x = W / sqrt(k), where W is a sum of k entries. Equation numbers are
+those of `ternary`.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft, special
+
+from sparseproj.arrays import Array
+from sparseproj.storage import Record
+
+
+def walk_distribution(k: int, p: float) -> Array:
+    """Pr(S = s) for s = 0..k, where S is a sum of k steps 0 or +-1. It is symmetric about 0.
+
+    The papers' double sums overflow near k = 1000. This inverts the characteristic function
+    (p + 2q cos t)^k, which is exact on more than 2k points.
+    """
+    if k < 1 or not 0 <= p <= 1:
+        raise ValueError(f"need k >= 1 and 0 <= p <= 1, not k = {k} and p = {p}")
+    points = fft.next_fast_len(2 * k + 1, real=True)
+    angles = 2 * np.pi * np.arange(points // 2 + 1) / points
+    result: Array = fft.irfft((p + (1 - p) * np.cos(angles)) ** k, points)[: k + 1]
+    return result
+
+
+def mean_abs(k: int, p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
+    """E|r'x|: (5) for sigma = 0, and (10) otherwise, both with their slips corrected."""
+    centres = mu * np.arange(k + 1) / math.sqrt(k)
+    folded = centres
+    if sigma > 0:  # the mean of |N(centre, sigma^2)|
+        scaled = centres / (sigma * math.sqrt(2))
+        folded = sigma * math.sqrt(2 / math.pi) * np.exp(-(scaled**2)) + centres * special.erf(
+            scaled
+        )
+    terms = walk_distribution(k, p) * folded
+    return float(2 * terms.sum() - terms[0])
+
+
+def second_moment(p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
+    """E(r'x)^2, for any k."""
+    return sigma**2 + (1 - p) * mu**2
+
+
+def variance_abs(k: int, p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
+    """Var|r'x|: (6) and (11)."""
+    return second_moment(p, sigma, mu) - mean_abs(k, p, sigma, mu) ** 2
+
+
+def limit(p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
+    """E|r'x| as k grows: (7) and (13)."""
+    return math.sqrt(2 / math.pi * second_moment(p, sigma, mu))
+
+
+def relative_error(k: int, p: float, sigma: float = 0.0) -> float:
+    """The left side of (9) and (15)."""
+    return abs(mean_abs(k, p, sigma) / limit(p, sigma) - 1)
+
+
+def upper_bound(sigma: float, mu: float = 1.0) -> float:
+    """(12): a bound on E|r'x|."""
+    return mu + sigma * math.sqrt(2 / math.pi)
+
+
+def ternary_error_bound(k: int) -> float:
+    """(8): a bound on |E|r'x| - limit| without noise."""
+    return (math.sqrt(math.pi) + math.sqrt(2)) / math.sqrt(math.pi * k)
+
+
+def mixture_error_bound(k: int, p: float, sigma: float, mu: float = 1.0) -> float:
+    """(14): the same with noise."""
+    second = second_moment(p, sigma, mu)
+    third = 4 * (p * sigma**3 + (1 - p) * (sigma**2 + mu**2) ** 1.5)
+    fourth = 3 * sigma**4 + (1 - p) * (6 * sigma**2 * mu**2 + mu**4)
+    return (third / second + math.sqrt(2) * fourth / math.sqrt(second)) / math.sqrt(math.pi * k)
+
+
+def sufficient_k(p: float, eta: float, sigma: float | None = None) -> float:
+    """The k from which the relative error is at most eta: (9), or with a sigma (15)."""
+    bound = ternary_error_bound(1) if sigma is None else mixture_error_bound(1, p, sigma)
+    return (bound / (eta * limit(p, sigma or 0.0))) ** 2
+
+
+def best_k(p: float, sigma: float, k_max: int) -> int:
+    """The k in 1..k_max with the largest E|r'x|; the smallest of equals."""
+    return 1 + int(np.argmax(np.round([mean_abs(k, p, sigma) for k in range(1, k_max + 1)], 12)))
+
+
+def curves(p_values: list[float], sigma: float, k_max: int) -> list[Record]:
+    """Rows of E|r'x| against k, and of its limit."""
+    rows: list[Record] = []
+    for p in p_values:
+        points = [(k, "formula", mean_abs(k, p, sigma)) for k in range(1, k_max + 1)]
+        for k, method, value in [*points, (None, "limit", limit(p, sigma))]:
+            rows.append({"p": p, "sigma": sigma, "k": k, "method": method, "value": value})
+    return rows
+
+
+def convergence(k_values: list[int], sigma: float, p_step: float) -> list[Record]:
+    """Rows of the relative error against p, without noise and with."""
+    p_values = [round(step * p_step, 10) for step in range(1, math.ceil(1 / p_step - 1e-9))]
+    return [
+        {"p": p, "sigma": noise, "k": k, "method": "formula", "value": relative_error(k, p, noise)}
+        for noise in (0.0, sigma)
+        for k in k_values
+        for p in p_values
+    ]
+
+
+def best_k_map(k_max: int) -> list[Record]:
+    """Rows of the best k up to `k_max`, for p from 0 to 0.99 and sigma from 0 to 0.5."""
+    return [
+        {"p": p, "sigma": sigma, "k": k_max, "method": "formula", "value": best_k(p, sigma, k_max)}
+        for sigma in (step / 50 for step in range(26))
+        for p in (step / 100 for step in range(100))
+    ]

@@ -1,0 +1,82 @@
+rule audit:
+    """Check the papers' claims on whatever can be built from the inputs at hand."""
+    input:
+        unpack(lambda w: plan.audit_inputs()),
+    output:
+        f"figures/{settings.data}/audit.html",
+        f"figures/{settings.data}/audit.json",
+    log:
+        f"{LOGS}/audit.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        job=lambda w: plan.audit(),
+    shell:
+        command("audit", "results")
+
+
+rule sensitivity:
+    """Say which verdicts on YaleB change under other readings of the papers."""
+    input:
+        results=lambda w: plan.sensitivity_inputs(),
+    output:
+        f"figures/{settings.data}/sensitivity.md",
+        f"figures/{settings.data}/sensitivity.json",
+    log:
+        f"{LOGS}/sensitivity.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        job=lambda w: plan.report_params("sensitivity"),
+    shell:
+        command("sensitivity", "results")
+
+
+rule verify:
+    """Compare the figures built so far with figures/reference/. It builds none itself."""
+    input:
+        [file for target in ASKED for file in plan.targets().get(target, [])],
+    log:
+        "results/logs/verify.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+        reference=str(ROOT / "figures" / "reference"),
+    params:
+        job=lambda w: plan.report_params("verify"),
+    shell:
+        command("verify", options=["reference"])
+
+
+rule explore:
+    """Run both sweeps on your own data, and name the sparsest matrix that will do."""
+    input:
+        figures=[file for figure in plan.own for file in figure.files()],
+        results=plan.result_files([name for figure in plan.own for name in figure.results]),
+    log:
+        "results/logs/explore.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        job=lambda w: plan.report_params("explore"),
+    shell:
+        command("explore", "figures", "results")

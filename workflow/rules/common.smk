@@ -1,0 +1,99 @@
+"""The plan, the command that every rule runs, and the checks around a run."""
+
+import os
+import re
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+# The library beside this workflow, so that a second checkout runs its own code.
+if (ROOT / "src").is_dir():
+    sys.path.insert(0, str(ROOT / "src"))
+
+import sparseproj
+from sparseproj.errors import InputError
+from sparseproj.plan.pipeline import Pipeline
+
+
+@contextmanager
+def one_clear_message():
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+with one_clear_message():
+    plan = Pipeline(ROOT, config)
+
+settings = plan.settings
+RESULTS = plan.data.folder
+LOGS = f"results/logs/{settings.data}"
+ENVIRONMENT = str(ROOT / "envs" / "conda.yaml")
+STARTED = time.time()
+ASKED = [str(target) for target in workflow.dag_settings.targets] if workflow.dag_settings else []
+
+# Paths travel in the environment: in a command or in params, moving the checkout would rerun it all.
+in_conda = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+os.environ.update(
+    SPARSEPROJ_PYTHON="python" if in_conda else sys.executable,
+    SPARSEPROJ_ROOT=str(ROOT),
+    SPARSEPROJ_LIBRARY=str(Path(sparseproj.__file__).parents[1]),
+)
+
+
+def command(script, *inputs, options=()):
+    """The shell line for `scripts/<script>.py`, with these named inputs and resources.
+
+    BLAS gets one thread: the jobs bring their own, so that no sum depends on the core count.
+    """
+    return " ".join(
+        [
+            "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1",
+            'PYTHONPATH="$SPARSEPROJ_LIBRARY" "$SPARSEPROJ_PYTHON" -P',
+            f'"$SPARSEPROJ_ROOT"/scripts/{script}.py',
+            *(f"--input {name} {{input.{name}:q}}" for name in inputs),
+            *(f"--option {name} {{resources.{name}:q}}" for name in options),
+            "--output {output:q} --threads {threads} --log {log:q} --params {params.job:q}",
+        ]
+    )
+
+
+def gpus(can_use_one):
+    return int(bool(can_use_one) and settings.device.startswith("cuda"))
+
+
+def check_targets():
+    with one_clear_message():
+        plan.check_targets(ASKED, [rule.name for rule in workflow.rules])
+
+
+def check_inputs():
+    downloads = [job for job in workflow.dag.needrun_jobs() if job.rule.name == "download"]
+    with one_clear_message():
+        plan.check_inputs([job.wildcards.source for job in downloads])
+
+
+def repeat_errors():
+    """End a failed run on its causes, which Snakemake's own report has pushed out of sight."""
+    for log in (Path(log) for job in workflow.dag.jobs for log in job.log):
+        if log.exists() and log.stat().st_mtime >= STARTED:
+            text = log.read_text(encoding="utf-8", errors="replace")
+            if cause := re.search(r"^Error: .*", text, re.MULTILINE | re.DOTALL):
+                print(cause[0].rstrip(), file=sys.stderr)
+
+
+wildcard_constraints:
+    source=r"\w+",
+    dataset=r"\w+",
+    features=r"\w+",
+    axis="[kd]",
+    variant=r"\w+",
+    sweep=r"[\w-]+",
+    shard=r"\d+",
+    part=r"\d+",
+    result=r"\w+",
+    stem="|".join(re.escape(stem) for stem in plan.figures if "explore/" not in stem)
+    + (r"|explore/[^/]+/[kd]_sweep" if plan.own else ""),
