@@ -62,7 +62,7 @@ class NeighborSearch:
 
         def by_query(best: Array) -> Array:
             rows = best.transpose(0, 3, 1, 2).reshape(-1, *best.shape[1:3])
-            return np.ascontiguousarray(rows[: len(self._queries.rows)])
+            return rows[: len(self._queries.rows)].copy()
 
         return by_query(self._keys), by_query(self._places)
 
