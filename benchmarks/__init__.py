@@ -1,0 +1,1 @@
+"""Benchmarks: run them with `make bench` and `make bench-scale`."""
