@@ -107,3 +107,10 @@ def majority_correct(clusters: Array, labels: Array) -> Array:
     np.add.at(counts, (clusters, labels), 1)
     correct: Array = counts.argmax(axis=1)[clusters] == labels
     return correct
+
+
+def nearest_centroids(rows: Array, centroids: Array) -> Array:
+    """The cluster of each of `rows`, by the arithmetic that found the clusters."""
+    lloyd = Lloyd(unit_rows(rows), len(centroids))
+    lloyd.assign(centroids)
+    return lloyd.labels

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparseproj.arrays import Array
 from sparseproj.jit import compiled, compiled_sums
-from sparseproj.simd import LANES
+from sparseproj.simd import LANES, transpose
 
 CACHE_LINE = 64
 
@@ -55,10 +55,7 @@ def _round_to_codes(rows: Array, squares: Array, codes: Array) -> Array:
 def _transpose_into(rows: Array, panels: Array) -> None:
     for panel in range(len(panels)):
         block = rows[panel * LANES : (panel + 1) * LANES]
-        for start in range(0, rows.shape[1], 16):
-            for lane in range(len(block)):
-                for column in range(start, min(start + 16, rows.shape[1])):
-                    panels[panel, np.uintp(column), lane] = block[lane, np.uintp(column)]
+        transpose(block, panels[panel], len(block), rows.shape[1])
 
 
 def to_panels(rows: Array) -> Array:
