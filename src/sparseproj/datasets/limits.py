@@ -2,20 +2,25 @@
 
 from sparseproj.errors import InputError
 
-MAX_TEXT_BYTES = 2**31  # after decompression
-MAX_WORKBOOK_BYTES = 2**30  # after decompression
+MAX_BYTES = 2**30  # of a text table or workbook, after decompression
+MAX_CELLS = 100_000_000  # of the same
 MAX_VALUES = 500_000_000
 MAX_FEATURES = 200_000
 MAX_SAMPLES = 2_000_000
 
 
-def check_bytes(name: str, size: int, limit: int) -> None:
-    """Refuse a file that holds more than `limit` bytes."""
-    if size > limit:
+def check_bytes(name: str, size: int) -> None:
+    """Refuse a text table or workbook that holds too many bytes."""
+    if size > MAX_BYTES:
         raise InputError(
-            f"{name} holds more than the limit of {limit / 2**30:g} GiB. "
-            "Save a sample of it, or save it as .npz."
+            f"{name} is above the limit of {MAX_BYTES / 2**30:g} GiB. Save it as .npz."
         )
+
+
+def check_cells(name: str, count: int) -> None:
+    """Refuse one that holds too many cells."""
+    if count > MAX_CELLS:
+        raise InputError(f"{name} is above the limit of {MAX_CELLS:,} cells. Save it as .npz.")
 
 
 def check_shape(name: str, samples: int, features: int) -> None:

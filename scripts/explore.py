@@ -1,0 +1,16 @@
+"""Print the sparsest matrix that will do for the user's own data."""
+
+from sparseproj.advice import advise
+from sparseproj.job import Job, log, run
+from sparseproj.results import read_results
+
+
+def main(job: Job) -> None:
+    original, _, over_d = read_results(job.inputs["results"]).values()
+    advice = advise(original, over_d)
+    log.info(advice)
+    print(f"\n{advice}\nFigures: {job.inputs['figures'][0].parent}/\n", flush=True)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,128 @@
+"""Finding the table among a file's cells: titles, the header, and which way the samples run."""
+
+import statistics
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparseproj.arrays import Array
+from sparseproj.datasets.cells import TEXT, Cells
+from sparseproj.datasets.numerals import is_missing, is_numeric, parse_plain, readings
+from sparseproj.errors import InputError
+
+LABEL_NAMES = {
+    "category", "class", "classes", "diagnosis", "group", "label", "labels", "outcome", "species",
+    "target", "y",
+}  # fmt: skip
+
+
+def folded(text: str) -> str:
+    """A name or label, without regard to letter case, stray spaces or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def counts_up(texts: Array) -> bool:
+    """Whether cells are consecutive whole numbers, as in an index."""
+    values = parse_plain(texts) if len(texts) >= 5 else None
+    return values is not None and values[0] % 1 == 0 and bool((np.diff(values) == 1).all())
+
+
+@dataclass(frozen=True)
+class Table:
+    """One sample to a row of `body`. The numbers of `samples` and `columns` are the file's own."""
+
+    file: str
+    names: list[str] | None
+    body: Array
+    samples: list[int]
+    columns: list[int]
+    transposed: bool
+
+    def column(self, index: int) -> str:
+        """How to speak of a column."""
+        name = f" ('{self.names[index]}')" if self.names and self.names[index] else ""
+        return f"{'row' if self.transposed else 'column'} {self.columns[index]}{name}"
+
+    def cell(self, sample: int, index: int) -> str:
+        """How to speak of a cell."""
+        if self.transposed:
+            return f"{self.file}, {self.column(index)}, column {self.samples[sample]}"
+        return f"{self.file}, row {self.samples[sample]}, {self.column(index)}"
+
+
+def _is_note(row: Array, width: int) -> bool:
+    """A title or footnote: a few cells, the first of them text."""
+    filled = [text for text in row.tolist() if text]
+    return (
+        (filled[0].startswith("# ")
+        and len(row) != width)
+        or (2 * len(filled) <= width and not readings(filled[0]))
+    )
+
+
+def _rectangle(file: str, cells: Cells) -> tuple[Array, list[int]]:
+    rows, numbers = list(cells.rows), list(cells.numbers)
+    width = statistics.median_high(int((row != "").sum()) for row in rows)
+    for end in () if cells.has_header else (0, -1):
+        # Below the table, only a lone cell is a note: more could be a row that was cut short.
+        while len(rows) > 1 and _is_note(rows[end], width) and (end == 0 or _is_lone(rows[end])):
+            text = " ".join(rows.pop(end).tolist()).strip()
+            cells.remarks.append(f"Skipped row {numbers.pop(end)}: {text[:60]}")
+    usual = statistics.median_high(len(row) for row in rows)
+    short_header = len(rows[0]) == usual - 1 and not any(map(readings, rows[0].tolist()))
+    if short_header and len({row[0] for row in rows[1:]}) == len(rows) - 1 and not cells.has_header:
+        rows[0] = np.concatenate([np.array([""], TEXT), rows[0]])  # R does not head its row names
+    grid = np.full((len(rows), max(usual, len(rows[0]))), "", TEXT)
+    for index, row in enumerate(rows):
+        if len(row) > grid.shape[1]:
+            raise InputError(
+                f"{file}, row {numbers[index]}, column {len(row)}: this row has {len(row)} cells, "
+                f"and the others {grid.shape[1]}. Look for a stray delimiter or a missing quote."
+            )
+        grid[index, : len(row)] = row
+    return grid, numbers
+
+
+def _is_lone(row: Array) -> bool:
+    return int((row != "").sum()) == 1
+
+
+def _has_header(grid: Array, label: str | None) -> bool:
+    first, body = grid[0].tolist(), grid[1:]
+    numeric = [index for index in range(min(len(first), 500)) if is_numeric(body[:, index])]
+    texts = sum(not readings(first[i]) and not is_missing(first[i]) for i in numeric)
+    if 2 * texts >= len(numeric):
+        return True
+    # Columns may be named by numbers: pandas' 0, 1, 2, ... or wavelengths beside a named label.
+    names = LABEL_NAMES | ({folded(label)} if label and not readings(label) else set())
+    named = any(folded(text) in names and text not in body[:, i] for i, text in enumerate(first))
+    headings = np.array([first[index] for index in numeric if readings(first[index])], TEXT)
+    return named or (counts_up(headings) and headings[0] in ("0", "1"))
+
+
+def find_table(
+    file: str, cells: Cells, transpose: bool, label: str | None, ignore: list[str]
+) -> Table:
+    """The table in `cells`, without the file's columns that are named in `ignore`."""
+    grid, samples = _rectangle(file, cells)
+    keep = (grid != "").any(axis=0)
+    heads = [folded(text) for text in grid[0].tolist()]
+    for name in ignore:
+        found = [i for i, head in enumerate(heads) if head == folded(name)]
+        found = found or (
+            [int(name) - 1] if name.isdecimal() and 0 < int(name) <= len(heads) else []
+        )
+        if not found:
+            raise InputError(f"{file} has no column '{name}' to ignore. Check the spelling.")
+        keep[found] = False
+    grid, columns = grid[:, keep], (np.flatnonzero(keep) + 1).tolist()
+    if transpose:
+        grid, samples, columns = grid.T, columns, samples
+    if len(grid) < 2 or grid.shape[1] < 2:
+        raise InputError(
+            f"{file} has only one row or column. It needs samples, features and a label."
+        )
+    if (cells.has_header and not transpose) or _has_header(grid, label):
+        return Table(file, grid[0].tolist(), grid[1:], samples[1:], columns, transpose)
+    return Table(file, None, grid, samples, columns, transpose)

@@ -1,0 +1,52 @@
+"""Numbers as people write them, with a decimal point or a decimal comma."""
+
+import re
+
+import numpy as np
+
+from sparseproj.arrays import Array
+
+MISSING = {"", "?", "na", "n/a", "nan", "null", "#n/a"}
+SPACES = " '\u00a0\u202f\u2009\u2019"
+_FORM = r"[-+\u2212]?((\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)({mark}\d*)?|{mark}\d+)([eE][-+\u2212]?\d+)?"
+FORMS = {
+    "point": re.compile(_FORM.format(group=f",{SPACES}", mark=r"\.")),
+    "comma": re.compile(_FORM.format(group=f".{SPACES}", mark=",")),
+}
+_PLAIN = {
+    "point": str.maketrans("\u2212", "-", f",{SPACES}"),
+    "comma": str.maketrans("\u2212,", "-.", f".{SPACES}"),
+}
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell says that it has no value."""
+    return text.casefold() in MISSING
+
+
+def readings(text: str) -> list[str]:
+    """The decimal marks under which a cell is a number."""
+    return [mark for mark, form in FORMS.items() if form.fullmatch(text)]
+
+
+def parse(text: str, mark: str) -> float:
+    """The cell's value, or NaN."""
+    return float(text.translate(_PLAIN[mark])) if FORMS[mark].fullmatch(text) else np.nan
+
+
+def parse_plain(column: Array) -> Array | None:
+    """The quick way, for a column of plain numbers; None for any other."""
+    try:
+        values: Array = column.astype(np.float64)
+    except ValueError:
+        return None
+    return None if (np.strings.find(column, "_") >= 0).any() else values  # Python would take 1_0
+
+
+def is_numeric(column: Array) -> bool:
+    """Whether most of the cells that have a value are numbers, judged from up to 200."""
+    sample = column[:: max(1, len(column) // 100)]
+    if parse_plain(sample) is not None:
+        return True
+    present = [text for text in sample.tolist() if not is_missing(text)]
+    return 2 * sum(bool(readings(text)) for text in present) >= len(present)
