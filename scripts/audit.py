@@ -1,0 +1,33 @@
+"""Check every claim, and write the audit as a page and as JSON."""
+
+from sparseproj.audit.evaluate import evaluate_all
+from sparseproj.audit.page import render_page
+from sparseproj.audit.verdicts import ORDER
+from sparseproj.job import Job, run
+from sparseproj.results import read_results
+from sparseproj.storage import staged, write_record
+
+
+def main(job: Job) -> None:
+    (html, json), params = job.outputs, job.params
+    results = read_results(job.inputs["results"])
+    claims = results["computed_claims"].rows.to_dict("records") + evaluate_all(
+        results, params["lacks"]
+    )
+    papers = list(params["papers"])
+    claims.sort(key=lambda claim: (ORDER.index(claim["verdict"]), papers.index(claim["paper"])))
+    audit = {
+        "data": params["data"],
+        "claims": claims,
+        "slips": results["slips"].rows.to_dict("records"),
+        "not_built": {
+            figure["stem"]: figure["lacks"] for figure in params["figures"] if figure["lacks"]
+        },
+    }
+    with staged(html) as draft:
+        draft.write_text(render_page(audit, params["papers"], params["figures"]), encoding="utf-8")
+    write_record(json, audit)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,19 @@
+"""Report which verdicts on YaleB depend on how the papers are read."""
+
+from sparseproj.audit.sensitivity import as_markdown, compare_readings
+from sparseproj.job import Job, run
+from sparseproj.results import read_results
+from sparseproj.storage import staged, write_record
+
+
+def main(job: Job) -> None:
+    markdown, json = job.outputs
+    report = compare_readings(read_results(job.inputs["results"]), job.params["readings"])
+    write_record(json, report)
+    with staged(markdown) as draft:
+        draft.write_text(as_markdown(report), encoding="utf-8")
+    print(as_markdown(report))
+
+
+if __name__ == "__main__":
+    run(main)

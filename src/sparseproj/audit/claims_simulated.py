@@ -1,0 +1,76 @@
+"""Claims that the tables of the formula and simulation figures test."""
+
+import numpy as np
+import pandas as pd
+from pandas import DataFrame
+
+from sparseproj.audit.claim import Claims, both, synthetic
+from sparseproj.audit.verdicts import SAME_TREND, SIMULATION_ERRORS, Finding, NotInGridError, decide
+
+CLAIMS = Claims()
+
+
+def _beside(formula: DataFrame, walks: DataFrame) -> DataFrame:
+    return walks.merge(formula[["p", "k", "value"]], on=["p", "k"], suffixes=("", "_formula"))
+
+
+def formula_equals_simulation(formula: DataFrame, walks: DataFrame) -> Finding:
+    rows = _beside(formula, walks)
+    misses = (rows["value"] - rows["value_formula"]).abs() / rows["stderr"].clip(lower=1e-7)
+    worst = rows.loc[misses.idxmax()]
+    return decide(
+        misses.max() <= SIMULATION_ERRORS,
+        f"The largest of {len(rows)} misses is {misses.max():.1f} standard errors, at p = "
+        f"{worst['p']:.3g} and k = {worst['k']}: {worst['value']:.5f} for {worst['value_formula']:.5f}.",
+    )
+
+
+def mad_follows(formula: DataFrame, walks: DataFrame) -> Finding:
+    rows = _beside(formula, walks).query("k <= 30")
+    if rows["k"].max() < 30:
+        raise NotInGridError("the grid has no k = 30")
+    found = {p: curve["mad"].corr(curve["value_formula"]) for p, curve in rows.groupby("p")}
+    listed = ", ".join(f"{value:.3f} at p = {p:.3g}" for p, value in found.items())
+    return decide(
+        pd.Series(found).ge(SAME_TREND).all(),
+        f"Correlations: {listed}. This is true by construction: z = Rx has mean 0, so its MAD is "
+        "E|r'x|. The claim about the data themselves is mad-of-h-follows.",
+    )
+
+
+def standardized(rows: DataFrame) -> tuple[str, float]:
+    values = rows["value"].to_numpy()
+    misses = [abs(x.mean()) / (x.std(ddof=1) / np.sqrt(len(x))) for x in (values, values**2 - 1)]
+    size = f"({rows['m'].iloc[0]}, {rows['n'].iloc[0]})"
+    return f"{size}: mean {values.mean():+.3f}, variance {values.var(ddof=1):.3f}", max(misses)
+
+
+for number, model in enumerate(("ternary", "mixture"), start=1):
+    inputs = synthetic(f"{model}_formula", f"{model}_walks")
+    CLAIMS.declare(
+        f"theorem-{number}-matches-simulation",
+        both(f"B.{number}.2", f"C.{number}.2"),
+        f"Theorem {number}'s formula, once its slips are corrected, gives E|r'x| for {model} data.",
+        f"No simulated point is more than {SIMULATION_ERRORS:g} standard errors from the formula.",
+        inputs,
+    )(formula_equals_simulation)
+    CLAIMS.declare(
+        f"mad-follows-{model}",
+        {"sparsity": f"C.{number}.3"},
+        f"For z = Rx on {model} data, MAD(z) follows E|r'x| as k varies.",
+        f"For each p, the two correlate by at least {SAME_TREND} over k = 1..30.",
+        inputs,
+    )(mad_follows)
+
+
+@CLAIMS.declare(
+    "mean-0-variance-1",
+    {"norm": "3"},
+    "Centred at mn and scaled by (3.1), the squared norm has mean 0 and variance 1.",
+    f"In each figure, the first two moments are within {SIMULATION_ERRORS:g} standard errors.",
+    synthetic("norm_1", "norm_2", "norm_3", "norm_4"),
+)
+def mean_and_variance(*histograms: DataFrame) -> Finding:
+    texts, misses = zip(*map(standardized, histograms), strict=True)
+    evidence = f"{'; '.join(texts)}. The largest miss is {max(misses):.1f} standard errors."
+    return decide(max(misses) <= SIMULATION_ERRORS, evidence)

@@ -1,0 +1,168 @@
+"""The theorems of `quantized` and `norm`, checked by computation. Each check takes a generator."""
+
+import math
+from itertools import pairwise, product
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from sparseproj.arrays import Array
+from sparseproj.audit.claim import Claims, synthetic
+from sparseproj.audit.verdicts import (
+    CONFIDENCE,
+    FAILS,
+    HOLDS,
+    INCONCLUSIVE,
+    RATE_SLACK,
+    SIMULATION_ERRORS,
+    Finding,
+    decide,
+)
+from sparseproj.theory import norm, orthogonality
+
+CLAIMS = Claims()
+VARIATION = synthetic("ternary_variation", "binary_variation")
+TRIALS = 1000
+NORM_SAMPLES = {"normal": 200_000, "discrete": 10_000}
+NORM_SIZES = {"normal": ((10, 100), (500, 5000)), "discrete": ((200, 20), (2000, 200))}
+
+
+def identity_holds(decay: float | None, rng: Generator) -> Finding:
+    """Theorem 1 (no decay) or Theorem 2, on random cases with each kind of code."""
+    broken = sum(
+        orthogonality.identity_violations(q, decay, TRIALS, rng) for q in ("ternary", "binary")
+    )
+    return decide(broken == 0, f"The identity fails in {broken} of {2 * TRIALS} random cases.")
+
+
+for number, data, decay in (
+    (1, "exactly sparse", None),
+    (2, "quickly decaying", orthogonality.MIN_DECAY),
+):
+    CLAIMS.declare(
+        f"theorem-{number}",
+        {"quantized": "4.1, 4.3"},
+        f"Theorem {number}: if the columns on their supports are orthogonal, the codes of {data} "
+        "vectors keep their dot product, times d.",
+        "It holds exactly in every random case, with ternary and with binary codes"
+        + (", at the slowest decay that the theorem allows." if decay else "."),
+        VARIATION,
+    )(lambda rng, decay=decay: identity_holds(decay, rng))
+
+
+@CLAIMS.declare(
+    "theorem-3",
+    {"quantized": "4.2"},
+    "Theorem 3: (6) is the chance of orthogonal columns; it falls with d, and meets (7) at d = 1.",
+    f"(6) is within {SIMULATION_ERRORS:g} standard errors of 20,000 draws at m = 200; the order and "
+    "the equality are computed for m up to 5000.",
+    VARIATION,
+)
+def theorem_3(rng: Generator) -> Finding:
+    misses = []
+    for d, columns in product((1, 2, 4), (2, 5, 10)):
+        chance = math.exp(orthogonality.log_probability(200, d, columns))
+        share = orthogonality.orthogonal_share(200, d, columns, 20_000, rng)
+        misses.append(abs(share - chance) / math.sqrt(chance * (1 - chance) / 20_000))
+    ordered = True
+    for m, columns in product((200, 1000, 5000), (2, 10, 20)):
+        logs = [orthogonality.log_probability(m, d, columns) for d in range(1, 11)]
+        ordered &= all(a > b for a, b in pairwise(logs))
+        ordered &= math.isclose(logs[0], orthogonality.log_bound(m, columns), abs_tol=1e-8)
+    return decide(
+        ordered and max(misses) <= SIMULATION_ERRORS,
+        f"The largest miss is {max(misses):.1f} standard errors. The order and the equality "
+        f"{'hold' if ordered else 'fail'}.",
+    )
+
+
+def distance_from_normal(values: Array) -> float:
+    """Kolmogorov's distance between a sample and N(0, 1)."""
+    normal, steps = special.ndtr(np.sort(values)), np.arange(len(values) + 1) / len(values)
+    return float(max((steps[1:] - normal).max(), (normal - steps[:-1]).max()))
+
+
+def nearer_to_normal(small: Array, large: Array) -> Finding:
+    """Whether `large` is nearer to N(0, 1), beyond both samples' DKW bands."""
+    bands = sum(math.sqrt(math.log(2 / (1 - CONFIDENCE)) / (2 * len(x))) for x in (small, large))
+    before, after = distance_from_normal(small), distance_from_normal(large)
+    verdict = HOLDS if before - after > bands else FAILS if after - before > bands else INCONCLUSIVE
+    return Finding(verdict, f"The distance goes from {before:.4f} to {after:.4f}, +-{bands:.4f}.")
+
+
+def _standardized(entries: str, rng: Generator) -> list[Array]:
+    return [
+        norm.standardized(
+            norm.sample_norms(m, n, entries, NORM_SAMPLES[entries], rng)[1], m, n, entries
+        )
+        for m, n in NORM_SIZES[entries]
+    ]
+
+
+for entries, kind, shown in (("normal", "projection", (1, 2)), ("discrete", "embedding", (3, 4))):
+    CLAIMS.declare(
+        f"nearer-to-normal-{kind}",
+        {"norm": "3.2"},
+        f"Under a random {kind}, the norm gets nearer to normal as m and n grow.",
+        f"Kolmogorov's distance, from {NORM_SAMPLES[entries]:,} samples at each figure's size, falls "
+        "by more than the two confidence bands.",
+        synthetic(*(f"norm_{number}" for number in shown)),
+    )(lambda rng, entries=entries: nearer_to_normal(*_standardized(entries, rng)))
+
+
+@CLAIMS.declare(
+    "theorem-1-tails",
+    {"norm": "2"},
+    "Theorem 1: for the figures' entries, the tails of both norms stay under (2.3) and (2.4).",
+    "At the four sizes and t = 0.5, 1, ... 200, no tail of 2000 samples is above its bound.",
+    synthetic("norm_1", "norm_2", "norm_3", "norm_4"),
+)
+def tails(rng: Generator) -> Finding:
+    largest = 0.0
+    for entries, (m, n) in ((e, size) for e, sizes in NORM_SIZES.items() for size in sizes):
+        original, projected = norm.sample_norms(m, n, entries, 2000, rng)
+        for t in np.arange(0.5, 200.5, 0.5).tolist():
+            first = np.mean(np.abs(original - n) / math.sqrt(n) > t)
+            second = np.mean(np.abs(projected / m - original) / math.sqrt(n) > original / n * t)
+            for tail, bound in (
+                (first, norm.tail_bound(t, n)),
+                (second, norm.tail_bound(t, n, m / n)),
+            ):
+                largest = max(largest, tail / bound if tail else 0)
+    return decide(largest < 1, f"At its tightest, a tail is {largest:.1%} of its bound.")
+
+
+def exact_distance(m: int, n: int) -> float:
+    """The left side of (4.1) for normal entries, where |SX|^2 is a product of two chi-squares."""
+    nodes, weights = special.roots_hermitenorm(40)
+    # Integrate over the steadier factor, on which the other's distribution depends smoothly.
+    steady = special.chdtri(max(m, n), special.ndtr(-nodes).clip(1e-15, 1 - 1e-15))
+    t = np.linspace(-5, 5, 501)
+    squares = np.maximum(m * n + t * math.sqrt(2 * m**2 * n + 2 * m * n**2), 0)
+    cumulative = special.chdtr(min(m, n), squares[:, None] / steady) @ (weights / weights.sum())
+    return float(np.abs(cumulative - special.ndtr(t)).max())
+
+
+def rate_holds(constants: dict[tuple[int, int], float]) -> Finding:
+    """Given distance / rate at each (m, n): whether it grows from the small sizes to the large."""
+    small = max(value for size, value in constants.items() if min(size) <= 100)
+    large = max(value for size, value in constants.items() if min(size) > 100)
+    return decide(
+        large <= RATE_SLACK * small,
+        f"The constant is at most {small:.3f} where m or n is up to 100, and {large:.3f} beyond. "
+        "This is evidence for normal entries, not a proof.",
+    )
+
+
+@CLAIMS.declare(
+    "conjecture-3",
+    {"norm": "4"},
+    "Conjecture 3: the distance from normal falls like 1 / sqrt(m) + 1 / sqrt(n).",
+    "For normal entries and m, n = 10 to 100,000, the exact distance over that rate grows by at "
+    f"most {RATE_SLACK} times from the small sizes to the large.",
+    synthetic("norm_1", "norm_2"),
+)
+def conjecture_3(_: Generator) -> Finding:
+    sizes = product([10**power for power in range(1, 6)], repeat=2)
+    return rate_holds({(m, n): exact_distance(m, n) / (m**-0.5 + n**-0.5) for m, n in sizes})

@@ -1,0 +1,34 @@
+"""Checking the claims against result tables."""
+
+from dataclasses import asdict
+
+from sparseproj.audit import claims_d, claims_k, claims_simulated
+from sparseproj.audit.claim import Claim
+from sparseproj.audit.verdicts import NOT_RUN, Finding, NotInGridError
+from sparseproj.disclosure import departures
+from sparseproj.results import Result
+from sparseproj.storage import Record
+
+CLAIMS = [*claims_simulated.CLAIMS, *claims_k.CLAIMS, *claims_d.CLAIMS]
+
+
+def evaluate(claim: Claim, dataset: str, results: dict[str, Result], lacks: Record) -> Record:
+    """One row of `audit.json`. What was found on other inputs than the paper's is no verdict."""
+    names, row = claim.results[dataset], claim.row(dataset)
+    if any(name not in results for name in names):
+        missing = dict.fromkeys(line for name in names for line in lacks.get(name, []))
+        return row | asdict(Finding(NOT_RUN, " ".join(["Inputs are missing.", *missing])))
+    try:
+        finding = claim.check(*(results[name].rows for name in names))
+    except NotInGridError as error:
+        return row | asdict(Finding(NOT_RUN, f"With these settings, {error}."))
+    if notes := dict.fromkeys(line for name in names for line in departures(results[name])):
+        evidence = f"No verdict on the paper. {' '.join(notes)} There: {finding.evidence}"
+        other = {"verdict": NOT_RUN, "evidence": evidence, "stand_in_result": finding.verdict}
+        return row | asdict(finding) | other
+    return row | asdict(finding)
+
+
+def evaluate_all(results: dict[str, Result], lacks: Record) -> list[Record]:
+    """Every claim on every data set that it speaks of."""
+    return [evaluate(claim, name, results, lacks) for claim in CLAIMS for name in claim.results]

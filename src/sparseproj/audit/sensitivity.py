@@ -1,0 +1,46 @@
+"""Which verdicts on YaleB change when the papers are read another way."""
+
+from sparseproj.audit.evaluate import CLAIMS, evaluate
+from sparseproj.disclosure import face_note
+from sparseproj.results import Result
+from sparseproj.storage import Record
+
+
+def compare_readings(results: dict[str, Result], readings: dict[str, str]) -> Record:
+    """`results` holds each sweep under its own name, and as `<name>-<reading>`."""
+    rows = []
+    for claim in CLAIMS:
+        names = claim.results.get("yaleb", [])
+        if not names or any(name not in results for name in names):
+            continue
+        variants = {"ours": results} | {
+            r: {n: results[f"{n}-{r}"] for n in names} for r in readings
+        }
+        found = {r: evaluate(claim, "yaleb", sweeps, {}) for r, sweeps in variants.items()}
+        outcomes = {r: row.get("stand_in_result", row["verdict"]) for r, row in found.items()}
+        details = {
+            r: {key: row[key] for key in ("verdict", "evidence")} for r, row in found.items()
+        }
+        changed = [reading for reading in readings if outcomes[reading] != outcomes["ours"]]
+        rows.append(
+            claim.row("yaleb") | {"outcomes": outcomes, "changed": changed, "found": details}
+        )
+    return {"readings": readings, "note": face_note(list(results.values())), "claims": rows}
+
+
+def as_markdown(report: Record) -> str:
+    """A table of the claims whose outcome changes."""
+    changed, readings = [row for row in report["claims"] if row["changed"]], report["readings"]
+    lines = [
+        f"{len(changed)} of {len(report['claims'])} outcomes on YaleB depend on the reading.",
+        "",
+    ]
+    if report["note"]:
+        lines += [f"These are no verdicts on the papers. {report['note']}", ""]
+    if changed:
+        lines += [f"| Claim | Our reading | {' | '.join(readings.values())} |"]
+        lines += ["|---" * (2 + len(readings)) + "|"]
+    for row in changed:
+        cells = [f"**{v}**" if r in row["changed"] else v for r, v in row["outcomes"].items()]
+        lines.append(f"| {row['paper']} {row['id']} | {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"
