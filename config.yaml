@@ -123,12 +123,12 @@ demo:
     amlall: 3
   points_per_job: 1000
   shard_size: 100000
-  posts_per_group: 40
+  posts_per_group: 100
   digits_per_class: 60
 demo_digits: # digits per class that stand in for a set of colour images
   cifar10: 120
-  cifar100: 80
-  imagenet: 100
+  cifar100: 50
+  imagenet: 60
   miniimagenet: 50
 demo_image_size: # pixels a side, for the untrained networks
   resnet18: 64

@@ -13,7 +13,7 @@ from scipy import sparse
 from sparseproj.arrays import Array, Rows, dense
 from sparseproj.jit import compiled
 from sparseproj.parallel import blocks, over_ranges
-from sparseproj.simd import filled, load, multiply_add, store
+from sparseproj.simd import filled, load, multiply_add, store, transpose
 
 SAMPLES_AT_ONCE = 16
 # Above this share of nonzeros, a dense product with a Gaussian matrix beats a sparse one.
@@ -74,17 +74,15 @@ class SparseMatrix:
         _check_width(rows, self.entries.shape[1])
         dtype = np.float64 if rows.dtype == np.float64 else np.float32
         out = np.empty((rows.shape[0], self.entries.shape[0]), dtype)
-        scattered = sparse.issparse(rows)
+        scattered, held = sparse.issparse(rows), np.int8 if rows.dtype == np.int8 else dtype
         matrix = self._by_column if scattered else self._by_row
-        # One gather per nonzero is cheaper than transposing rows that are mostly left unread.
-        product = _gather if self.entries.nnz < rows.shape[1] else _gather_transposed
 
         def work(start: int, stop: int) -> None:
             if scattered:
                 starts = rows.indptr[start : stop + 1]
                 _scatter(starts, rows.indices, rows.data, *matrix, out[start:stop])
             else:
-                product(np.ascontiguousarray(rows[start:stop]), *matrix, out[start:stop])
+                _gather(np.ascontiguousarray(rows[start:stop], held), *matrix, out[start:stop])
 
         over_ranges(work, len(out), threads)
         return out
@@ -149,35 +147,19 @@ def _check_width(rows: Rows, n: int) -> None:
 
 @compiled
 def _gather(rows: Array, starts: Array, columns: Array, signs: Array, out: Array) -> None:
-    for sample in range(len(rows)):
-        for target in range(out.shape[1]):
-            total = out.dtype.type(0)
-            for entry in range(np.uintp(starts[target]), np.uintp(starts[target + 1])):
-                total += signs[entry] * out.dtype.type(rows[sample, np.uintp(columns[entry])])
-            out[sample, target] = total
-
-
-@compiled
-def _gather_transposed(
-    rows: Array, starts: Array, columns: Array, signs: Array, out: Array
-) -> None:
     """With a few samples side by side, each nonzero costs one vector operation."""
     features = np.zeros((rows.shape[1], SAMPLES_AT_ONCE), out.dtype)
     sums = np.empty((out.shape[1], SAMPLES_AT_ONCE), out.dtype)
     for first in range(0, len(rows), SAMPLES_AT_ONCE):
         block, result = rows[first : first + SAMPLES_AT_ONCE], out[first : first + SAMPLES_AT_ONCE]
-        for sample in range(len(block)):
-            for column in range(rows.shape[1]):
-                features[column, sample] = block[sample, column]
+        transpose(block, features, len(block), rows.shape[1])
         for target in range(len(sums)):
             total = filled(load(features, 0, SAMPLES_AT_ONCE), 0)
             for entry in range(np.uintp(starts[target]), np.uintp(starts[target + 1])):
                 values = load(features, columns[entry] * SAMPLES_AT_ONCE, SAMPLES_AT_ONCE)
                 total = multiply_add(total, values, signs[entry])
             store(sums, target * SAMPLES_AT_ONCE, total)
-        for sample in range(len(block)):
-            for target in range(len(sums)):
-                result[sample, target] = sums[target, sample]
+        transpose(sums, result, len(sums), len(block))
 
 
 @compiled

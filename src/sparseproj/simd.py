@@ -16,12 +16,16 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import models, overload, register_model
 
+from sparseproj.arrays import Array
+from sparseproj.jit import compiled
+
 intrinsic: Callable[..., Any] = _intrinsic
 
 _FEATURES = set(cpu_target.target_context.codegen().magic_tuple()[2].split(","))
 _REGISTER_LANES = 16 if "+avx512f" in _FEATURES else 8
 # Six accumulators of this many 32-bit lanes fill most of the registers of AVX-512, AVX2 and NEON.
 LANES = 64 if "+avx512f" in _FEATURES else 16
+SQUARE = 16
 HAS_INT8 = ("+avx512vnni" if "+avx512f" in _FEATURES else "+avxvnni") in _FEATURES
 
 
@@ -55,9 +59,8 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector
     return _shuffle(builder, first, empty, [0] * vector.lanes)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, args: Any, vector: Vector) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    address = builder.gep(data, [args[1]])
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, vector: Vector) -> Any:
+    address = builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
     return builder.bitcast(address, context.get_value_type(vector).as_pointer())
 
 
@@ -68,7 +71,7 @@ def _call(builder: Any, name: str, *args: Any) -> Any:
 
 def _loader(vector: Vector) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _pointer(context, builder, signature, args, vector)
+        pointer = _pointer(context, builder, signature.args[0], args[0], args[1], vector)
         return builder.load(pointer, align=1, typ=context.get_value_type(vector))
 
     return generate
@@ -93,7 +96,11 @@ def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     """Write a vector to a contiguous array at a flat offset. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _pointer(context, builder, signature, args, vector), align=1)
+        builder.store(
+            args[2],
+            _pointer(context, builder, signature.args[0], args[0], args[1], vector),
+            align=1,
+        )
 
     return (
         (types.void(array, types.intp, vector), generate) if array.dtype == vector.dtype else None
@@ -180,6 +187,59 @@ def bits(_: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(args[0], ir.IntType(mask.lanes)), ir.IntType(64))
 
     return types.int64(mask), generate
+
+
+@intrinsic
+def transpose_square(
+    _: Any, source: Any, start: Any, step: Any, target: Any, at: Any, stride: Any
+) -> Any:
+    """Copy a `SQUARE` x `SQUARE` block, transposed; int8 may become a float on the way.
+
+    Its rows begin at source's flat offsets start + i * step, and at target's at + i * stride.
+    """
+    before, after = Vector(source.dtype, SQUARE), Vector(target.dtype, SQUARE)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def pointer(side: int, row: int, vector: Vector) -> Any:
+            offset = builder.add(
+                args[side + 1], builder.mul(args[side + 2], args[side + 2].type(row))
+            )
+            return _pointer(context, builder, signature.args[side], args[side], offset, vector)
+
+        kind = context.get_value_type(before)
+        rows = [builder.load(pointer(0, row, before), align=1, typ=kind) for row in range(SQUARE)]
+        if before != after:
+            rows = [builder.sitofp(row, context.get_value_type(after)) for row in rows]
+        half = SQUARE // 2
+        zips = [
+            [lane + side for lane in range(first, first + half) for side in (0, SQUARE)]
+            for first in (0, half)
+        ]
+        for _ in range(half.bit_length()):  # log2(SQUARE) perfect shuffles are a transposition
+            rows = [
+                _shuffle(builder, rows[i], rows[i + half], z) for i in range(half) for z in zips
+            ]
+        for row, values in enumerate(rows):
+            builder.store(values, pointer(3, row, after), align=1)
+
+    offset = types.intp
+    return types.void(source, offset, offset, target, offset, offset), generate
+
+
+@compiled
+def transpose(source: Array, target: Array, rows: int, columns: int) -> None:
+    """target[:columns, :rows] = source[:rows, :columns].T, for contiguous arrays."""
+    step, stride = source.shape[1], target.shape[1]
+    for column in range(0, columns, SQUARE):
+        for row in range(0, rows, SQUARE):
+            if row + SQUARE <= rows and column + SQUARE <= columns:
+                transpose_square(
+                    source, row * step + column, step, target, column * stride + row, stride
+                )
+                continue
+            for i in range(row, min(row + SQUARE, rows)):
+                for j in range(column, min(column + SQUARE, columns)):
+                    target[j, i] = source[i, j]
 
 
 def _define_operator(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:

@@ -48,10 +48,12 @@ def command(script, *inputs, options=()):
     """The shell line for `scripts/<script>.py`, with these named inputs and resources.
 
     BLAS gets one thread: the jobs bring their own, so that no sum depends on the core count.
+    glibc keeps freed arrays for the next grid point, which saves faulting their pages in again.
     """
     return " ".join(
         [
             "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1",
+            "MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912",
             'PYTHONPATH="$SPARSEPROJ_LIBRARY" "$SPARSEPROJ_PYTHON" -P',
             f'"$SPARSEPROJ_ROOT"/scripts/{script}.py',
             *(f"--input {name} {{input.{name}:q}}" for name in inputs),

@@ -1,5 +1,7 @@
 """kNN accuracy at one grid point."""
 
+import numpy as np
+
 from sparseproj.arrays import Array
 from sparseproj.errors import InputError
 from sparseproj.experiments.sweep import Score, Trial, score_pairs, score_samples
@@ -7,8 +9,6 @@ from sparseproj.learn import knn
 from sparseproj.learn.neighbors import start_search
 from sparseproj.learn.search import BLOCK_ELEMENTS
 from sparseproj.parallel import blocks
-
-import numpy as np
 
 
 def pairwise(trial: Trial) -> list[Score]:

@@ -154,11 +154,9 @@ class Pipeline:
 
     def report_params(self, script: str) -> str:
         """Params of `sensitivity`, `verify` and `explore`."""
-        figures = [
-            {"name": f"{f.paper}/figure{f.number}", "needs_data": bool(f.sweeps)}
-            for f in self.catalogue.figures
-        ]
-        own = {"sensitivity": {"readings": READINGS}, "verify": {"figures": figures}}.get(
-            script, {}
-        )
-        return job_params(self._scripts / f"{script}.py", None, **own)
+        needs_data = {f"{f.paper}/figure{f.number}": bool(f.sweeps) for f in self.catalogue.figures}
+        params: Record = {
+            "sensitivity": {"readings": READINGS},
+            "verify": {"needs_data": needs_data},
+        }
+        return job_params(self._scripts / f"{script}.py", None, **params.get(script, {}))

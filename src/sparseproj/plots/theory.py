@@ -19,7 +19,7 @@ def _fraction(value: float) -> str:
 
 
 def _model(sigma: float) -> str:
-    return rf"Gaussian mixture, $\sigma$ = {_fraction(sigma)}" if sigma else "Ternary data"
+    return f"Gaussian mixture, \u03c3 = {_fraction(sigma)}" if sigma else "Ternary data"
 
 
 def against_k(table: pd.DataFrame, quantity: str) -> Figure:

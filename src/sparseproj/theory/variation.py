@@ -92,7 +92,7 @@ def curves(
         rng = generator(seed, *names)
         left, right = (sparse_vectors(pairs, n, k, signed, rng) for _ in range(2))
         # Pieces whose projections stay in the cache.
-        pieces = [(left[piece], right[piece]) for piece in blocks(pairs, 100)]
+        pieces = [(left[piece], right[piece]) for piece in blocks(pairs, 250)]
         dots = np.concatenate([sparse.csr_array(u.multiply(v)).sum(axis=1) for u, v in pieces])
         cosines = dots.astype(np.float64) / k
         before = np.sqrt(2 - 2 * cosines)
