@@ -87,7 +87,7 @@ def search() -> Iterator[Row]:
 
 
 def kmeans() -> Iterator[Row]:
-    """Set-up and the first twenty steps from one start, on ternary codes around 100 faint centres."""
+    """Set-up and twenty steps from one start, on ternary codes around 100 faint centres."""
     rng, steps = np.random.default_rng(0), 20
     centres = 0.2 * rng.standard_normal((100, 2048), np.float32)
     noise = rng.standard_normal((60_000, 2048), np.float32)
@@ -128,7 +128,7 @@ def _projection_row(name: str, matrices: list[SparseMatrix], rows: Array) -> Row
 
 
 def projection() -> Iterator[Row]:
-    """10,000 dense rows, the same matrices for both, and one thread: SciPy's product has no more."""
+    """10,000 dense rows, the same matrices for both, and one thread, as SciPy has no more."""
     rng = np.random.default_rng(0)
     rows = rng.standard_normal((10_000, 1200), np.float32)
     signs = [sign_matrix(600, 1200, k, rng) for k in range(1, 31)]

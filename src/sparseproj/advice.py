@@ -62,9 +62,11 @@ def advise(over_k: Result, over_d: Result) -> str:
     plain = over_d.rows.query("form == 1 and quantization == 'none'")
     signs, ones = sparsest(over_k.rows, "k", n), sparsest(plain, "d", n)
     lines = [
-        f"{dataset['title']}: {dataset['samples']:,} samples, {n:,} features, {dataset['classes']} classes.",
+        f"{dataset['title']}: {dataset['samples']:,} samples, {n:,} features, "
+        f"{dataset['classes']} classes.",
         *(f"  {remark}" for remark in dataset["remarks"]),
-        f"kNN accuracy of the sparsest matrix within noise of the Gaussian one ({CONFIDENCE:.0%}, paired):",
+        f"kNN accuracy of the sparsest matrix within noise of the Gaussian one "
+        f"({CONFIDENCE:.0%}, paired):",
         *map(_line, signs + ones),
     ]
     # A small m is cheap because it loses accuracy: answer at the m where the Gaussian does best.
@@ -79,7 +81,8 @@ def advise(over_k: Result, over_d: Result) -> str:
         [
             *lines,
             f"Sparsest at m = {m}, where the Gaussian matrix does best: {best.name}.",
-            f"  Operations a vector: {best.nonzeros:,} additions in place of {full:,} multiply-adds.",
+            f"  Operations a vector: {best.nonzeros:,} additions "
+            f"in place of {full:,} multiply-adds.",
             f"  Memory: {BYTES * best.nonzeros:,} bytes in place of {BYTES * full:,}. "
             f"It saves {1 - best.nonzeros / full:.2%} of both.",
         ]

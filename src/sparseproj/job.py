@@ -70,9 +70,7 @@ def run(main: Callable[[Job], None]) -> None:
     except Exception as error:
         log.exception("The job failed.")
         if isinstance(error, OSError) and _is_out_of_space(error):
-            _fail(
-                f"Cannot write: {error}. Free some disk space and run again; finished jobs are kept."
-            )
+            _fail(f"Cannot write: {error}. Free some disk space and run again; nothing is lost.")
         raise
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)

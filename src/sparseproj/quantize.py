@@ -72,7 +72,7 @@ def quantize(rows: Array, quantization: str, threshold: float = 0.0) -> Array:
 
 
 def keep_largest(rows: Array, count: int) -> Array:
-    """Each row's `count` largest magnitudes with their values, the earlier of equals; 0 elsewhere."""
+    """Each row's `count` largest magnitudes with their values, the earlier of equals; else 0."""
     width = rows.shape[1]
     if count >= width:
         return rows.copy()

@@ -43,7 +43,12 @@ rule render:
     input:
         table="figures/{stem}.csv",
     output:
-        report("figures/{stem}.png", caption="../captions/figure.rst", category=lambda w: plan.figures[w.stem].paper, labels=lambda w: {"figure": Path(w.stem).name}),
+        report(
+            "figures/{stem}.png",
+            caption="../captions/figure.rst",
+            category=lambda w: plan.figures[w.stem].paper,
+            labels=lambda w: {"figure": Path(w.stem).name},
+        ),
         "figures/{stem}.pdf",
     log:
         "results/logs/render/{stem}.log",

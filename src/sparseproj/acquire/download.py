@@ -134,7 +134,7 @@ def _receive(response: requests.Response, partial: Path, have: int, name: str) -
     bar = progress(None, name, delay=1, total=total, initial=have, unit="B", unit_scale=True)
     with partial.open("ab" if have else "wb") as file, bar:
         try:
-            # Raw, because some servers label a .gz file as gzip-encoded and requests would unzip it.
+            # Raw: some servers label a .gz file as gzip-encoded and requests would unzip it.
             while chunk := response.raw.read1(2**20, decode_content=False):
                 if file.tell() == 0 and chunk.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<"):
                     raise _UnusableError("sent an HTML page in place of the file")

@@ -7,6 +7,7 @@ from collections import deque
 from pathlib import Path
 
 from sparseproj.acquire.ledger import DOWNLOADS, noted_download
+from sparseproj.datasets.archives import is_litter
 from sparseproj.storage import Record
 
 ARCHIVE = r"(\.zip|\.tar|\.tar\.(gz|bz2|xz)|\.tgz)"
@@ -53,7 +54,7 @@ def stamp(paths: list[Path]) -> str:
 
 def _listing(folder: Path) -> list[Path]:
     try:
-        return [folder / name for name in sorted(os.listdir(folder)) if not name.startswith(".")]
+        return [folder / name for name in sorted(os.listdir(folder)) if not is_litter(name)]
     except OSError:
         return []
 

@@ -122,9 +122,10 @@ for codes, section in (("ternary", "4.4"), ("binary", "A.4.1")):
     )(partial(variation_gap, codes=codes, larger=GAUSSIAN, smaller=1))
 
 for id, section, setting, sweep, codes, sparsities in (
-    ("knn-ternary", "5.2.1", "kNN on ternary codes (k/n above 1%)", "knn-exact", "ternary", SPARSITIES[1:]),
+    ("knn-ternary", "5.2.1", "kNN on ternary codes (k/n above 1%)", "knn-exact",
+     "ternary", SPARSITIES[1:]),
     ("knn-binary", "5.2.4", "kNN on binary codes", "knn-exact", "binary", SPARSITIES),
-    ("knn-dense", "5.2.5", "kNN on features that are not sparsified", "knn-dense", "ternary", (1.0,)),
+    ("knn-dense", "5.2.5", "kNN on unsparsified features", "knn-dense", "ternary", (1.0,)),
     ("svm", "A.4.2", "a linear SVM on ternary codes", "svm-exact", "ternary", SPARSITIES),
     ("kmeans-ternary", "5.3", "clustering ternary codes", "kmeans-exact", "ternary", SPARSITIES),
     ("kmeans-binary", "5.3", "clustering binary codes", "kmeans-exact", "binary", SPARSITIES),
@@ -151,7 +152,8 @@ for learner, task, sections in (
             ("quantized-beats-unquantized", "ternary codes beat no quantization at small d and k/n",
              "At d = 1 and k/n = 1%, they are better at each ratio.", quantized_beats_unquantized),
             ("binary-beats-gaussian", "a binary matrix beats a Gaussian one at small d and k/n",
-             "With ternary codes at k/n = 1%, d = 1 is better at each ratio.", binary_beats_gaussian),
+             "With ternary codes at k/n = 1%, d = 1 is better at each ratio.",
+             binary_beats_gaussian),
             ("ternary-beats-binary", "ternary codes beat binary codes",
              "Over all panels and d = 1..10, they are better.", ternary_beats_binary),
         ),

@@ -41,8 +41,8 @@ def k1_is_best(cases: Iterable[tuple[float, float]], expected: bool = True) -> F
     (p, sigma), values = wrong[0], curve(*wrong[0])
     return decide(
         False,
-        f"False at {len(wrong)} of {len(cases)} points. At p = {p:g} and sigma = {sigma:.3g}, k = 1 "
-        f"gives {values[0]:.4f}, and the best other k {values[1:].max():.4f}.",
+        f"False at {len(wrong)} of {len(cases)} points. At p = {p:g} and sigma = {sigma:.3g}, "
+        f"k = 1 gives {values[0]:.4f}, and the best other k {values[1:].max():.4f}.",
     )
 
 
@@ -60,8 +60,16 @@ def _errors(p: float, sigma: float) -> Iterable[tuple[int, float]]:
 
 def converged(sigma: float) -> Finding:
     """Whether E|r'x| is near its limit from k = 20, for p up to 1/2."""
-    worst = max(e / theory.limit(p, sigma) for p in P[:51] for k, e in _errors(p, sigma) if k >= 20)
-    return decide(worst <= CONVERGED, f"The largest relative distance is {worst:.2%}.")
+    worst = {
+        p: max(error for k, error in _errors(p, sigma) if k >= 20) / theory.limit(p, sigma)
+        for p in P[:51]
+    }
+    p, beyond = max(worst, key=worst.__getitem__), sum(e > CONVERGED for e in worst.values())
+    return decide(
+        beyond == 0,
+        f"{beyond} of {len(worst)} values of p are beyond the margin. The largest relative "
+        f"distance is {worst[p]:.2%}, at p = {p:g}.",
+    )
 
 
 def row_means(
@@ -83,9 +91,11 @@ for id, sections, statement, cases, expected, shown in (
      [(p, 0.0) for p in P[34:]], False, TERNARY),
     ("p5", both("B.2.1", "C.2.1"), "P5, at sigma = 1/3: for p up to 1/2, k = 1 is best.",
      [(p, 1 / 3) for p in P[:51]], True, MIXTURE),
-    ("p5-converse", both("B.2.1", "C.2.1"), "P5, at sigma = 1/3: for p above 1/2, a larger k is best.",
+    ("p5-converse", both("B.2.1", "C.2.1"),
+     "P5, at sigma = 1/3: for p above 1/2, a larger k is best.",
      [(p, 1 / 3) for p in P[51:]], False, MIXTURE),
-    ("p5-region", both("3.2", "C.2.1"), "P5: for p below 1/2 and any sigma below 1/3, k = 1 is best.",
+    ("p5-region", both("3.2", "C.2.1"),
+     "P5: for p below 1/2 and any sigma below 1/3, k = 1 is best.",
      list(product(P[:50], SIGMAS[:-1])), True, MIXTURE),
 ):  # fmt: skip
     CLAIMS.declare(id, sections, statement, f"E|r'x| is compared for {GRID}.", shown)(

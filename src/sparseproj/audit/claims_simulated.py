@@ -21,7 +21,8 @@ def formula_equals_simulation(formula: DataFrame, walks: DataFrame) -> Finding:
     return decide(
         misses.max() <= SIMULATION_ERRORS,
         f"The largest of {len(rows)} misses is {misses.max():.1f} standard errors, at p = "
-        f"{worst['p']:.3g} and k = {worst['k']}: {worst['value']:.5f} for {worst['value_formula']:.5f}.",
+        f"{worst['p']:.3g} and k = {worst['k']}: "
+        f"{worst['value']:.5f} for {worst['value_formula']:.5f}.",
     )
 
 

@@ -55,8 +55,8 @@ for number, data, decay in (
     "theorem-3",
     {"quantized": "4.2"},
     "Theorem 3: (6) is the chance of orthogonal columns; it falls with d, and meets (7) at d = 1.",
-    f"(6) is within {SIMULATION_ERRORS:g} standard errors of 20,000 draws at m = 200; the order and "
-    "the equality are computed for m up to 5000.",
+    f"(6) is within {SIMULATION_ERRORS:g} standard errors of 20,000 draws at m = 200; the order "
+    "and the equality are computed for m up to 5000.",
     VARIATION,
 )
 def theorem_3(rng: Generator) -> Finding:
@@ -105,8 +105,8 @@ for entries, kind, shown in (("normal", "projection", (1, 2)), ("discrete", "emb
         f"nearer-to-normal-{kind}",
         {"norm": "3.2"},
         f"Under a random {kind}, the norm gets nearer to normal as m and n grow.",
-        f"Kolmogorov's distance, from {NORM_SAMPLES[entries]:,} samples at each figure's size, falls "
-        "by more than the two confidence bands.",
+        f"Kolmogorov's distance, from {NORM_SAMPLES[entries]:,} samples at each figure's size, "
+        "falls by more than the two confidence bands.",
         synthetic(*(f"norm_{number}" for number in shown)),
     )(lambda rng, entries=entries: nearer_to_normal(*_standardized(entries, rng)))
 

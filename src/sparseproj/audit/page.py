@@ -30,8 +30,8 @@ def _assumptions(result: Record) -> Record:
         return {k: v for k, v in result.items() if k not in ("departures", "grid", "source")}
     features = result["features"]
     protocol = ("standardize", "tie_order", "train", "test", "repeats", "seed")
-    settings = features["dataset"]["reading"] | features["settings"] | {"n": features["n"]}
-    return settings | {key: result[key] for key in protocol} | result["learner"]
+    settings: Record = features["dataset"]["reading"] | features["settings"] | {"n": features["n"]}
+    return settings | {key: result[key] for key in protocol} | dict(result["learner"])
 
 
 def _numbers(table: pd.DataFrame) -> pd.DataFrame:

@@ -28,7 +28,7 @@ def _slip(where: str, what: str) -> Callable[[Callable[[Generator], Shown]], Non
 def printed_mean_abs(
     k: int, p: float, sigma: float, half: Callable[[float], int], weighted: bool
 ) -> float:
-    """(5) and (10) term by term. `half` rounds T1's factor; `weighted` gives T3 its |k - i - 2j|."""
+    """(5) and (10) term by term. `half` rounds T1's factor; `weighted` gives T3 its factor."""
     t1 = t2 = t3 = 0.0
     for zeros in range(k + 1):
         steps = k - zeros

@@ -8,7 +8,7 @@ from sparseproj.errors import InputError
 
 QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 ATTRIBUTE = re.compile(rf"@attribute\s+({QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)
-VALUE = re.compile(rf"(?:^|[,\t])\s*?((?:\d+ +)?(?:{QUOTED})|[^,\t]*)\s*?(?=[,\t]|$)")
+VALUE = re.compile(rf"(?:^|,\s*|\t\s*)((?:\d+ +)?(?:{QUOTED})|[^,\t]*) *(?=[,\t]|$)")
 
 
 def is_arff(text: str) -> bool:
@@ -19,11 +19,6 @@ def is_arff(text: str) -> bool:
 def _unquoted(text: str) -> str:
     text = text.strip()
     return re.sub(r"\\(.)", r"\1", text[1:-1]) if re.fullmatch(QUOTED, text) else text
-
-
-def _values(line: str) -> list[str]:
-    line = re.sub(r",\s+", ",", line) if "," in line and not re.search("['\"]", line) else line
-    return VALUE.findall(line)
 
 
 def read_arff(name: str, text: str) -> Cells:
@@ -38,7 +33,9 @@ def read_arff(name: str, text: str) -> Cells:
             names.append(_unquoted(attribute[1]))
             listed = attribute[2].startswith("{")
             # A sparse row leaves out zeros, and for a nominal attribute its first value.
-            omitted.append(_unquoted(_values(attribute[2].strip("{} "))[0]) if listed else "0")
+            omitted.append(
+                _unquoted(VALUE.findall(attribute[2].strip("{} "))[0]) if listed else "0"
+            )
             nominal += names[-1:] if listed else []
     else:
         raise InputError(f"{name} has no @data line. Is the file complete?")
@@ -47,10 +44,10 @@ def read_arff(name: str, text: str) -> Cells:
         yield number, names
         for at, line in content:
             if not line.startswith("{"):
-                yield at, [_unquoted(value) for value in _values(line)]
+                yield at, [_unquoted(value) for value in VALUE.findall(line)]
                 continue
             row = omitted.copy()
-            for pair in filter(str.strip, _values(line.strip("{} "))):
+            for pair in filter(str.strip, VALUE.findall(line.strip("{} "))):
                 index, _, value = pair.strip().partition(" ")
                 if not index.isdecimal() or int(index) >= len(row):
                     raise InputError(f"{name}, row {at}: '{pair}' names no attribute. Correct it.")

@@ -84,12 +84,15 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, list[str]
     except LookupError:
         raise InputError(f"Config: encoding = '{encoding}' is not known. Try cp1252.") from None
     except UnicodeDecodeError as error:
-        if encoding:
+        # A code page seldom makes valid UTF-8 by chance: if much of it is, the rest is damage.
+        salvaged = data.decode(errors="replace")
+        broken = salvaged.count("\ufffd")
+        if encoding or len(re.findall(r"[^\x00-\x7f]", salvaged)) > 5 * broken:
             row = data[: error.start].count(b"\n") + 1
             raise InputError(
-                f"{name}, row {row}: not valid {encoding}. Save it as UTF-8."
+                f"{name}, row {row}: not valid {encoding or 'UTF-8'}. Correct it, or set encoding=."
             ) from None
-        # Numbers read the same in every code page, and labels stay distinct: only spelling is at stake.
+        # Numbers read the same in every code page, and labels stay distinct.
         text = codecs.charmap_decode(data, "strict", _WINDOWS)[0]
         remarks.append("Not UTF-8: read as Windows-1252. If names look wrong, set encoding=.")
     if "\0" in text.rstrip("\0"):

@@ -43,7 +43,8 @@ def label_column(table: Table, numeric: list[bool], label: str | None) -> int:
     turn = "" if table.transposed or found else " If the samples are columns, add transpose=True."
     raise InputError(
         f"{table.file} {fault}. Choose it with label=NAME or label=NUMBER; there are "
-        f"{', '.join(table.column(index) for index in shown[:8])}{'' if found else ' and others'}.{turn}"
+        f"{', '.join(table.column(index) for index in shown[:8])}"
+        f"{'' if found else ' and others'}.{turn}"
     )
 
 
@@ -74,7 +75,8 @@ def read_labels(table: Table, index: int, remarks: list[str]) -> Array:
     for key, seen in spellings.items():
         if seen.total() == 1:
             raise InputError(
-                f"{table.cell(keys.index(key), index)}: the class '{next(iter(seen))}' has one sample. "
+                f"{table.cell(keys.index(key), index)}: the class {next(iter(seen))!r} "
+                "has one sample. "
                 "Correct the label, remove the sample, or choose another column with label=."
             )
         if len(seen) > 1:
@@ -116,6 +118,6 @@ def read_features(table: Table, features: list[int], mark: str) -> Array:
         elif numerals.readings(text):
             fault = f"'{text}' does not fit the decimal {mark} of the other numbers. Correct it"
         else:
-            fault = f"'{text[:40]}' is text among the numbers. Correct it, or use ignore=COLUMN"
+            fault = f"{text[:40]!r} is text among the numbers. Correct it, or use ignore=COLUMN"
         raise InputError(f"{table.cell(sample, features[position])}: {fault}.")
     return values

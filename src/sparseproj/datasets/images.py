@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 import numpy as np
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from sparseproj.arrays import Array
 from sparseproj.datasets.archives import Entry, read_span
@@ -37,7 +37,7 @@ def decode_image(data: bytes, name: str) -> Image.Image:
                 raise ValueError("floating-point pixels have no fixed range")
             return image.convert("L" if image.mode in ("1", "L", "LA") else "RGB")
     except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
-        cause = "not an image" if isinstance(error, Image.UnidentifiedImageError) else error
+        cause = "not an image" if isinstance(error, UnidentifiedImageError) else error
         raise InputError(f"The image {name} is broken ({cause}). Replace or remove it.") from error
 
 
@@ -60,7 +60,8 @@ class ImageStore:
 
     def index(self, locations: list[Location]) -> Array:
         """The locations as one array, which can be memory-mapped."""
-        name, file = (max((len(at[field]) for at in locations), default=0) for field in (0, 1))
+        name = max((len(at[0]) for at in locations), default=0)
+        file = max((len(at[1]) for at in locations), default=0)
         fields = [
             ("name", f"S{name + 1}"),
             ("file", f"S{file + 1}"),

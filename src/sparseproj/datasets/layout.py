@@ -54,10 +54,8 @@ class Table:
 def _is_note(row: Array, width: int) -> bool:
     """A title or footnote: a few cells, the first of them text."""
     filled = [text for text in row.tolist() if text]
-    return (
-        (filled[0].startswith("# ")
-        and len(row) != width)
-        or (2 * len(filled) <= width and not readings(filled[0]))
+    return (filled[0].startswith("# ") and len(row) != width) or (
+        2 * len(filled) <= width and not readings(filled[0])
     )
 
 

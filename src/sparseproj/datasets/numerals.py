@@ -8,7 +8,8 @@ from sparseproj.arrays import Array
 
 MISSING = {"", "?", "na", "n/a", "nan", "null", "#n/a"}
 SPACES = " '\u00a0\u202f\u2009\u2019"
-_FORM = r"[-+\u2212]?((\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)({mark}\d*)?|{mark}\d+)([eE][-+\u2212]?\d+)?"
+_WHOLE = r"(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)"
+_FORM = r"[-+\u2212]?(" + _WHOLE + r"({mark}\d*)?|{mark}\d+)([eE][-+\u2212]?\d+)?"
 FORMS = {
     "point": re.compile(_FORM.format(group=f",{SPACES}", mark=r"\.")),
     "comma": re.compile(_FORM.format(group=f".{SPACES}", mark=",")),

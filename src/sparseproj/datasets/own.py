@@ -23,7 +23,7 @@ MIN_SAMPLES = 10
 
 
 def read(paths: list[Path], store: ImageStore, **options: Any) -> Dataset:
-    """The data at the one path. Classes are numbered as they first appear, not by their spelling."""
+    """The data at the one path. Classes are numbered as they first appear, not by spelling."""
     (path,) = paths
     try:
         if path.is_dir() or path.name.lower().endswith((".zip", *TARS)):

@@ -12,9 +12,7 @@ def stratified_test_set(labels: Array, fraction: float, rng: np.random.Generator
     for label in np.unique(labels):
         members = np.flatnonzero(labels == label)
         if len(members) < 2:
-            raise InputError(
-                f"Class number {label + 1} has one sample, and cannot be split. Add to it or drop it."
-            )
+            raise InputError(f"Class number {label + 1} has only one sample. Add to it or drop it.")
         count = min(max(round(fraction * len(members)), 1), len(members) - 1)
         is_test[rng.permutation(members)[:count]] = True
     return is_test

@@ -8,7 +8,7 @@ from sparseproj.learn.neighbors import start_search
 
 
 def vote(neighbor_labels: Array, tie: str = "nearest") -> Array:
-    """The commonest label in each row; of tied ones, that with the nearest member, or the lowest."""
+    """The commonest label in each row; of tied ones, the nearest member's, or the lowest."""
     if tie == "lowest":
         neighbor_labels = np.sort(neighbor_labels, axis=1)
     support = (neighbor_labels[:, :, None] == neighbor_labels[:, None, :]).sum(axis=2)

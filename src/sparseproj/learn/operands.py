@@ -21,8 +21,8 @@ def _describe(rows: Array) -> tuple[Array, bool, bool]:
         for column in range(rows.shape[1]):
             value = np.float64(rows[row, column])
             square += value * value
-            fractions += value != np.rint(value)
-            large += abs(value) > 127
+            fractions += int(value != np.rint(value))
+            large += int(abs(value) > 127)
         squares[row] = square
     return squares, fractions == 0, large == 0
 

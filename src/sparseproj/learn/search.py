@@ -96,7 +96,7 @@ class NeighborSearch:
             self._queries.rows[:LANES], self._keys.shape[2], self._metric, groups
         )
         exact = trial._run(train, np.arange(count), edges, "shortlist")
-        return exact < SHORTLIST_MAX_SHARE * count * LANES
+        return bool(exact < SHORTLIST_MAX_SHARE * count * LANES)
 
     def _run(self, train: Operand, positions: Array, edges: Array, arithmetic: Arithmetic) -> int:
         shortlist = arithmetic == "shortlist"
@@ -111,7 +111,7 @@ class NeighborSearch:
             best = (self._keys[start:stop], self._places[start:stop])
             if shortlist:
                 own = (panels[start:stop], terms[start:stop], queries[start * LANES : stop * LANES])
-                return kernels.search_by_shortlist(*own, *rounded, *shared, *best)
+                return kernels.search_by_shortlist(*(own + rounded + shared + best))
             kernels.search(panels[start:stop], rows, bias, *shared, *best)
             return 0
 
@@ -120,7 +120,7 @@ class NeighborSearch:
 
 @cache
 def int8_is_sound() -> bool:
-    """Whether this CPU's int8 path gives the float path's answers, extremes included, and sooner."""
+    """Whether int8 on this CPU gives the float path's answers, extremes included, and sooner."""
     if not HAS_INT8:
         return False
     rows = np.random.default_rng(0).integers(-127, 128, (192, 512)).astype(np.int8)

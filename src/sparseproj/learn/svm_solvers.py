@@ -103,7 +103,7 @@ def newton_on_gram(gram: Array, signs: Array, cost: float, max_steps: int) -> tu
 def newton_on_features(
     rows: Array, signs: Array, scatter: Array, cost: float, max_steps: int
 ) -> tuple[Array, bool]:
-    """For many samples: the weights, and whether they are the optimum. Overwrites `scatter`, X'X."""
+    """For many samples: the weights, and whether they are optimal. Overwrites `scatter`, X'X."""
     weights, outputs = np.zeros(rows.shape[1]), np.zeros(len(signs))
     inside, right = np.ones(len(signs), np.bool_), np.dot(signs, rows)
     for column in range(len(scatter)):

@@ -41,7 +41,7 @@ def extractors(s: Settings) -> dict[str, Extractor]:
         return Extractor(title, "features.networks:Network", settings, n, batch)
 
     dct = {"size": s.dct_size, "resampling": s.resampling, "kind": s.dct_type}
-    dwt = {"size": s.dwt_size, "resampling": s.resampling}
+    dwt: Record = {"size": s.dwt_size, "resampling": s.resampling}
     dwt |= {"wavelet": s.dwt_wavelet, "levels": s.dwt_levels}
     words = {"size": s.vocabulary_size, "min_length": s.min_word_length}
     words |= {"drop_stop_words": s.drop_stop_words}

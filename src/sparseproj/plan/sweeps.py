@@ -174,7 +174,9 @@ class SweepPlan:
         s = self._settings
         if self._is_own(sweep.features) and sweep.form == "exact":
             return list(dict.fromkeys([*s.explore_sparsities, 1.0]))
-        return {"exact": [*s.sparsities], "dense": [1.0]}.get(sweep.form, [sweep.form])
+        if sweep.axis == "k":
+            return [sweep.form]
+        return [*s.sparsities] if sweep.form == "exact" else [1.0]
 
     def _grid(self, features: str, axis: str) -> list[Point]:
         s = self._settings

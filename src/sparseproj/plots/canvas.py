@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 from matplotlib import style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -71,7 +72,7 @@ def title_panel(axes: Axes, rows: pd.DataFrame, text: str) -> None:
 
 def add_legend(figure: Figure, title: str = "", columns: int = 4) -> None:
     """One legend above all panels, under `title`."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

@@ -48,8 +48,8 @@ def against_k(table: pd.DataFrame, quantity: str) -> Figure:
         if not heading and index % columns == 0:
             # Above the row, and free to run on over its other panels.
             source = plain(rows["source"].iloc[0])
-            place = {"xycoords": "axes fraction", "xytext": (0, 16), "textcoords": "offset points"}
-            axes.annotate(source, (0, 1), **place, weight="bold").set_in_layout(False)
+            text = axes.annotate(source, (0, 1), (0, 16), "axes fraction", "offset points")
+            text.set(weight="bold", in_layout=False)
             axes.set_title(f"\n{axes.get_title('left')}", linespacing=1.5)
     add_legend(figure, heading, columns=2)
     return figure

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ def against_k(table: pd.DataFrame, quantity: str) -> Figure:
         k, value, error = curve["k"], curve["value"], curve["stderr"].fillna(0)
         color = "C0" if first["method"] == "formula" else "C1"
         axes.fill_between(k, value - error, value + error, color=color, alpha=0.25, linewidth=0)
-        marks = {"marker": "o", "markersize": 2.4, "markevery": slice(10)}
+        marks: dict[str, Any] = {"marker": "o", "markersize": 2.4, "markevery": slice(10)}
         axes.plot(k, value, color=color, label=first["method"].title(), **marks)
         for limit in rows.loc[rows["method"] == "limit", "value"]:
             axes.axhline(limit, color="0.2", linestyle="--", linewidth=0.8, label="Limit")
@@ -67,7 +68,7 @@ def histogram(table: pd.DataFrame, quantity: str) -> Figure:
     figure, [(axes, rows)] = panel_grid(table, 1, (quantity, "Density"), 1.95, WIDTH / 2)
     values, first = rows["value"], rows.iloc[0]
     edges = np.arange(np.floor(min(values.min(), -4)), max(values.max(), 4) + 0.25, 0.25)
-    look = {"alpha": 0.7, "edgecolor": "white", "linewidth": 0.3}
+    look: dict[str, Any] = {"alpha": 0.7, "edgecolor": "white", "linewidth": 0.3}
     axes.hist(values, edges.tolist(), density=True, label=f"{len(values):,} samples", **look)
     x = np.linspace(edges[0], edges[-1], 400)
     axes.plot(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), color="C1", label="$N(0, 1)$")
@@ -82,14 +83,14 @@ def best_k(table: pd.DataFrame, quantity: str) -> Figure:
     grid = rows.pivot(index="sigma", columns="p", values="value")
     last = int(rows["k"].max())
     edges = [0.5, 1.5, 2.5, last - 0.5, last + 0.5]
-    colors = {"cmap": colormaps["Blues"], "norm": BoundaryNorm(edges, 180)}
+    colors: dict[str, Any] = {"cmap": colormaps["Blues"], "norm": BoundaryNorm(edges, 180)}
     mesh = axes.pcolormesh(grid.columns, grid.index, grid, rasterized=True, **colors)
     bar = figure.colorbar(mesh, label=quantity, ticks=np.convolve(edges, [0.5, 0.5], "valid"))
     bar.set_ticklabels(["1", "2", f"3 to {last - 1}", f"{last}, the\nlast tried"])
-    claimed = {"fill": False, "edgecolor": "C1", "linewidth": 1.4, "zorder": 3}
+    claimed: dict[str, Any] = {"fill": False, "edgecolor": "C1", "linewidth": 1.4, "zorder": 3}
     label = r"P5, section 3.2: $p<1/2$, $\sigma/\mu<1/3$"
     axes.add_patch(Rectangle((0, 0), 1 / 2, 1 / 3, label=label, **claimed))
-    line = {"clip_on": False, "solid_capstyle": "butt"}
+    line: dict[str, Any] = {"clip_on": False, "solid_capstyle": "butt"}
     axes.plot(
         [0, 1 / 3], [0, 0], color="C2", linewidth=7, zorder=4, label=r"P3: $p\leq 1/3$", **line
     )

@@ -74,7 +74,7 @@ def ternary_error_bound(k: int) -> float:
 def mixture_error_bound(k: int, p: float, sigma: float, mu: float = 1.0) -> float:
     """(14): the same with noise."""
     second = second_moment(p, sigma, mu)
-    third = 4 * (p * sigma**3 + (1 - p) * (sigma**2 + mu**2) ** 1.5)
+    third = 4 * (p * sigma**3 + (1 - p) * math.hypot(sigma, mu) ** 3)
     fourth = 3 * sigma**4 + (1 - p) * (6 * sigma**2 * mu**2 + mu**4)
     return (third / second + math.sqrt(2) * fourth / math.sqrt(second)) / math.sqrt(math.pi * k)
 

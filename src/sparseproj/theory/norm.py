@@ -1,4 +1,4 @@
-"""The `norm` paper: |SX|^2 for an m x n matrix S and a vector X with i.i.d. standardised entries."""
+"""The `norm` paper: |SX|^2 for an m x n matrix S and a vector X of i.i.d. standard entries."""
 
 import math
 
@@ -21,7 +21,8 @@ def variance(m: int, n: int, fourth_s: float, fourth_x: float) -> float:
 def standardized(squares: Array, m: int, n: int, entries: str) -> Array:
     """|SX|^2 at mean 0 and variance 1."""
     fourth = FOURTH_MOMENT[entries]
-    return (squares - m * n) / math.sqrt(variance(m, n, fourth, fourth))
+    result: Array = (squares - m * n) / math.sqrt(variance(m, n, fourth, fourth))
+    return result
 
 
 def tail_bound(t: float, n: int, ratio: float = 1.0) -> float:

@@ -55,7 +55,7 @@ def share_of_ones(p: float) -> float:
 def curves(
     p_values: list[float], sigma: float, k_max: int, samples: int, seed: int, of: str = "x"
 ) -> list[Record]:
-    """Rows of E|z| and MAD(z) against k, for z = r'x, or z = r'h with x = h - h' and h of 0 and 1."""
+    """Rows of E|z| and MAD(z) against k, for z = r'x, or z = r'h with h of 0 and 1."""
     rows = []
     for p in p_values:
         model = (p, sigma) if of == "x" else (1 - share_of_ones(p), sigma / math.sqrt(2))

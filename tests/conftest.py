@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+# Before NumPy loads: test processes run side by side, and spinning BLAS threads would fight.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+import numpy as np
+import pytest
+from hypothesis import settings
+from loopback import Server
+from running import Project
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def server():
+    with Server() as running:
+        yield running
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)
+
+
+def _folder_from(variable, content):
+    if not os.environ.get(variable):
+        pytest.skip(f"set {variable} to a folder with {content}")
+    return Path(os.environ[variable]).resolve()
+
+
+@pytest.fixture
+def real_data():
+    return _folder_from("SPARSEPROJ_DATA", "the complete YaleB, AML/ALL, Newsgroups and MNIST")
+
+
+@pytest.fixture
+def real_samples():
+    return _folder_from("SPARSEPROJ_SAMPLES", "the sample archives that docs/development.md lists")

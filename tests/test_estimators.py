@@ -1,0 +1,86 @@
+import re
+import sys
+
+import numpy as np
+import pytest
+from running import ROOT, run
+from samples import blobs
+from scipy import sparse
+from sklearn.metrics import adjusted_rand_score
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_estimator
+
+import sparseproj as sp
+
+ESTIMATORS = [name for name in sp.__all__ if name != "nearest_neighbors"]
+
+
+@pytest.mark.parametrize("name", ESTIMATORS)
+@pytest.mark.filterwarnings("ignore")
+def test_check_estimator(name):
+    results = check_estimator(getattr(sp, name)())
+    assert sum(result["status"] == "passed" for result in results) > 30
+
+
+@pytest.mark.parametrize("projection", [sp.SparseSignProjection, sp.SparseBinaryProjection])
+@pytest.mark.parametrize("quantizer", [sp.TernaryQuantizer, sp.BinaryQuantizer])
+def test_a_pipeline_gives_the_same_on_dense_and_sparse_input(projection, quantizer):
+    values, labels = blobs(90, 200)
+    steps = (
+        sp.TopKSparsifier(0.3),
+        quantizer(),
+        projection(0.5, 2, 0),
+        sp.SphericalKMeans(3, random_state=1),
+    )
+    pipeline = make_pipeline(*steps)
+    found = pipeline.fit_predict(values)
+    assert adjusted_rand_score(labels, found) == 1
+    assert (
+        pipeline.fit(sparse.csc_matrix(values)).predict(sparse.csr_array(values)) == found
+    ).all()
+
+
+def test_values():
+    rows = np.array([[3.0, -5, 1, 0], [-1, 1, 2, -4]])
+    assert sp.TopKSparsifier(2).fit_transform(rows).tolist() == [[3, -5, 0, 0], [0, 0, 2, -4]]
+    assert sp.TernaryQuantizer("mean").fit_transform(rows).tolist() == [
+        [1, -1, 0, 0],
+        [0, 0, 0, -1],
+    ]
+    codes = sp.BinaryQuantizer(1).fit_transform(sparse.csr_matrix(rows))
+    assert codes.toarray().tolist() == [[1, 0, 0, 0], [0, 0, 1, 0]]
+    model = sp.SparseSignProjection(3, k=2, random_state=0).fit(rows)
+    assert model.transform(rows) == pytest.approx(rows @ model.components_.toarray().T)
+    assert np.abs(model.components_.data) == pytest.approx([np.sqrt(4 / 6)] * 6)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "message"),
+    [
+        (sp.SparseSignProjection(1.5), "n_components"),
+        (sp.SparseBinaryProjection(2, d=3), "m = 2, not 3"),
+        (sp.TopKSparsifier(0), "k == 0"),
+        (sp.TernaryQuantizer(-1), "threshold"),
+        (sp.SphericalKMeans(9), "9 clusters"),
+    ],
+)
+def test_bad_parameters(estimator, message):
+    with pytest.raises(ValueError, match=message):
+        estimator.fit(np.eye(4))
+
+
+def test_the_library_does_not_import_torch():
+    code = "import sys; from sparseproj import *; print('torch' in sys.modules)"
+    assert run([sys.executable, "-c", code], ROOT / "src").strip() == "False"
+
+
+def test_the_examples_in_the_docs():
+    import doctest
+
+    examples = "\n".join(
+        re.findall(r"```pycon\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S)
+    )
+    result = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(examples, {}, "library", None, 0)
+    )
+    assert result.failed == 0 < result.attempted

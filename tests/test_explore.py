@@ -1,0 +1,61 @@
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from samples import blobs, encoded, pack, picture
+
+from sparseproj.advice import sparsest
+
+QUICK = {"k_max": 3, "d_max": 2, "explore_repeats": 3}
+
+
+def test_awkward_names_stay_text_and_change_no_number(project):
+    values, labels = blobs(60, 40, spread=0.7)
+    name = r"=$(touch ran) $\frac_a_b$ it's {x} <b>é"
+    frame = (
+        pd.DataFrame(values).add_prefix("g").assign(Kind=np.array(["$z_$", "猫", "a;b"])[labels])
+    )
+    frame.to_csv(project.inputs / f"{name}.csv.gz", sep=";", decimal=",", encoding="utf-16")
+    np.savez(project.inputs / "plain.npz", X=values, y=labels)
+
+    output = project.run(
+        "explore", dataset=str(project.inputs / f"{name}.csv.gz"), label="kind", **QUICK
+    )
+    assert "60 samples, 40 features, 3 classes" in output
+    assert "Left out column 1" in output
+    assert "additions in place of 800 multiply-adds" in output
+    project.run("explore", dataset=str(project.inputs / "plain.npz"), **QUICK)
+    folder = name.replace("{x}", "_x_")
+    for sweep in ("k_sweep", "d_sweep"):
+        odd, plain = (project.table(f"{n}/{sweep}", "explore") for n in (folder, "plain"))
+        assert set(odd["source"]) == {f"Your data: {name}.csv.gz"}
+        assert odd.drop(columns="source").equals(plain.drop(columns="source"))
+        assert project.figure(f"{folder}/{sweep}", "pdf", "explore").exists()
+    assert not list(project.folder.parent.rglob("ran"))
+
+
+def test_a_folder_of_images_and_a_broken_one(project):
+    files = {f"{label}/{i}.png": encoded(picture(label, i)) for label in range(2) for i in range(8)}
+    config = QUICK | {"dataset": str(project.inputs / "pets"), "extractor": "dwt"}
+    pack(project.inputs / "pets", files | {"1/3.png": b"\x89PNG"})
+    assert "pets/1/3.png is broken" in project.run("explore", ok=False, **config)
+    pack(project.inputs / "pets", files)
+    assert "16 samples, 3,584 features" in project.run("explore", **config)
+    assert project.table("pets/k_sweep", "explore").query("ratio == 0.5")["value"].min() > 0.9
+
+
+def test_an_unusable_table_stops_before_any_job(project):
+    (project.inputs / "bad.csv").write_text("a,b,label\n1,2,x\n1,?,x\n")
+    lines = project.run("explore", ok=False, dataset=str(project.inputs / "bad.csv")).splitlines()
+    assert lines[-1].startswith("Error: bad.csv, row 3, column 2 ('b'): a missing value.")
+
+
+def test_the_sparsest_matrix_within_noise(rng):
+    rows = pd.DataFrame(
+        product(range(10), (0.1, 0.5), range(5)), columns=["repeat", "ratio", "degree"]
+    )
+    behind = rows["degree"].isin([1, 2]) | (rows["degree"] > 0) & (rows["ratio"] == 0.1)
+    rows = rows.assign(value=0.5 + rows["repeat"] / 30 - 0.02 * behind, sample_stderr=0.1)
+    none, choice = sparsest(rows, "k", 200)
+    assert (none.degree, choice.degree, choice.m, choice.nonzeros) == (None, 3, 100, 300)
+    assert sparsest(rows, "d", 200)[1].nonzeros == 600

@@ -1,0 +1,123 @@
+"""Every figure that needs a data set, with `data=full`, and the audit over them."""
+
+import json
+import re
+
+import samples
+import torch
+from running import SMALL
+from samples import pack, sha256
+from torchvision import models
+
+QUICK_THEORY = {"simulation_samples": 20_000, "simulation_k_max": 30, "variation_pairs": 100}
+
+
+def serve_weights(project, server, *architectures):
+    """Seeded, untrained state dicts, fetched as the published ones would be."""
+    sources = {}
+    for architecture in architectures:
+        torch.manual_seed(0)
+        path, state = project.inputs / "state", models.get_model(architecture).state_dict()
+        # The classifiers are most of the bytes, and are never run: store one value for each.
+        unused = {k: torch.zeros(1).expand(v.shape) for k, v in state.items() if "classifier" in k}
+        torch.save(state | unused, path)
+        server.files[architecture] = path.read_bytes()
+        path.unlink()
+        sources[architecture] = {
+            "url": server.url(architecture),
+            "sha256": sha256(server.files[architecture]),
+        }
+    project.config |= SMALL | {"sources": sources, "offline": False}
+
+
+def test_the_figures_of_resnet_and_vit(project, server):
+    pack(project.inputs / "cifar-10-binary.tar.gz", samples.cifar(10, "binary"))
+    pack(project.inputs / "cifar-100-python.tar.gz", samples.cifar(100, "python", 4, 2))
+    pack(project.inputs, samples.imagenet("archives"))
+    serve_weights(project, server, "resnet18", "vit_b_32")
+    shards = {"default": 10**7, "cifar10": 20_000}
+    project.run("figure2", "figure3", "figure4", "sparsity_figure2", shard_size=shards)
+    for number, source in (
+        (2, "CIFAR-10 (ResNet18"),
+        (3, "CIFAR-100 (ViT"),
+        (4, "ImageNet-1k (ViT"),
+    ):
+        table = project.table(f"ternary/figure{number}")
+        assert table["source"][0].startswith(source)
+        assert re.match("Incomplete .* not the published, pretrained ones", table["note"][0])
+        assert table.query("ratio == 0.5")["value"].min() > 0.9
+    shared = project.table("sparsity/figure2").query("dataset == 'imagenet'")
+    assert shared["value"].tolist() == table.query("features == 'original'")["value"].tolist()
+    assert set(shared["panel"]) == set("def")
+
+
+def test_the_figures_of_alexnet_and_vgg(project, server):
+    pack(
+        project.inputs,
+        samples.cifar(10, "python", 4, 2) | samples.miniimagenet("parquet") | samples.yaleb(),
+    )
+    serve_weights(project, server, "alexnet", "vgg16")
+    numbers = (3, 4, 6, 9, 10, 12, 13, 15, 16)
+    project.run(*(f"figure{number}" for number in numbers), paper="quantized")
+    for number in numbers:
+        table = project.table(f"quantized/figure{number}")
+        panels, codes = (
+            6 if number == 6 else 8,
+            "binary" if number in (9, 10, 15, 16) else "ternary",
+        )
+        assert (len(table), set(table["quantization"])) == (panels * 2 * 3, {"none", codes})
+        assert table["value"].mean() > 0.7
+        assert "not the published, pretrained ones" in table["note"][0]
+    panels = table.groupby("panel")[["ratio", "sparsity"]].first()
+    assert panels.loc[["b", "e"]].to_numpy().tolist() == [[0.1, 0.05], [0.5, 0.01]]
+
+
+def test_the_audit_covers_what_is_at_hand(project):
+    pack(
+        project.inputs, samples.yaleb() | samples.mnist() | samples.newsgroups() | samples.amlall()
+    )
+    project.run("audit", **SMALL, **QUICK_THEORY)
+    folder = project.folder / "figures/full"
+    audit, page = (
+        json.loads((folder / "audit.json").read_text()),
+        (folder / "audit.html").read_text(),
+    )
+    assert len(list(folder.glob("*/figure*.png"))) == 22 == 35 - len(audit["not_built"])
+    assert page.count("data:image/png") == 23
+    assert not re.search(r'(src|href)="(?!#|data:)', page)
+    assert "cifar-10-binary.tar.gz" in " ".join(audit["not_built"]["full/ternary/figure2"])
+
+    claims = {(c["paper"], c["id"], c["dataset"]): c for c in audit["claims"]}
+    assert len(claims) == len(audit["claims"])
+    assert (
+        audit["claims"][0]["verdict"]
+        == claims["ternary", "p5-region", "synthetic"]["verdict"]
+        == "fails"
+    )
+    assert claims["ternary", "p1", "synthetic"]["verdict"] == "holds"
+    assert {c["verdict"] for c in audit["claims"] if c["dataset"] != "synthetic"} == {"not run"}
+    assert (
+        "Incomplete YaleB" in claims["quantized", "binary-beats-gaussian-knn", "yaleb"]["evidence"]
+    )
+    for name in ("sparsity/figure1", "sparsity/figure8"):
+        table = project.table(name)
+        assert table["dataset"].unique().tolist() == ["yaleb", "newsgroups", "amlall", "mnist"]
+        assert table.query("ratio == 0.5 and matrix == 'gaussian'")["value"].min() > 0.9
+
+
+def test_sensitivity_reruns_the_other_readings(project):
+    pack(project.inputs, samples.yaleb())
+    output = project.run("sensitivity", **SMALL)
+    assert "These are no verdicts on the papers. Incomplete YaleB" in output
+
+    def settings(name):
+        path = project.folder / f"results/full/classified/yaleb_dwt-knn-exact{name}/000.json"
+        about = json.loads(path.read_text())["about"]
+        return about["standardize"], about["learner"]["metric"], about["learner"]["neighbors"]
+
+    assert [settings(name) for name in ("", "-per_vector", "-other_metric", "-one_neighbor")] == [
+        ("feature", "cosine", 5),
+        ("vector", "cosine", 5),
+        ("feature", "euclidean", 5),
+        ("feature", "cosine", 1),
+    ]

@@ -1,0 +1,41 @@
+"""On the published data sets. The expected values come from separate, plain scripts."""
+
+import re
+
+import pytest
+from running import ROOT
+
+from sparseproj.acquire.locate import find_copy
+from sparseproj.datasets import amlall, cifar, miniimagenet, mnist, newsgroups, own, yaleb
+from sparseproj.datasets.images import ImageStore
+from sparseproj.plan.settings import read_yaml
+
+SOURCES = read_yaml(ROOT / "workflow/sources.yaml")
+
+
+@pytest.mark.parametrize("reader", [yaleb, amlall, newsgroups, mnist], ids=lambda m: m.__name__)
+def test_complete_sets_are_recognised(real_data, tmp_path, reader):
+    paths = find_copy(SOURCES[reader.__name__.rpartition(".")[2]], [real_data])
+    assert reader.read(paths, ImageStore(tmp_path)).complete
+
+
+def test_real_subsets_are_read_and_are_not_complete(real_samples, tmp_path):
+    store = ImageStore(tmp_path)
+    images = cifar.read(find_copy(SOURCES["cifar10"], [real_samples]), store, 10)
+    assert (len(images.labels), images.class_names[0], images.complete) == (2000, "airplane", False)
+    mini = miniimagenet.read(find_copy(SOURCES["miniimagenet"], [real_samples]), store)
+    assert (mini.counts(), mini.complete) == ((1000, 500, 100), False)
+    assert {image.size for image in store.images(mini.samples)} == {(84, 84)}
+    genes = own.read([real_samples / "leukemia.arff.gz"], store)
+    assert (genes.samples.shape, genes.class_names) == ((72, 7129), ["ALL", "AML"])
+    assert genes.samples[0, :3].tolist() == [-214, -153, -58]
+
+
+def test_figure_1_is_inside_its_bands_and_matches_the_reference(real_data, project):
+    output = project.run("figure1", "verify", data_dir=str(real_data))
+    assert re.search(r"full/ternary/figure1 +(identical|within noise)", output)
+    table = project.table("ternary/figure1").fillna({"k": 0})
+    values = table.set_index(["features", "ratio", "k"])["value"]
+    points = [("original", 0.01, 1), ("original", 0.5, 0), ("ternary", 0.1, 5)]
+    assert values[points].tolist() == pytest.approx([0.909, 0.925, 0.983], abs=0.015)
+    assert table["note"].isna().all()

@@ -1,0 +1,113 @@
+import json
+import re
+
+import pytest
+from running import ROOT
+
+from sparseproj.errors import InputError
+from sparseproj.plan.catalogue import Sweep
+from sparseproj.plan.pipeline import Pipeline
+from sparseproj.plan.settings import Settings, read_yaml
+from sparseproj.storage import read_record
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("key", "given", "meant"),
+    [
+        ("offline", "false", False),
+        ("offline", " TRUE", True),
+        ("data", "Full", "full"),
+        ("k_ratios", ["0.1", "1/2", "75%"], [0.1, 0.5, 0.75]),
+        ("k_ratios", 0.2, [0.2]),
+        ("simulation_samples", "1e4", 10_000),
+        ("repeats", 4, {"default": 4}),
+        ("repeats", {"yaleb": "7"}, {"default": 2, "amlall": 3, "yaleb": 7}),
+        ("label", 3, "3"),
+    ],
+)
+def test_values_that_arrive_as_text(key, given, meant):
+    assert getattr(Pipeline(ROOT, {key: given}).settings, key) == meant
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"ofline": True}, "Did you mean offline?.*Valid: data, paper"),
+        ({"offline": "maybe"}, "offline = 'maybe'"),
+        ({"k_ratios": ["1.5"]}, "k_ratios = '?1.5'?: should be less than or equal to 1"),
+        ({"d_max": 400}, "d = 359 is above m = 358 for yaleb_dwt"),
+        ({"k_max": 600}, "k = 513 is above n = 512"),
+        ({"k_max": 2.5}, "k_max = 2.5"),
+        ({"k_max": True}, "should be a number"),
+        ({"votes": 4}, "odd"),
+        ({"sparsities": []}, "at least one value"),
+        ({"paper": "quantised"}, "Did you mean quantized"),
+        ({"repeats": {"yalb": 3}}, "Did you mean yaleb"),
+        ({"sources": {"yale": {"url": "http://127.0.0.1/"}}}, "Did you mean yaleb"),
+        ({"sources": {"yaleb": {"link": "x"}}}, "sources.yaleb.link"),
+        ({"data_dir": "nowhere"}, "is not a folder"),
+        ({"dataset": "nothing.csv"}, "does not exist"),
+        ({"mad_input": "h"}, "at least 1/2"),
+        ({"demo": True}, "data=demo"),
+    ],
+)
+def test_mistakes_get_one_line(given, message):
+    with pytest.raises(InputError, match=message) as error:
+        Pipeline(ROOT, given)
+    assert "\n" not in str(error.value)
+
+
+def test_a_copy_of_the_config_file_changes_nothing():
+    assert Pipeline(ROOT, read_yaml(ROOT / "config.yaml")).settings == Pipeline(ROOT, {}).settings
+
+
+def test_the_papers_repeats_and_grids():
+    plan = Pipeline(ROOT, {"data": "full"})
+
+    def size(name):
+        parts = range(len(plan.sweeps.parts(Sweep.named(name))))
+        points = [
+            p
+            for part in parts
+            for p in json.loads(plan.sweeps.score(name, part))["design"]["points"]
+        ]
+        assert len(set(map(tuple, points))) == len(points)
+        return len({repeat for repeat, *_ in points}), len({tuple(rest) for _, *rest in points})
+
+    expected = {
+        "yaleb_dct-knn-ternary": (5, 93),
+        "amlall_genes-svm-original": (20, 93),
+        "mnist_pixels-knn-original": (3, 93),
+        "newsgroups_words-svm-original": (1, 93),
+        "imagenet_vit_b_32-knn-original": (1, 93),
+        "yaleb_dwt-knn-exact": (20, 22),
+        "yaleb_dwt-kmeans-exact": (5, 22),
+        "miniimagenet_vgg16-knn-dense": (3, 22),
+    }
+    assert {name: size(name) for name in expected} == expected
+    assert len(plan.catalogue.figures) == 35
+    assert sum(not figure.sweeps for figure in plan.catalogue.figures) == 14
+
+
+def test_every_choice_is_documented():
+    config, page = (ROOT / "config.yaml").read_text(), (ROOT / "docs/assumptions.md").read_text()
+    choices = re.findall(r"^(\w+):.*\(choice\)", config, re.MULTILINE)
+    assert len(choices) > 30
+    assert [key for key in choices if f"`{key}`" not in page] == []
+    assert set(read_yaml(ROOT / "config.yaml")) == {*Settings.model_fields, "demo"}
+
+
+def test_the_conda_file_has_the_same_pins():
+    pins = read_yaml(ROOT / "envs/conda.yaml")["dependencies"][-1]["pip"]
+    assert set(pins) < set((ROOT / "envs/constraints.txt").read_text().splitlines())
+
+
+def test_a_later_format_is_refused(tmp_path):
+    (tmp_path / "about.json").write_text('{"format": 2}')
+    with pytest.raises(InputError, match="Upgrade sparseproj"):
+        read_record(tmp_path / "about.json")
