@@ -1,4 +1,4 @@
-"""download -> decode -> features -> quantize -> project -> classify | cluster -> table -> render"""
+# download -> decode -> features -> quantize -> project -> classify | cluster -> table -> render
 
 from snakemake.utils import min_version
 

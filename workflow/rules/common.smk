@@ -1,4 +1,4 @@
-"""The plan, the command that every rule runs, and the checks around a run."""
+# The plan, the command that every rule runs, and the checks around a run.
 
 import os
 import re
