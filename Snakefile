@@ -33,7 +33,12 @@ for target, files in plan.targets().items():
             files,
 
 
-check_targets()
+rule unknown_target:
+    """Any other name gets the list of valid ones."""
+    input:
+        refuse_target,
+    output:
+        "{name,[^/]+}",
 
 
 onstart:

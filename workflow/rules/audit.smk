@@ -45,7 +45,7 @@ rule sensitivity:
 rule verify:
     """Compare the figures built so far with figures/reference/. It builds none itself."""
     input:
-        [file for target in ASKED for file in plan.targets().get(target, [])],
+        built_in_this_run,
     log:
         "results/logs/verify.log",
     localrule: True
@@ -65,8 +65,7 @@ rule verify:
 rule explore:
     """Run both sweeps on your own data, and name the sparsest matrix that will do."""
     input:
-        figures=[file for figure in plan.own for file in figure.files()],
-        results=plan.result_files([name for figure in plan.own for name in figure.results]),
+        unpack(own_data_outputs),
     log:
         "results/logs/explore.log",
     localrule: True

@@ -33,7 +33,6 @@ RESULTS = plan.data.folder
 LOGS = f"results/logs/{settings.data}"
 ENVIRONMENT = str(ROOT / "envs" / "conda.yaml")
 STARTED = time.time()
-ASKED = [str(target) for target in workflow.dag_settings.targets] if workflow.dag_settings else []
 
 # Paths travel in the environment: in a command or in params, moving the checkout would rerun it all.
 in_conda = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
@@ -67,9 +66,22 @@ def gpus(can_use_one):
     return int(bool(can_use_one) and settings.device.startswith("cuda"))
 
 
-def check_targets():
+def refuse_target(wildcards):
+    sys.exit(f"Error: {plan.unknown_target(wildcards.name)}")
+
+
+def own_data_outputs(wildcards):
     with one_clear_message():
-        plan.check_targets(ASKED, [rule.name for rule in workflow.rules])
+        return plan.explore_inputs()
+
+
+def built_in_this_run(wildcards):
+    """The figures that are asked for beside `verify`, so that it waits for them."""
+    asked, files = workflow.dag_settings.targets, plan.targets()
+    files["all"] = files["audit"] = (
+        plan.audit_inputs()["figures"] if {"all", "audit"} & set(asked) else []
+    )
+    return [file for target in sorted(asked) for file in files.get(target, [])]
 
 
 def check_inputs():

@@ -44,23 +44,20 @@ class Pipeline:
                 targets[f"figure{figure.number}"] = figure.files()
         return targets | {f"{name}_features": self.data.shards(name) for name in self._feature_sets}
 
-    def check_targets(self, asked: list[str], rules: list[str]) -> None:
-        """Stop at a name that is neither a rule nor a path."""
-        if "explore" in asked and not self.own:
-            raise InputError("explore needs your data: snakemake explore --config dataset=PATH")
-        for name in (name for name in asked if name not in rules and "/" not in name):
-            papers = list(self.catalogue.papers)
-            match = re.fullmatch(rf"(({'|'.join(papers)})_)?figure\d+", name)
-            if not match:
-                general = ["figure1", *papers, "quantized_figure11", "audit", "verify"]
-                raise unknown("target", name, [*general, "sensitivity", "explore", "all"])
-            paper, prefix = match[2] or self.settings.paper, match[1] or ""
-            numbers = [f.number for f in self.catalogue.figures if f.paper == paper]
-            raise InputError(
-                f"The paper `{paper}` has no {name.removeprefix(prefix)}. "
-                f"Valid: {', '.join(f'{prefix}figure{number}' for number in numbers)}. "
-                f"For another paper ({', '.join(papers)}), use PAPER_figureN."
-            )
+    def unknown_target(self, name: str) -> InputError:
+        """The error for a name that is neither a rule nor a path."""
+        papers = list(self.catalogue.papers)
+        match = re.fullmatch(rf"(({'|'.join(papers)})_)?figure\d+", name)
+        if not match:
+            general = ["figure1", *papers, "quantized_figure11", "audit", "verify"]
+            return unknown("target", name, [*general, "sensitivity", "explore", "all"])
+        paper, prefix = match[2] or self.settings.paper, match[1] or ""
+        numbers = [f.number for f in self.catalogue.figures if f.paper == paper]
+        return InputError(
+            f"The paper `{paper}` has no {name.removeprefix(prefix)}. "
+            f"Valid: {', '.join(f'{prefix}figure{number}' for number in numbers)}. "
+            f"For another paper ({', '.join(papers)}), use PAPER_figureN."
+        )
 
     def check_inputs(self, sources: list[str]) -> None:
         """Stop, with all that is missing, unless these sources can be had."""
@@ -141,6 +138,15 @@ class Pipeline:
             figures=[describe(f) for f in (*self.catalogue.figures, self.catalogue.best_k)],
             lacks={sweep.name: self._lacking([sweep]) for sweep in sweeps},
         )
+
+    def explore_inputs(self) -> dict[str, list[str]]:
+        """Inputs of the `explore` rule."""
+        if not self.own:
+            raise InputError("explore needs your data: snakemake explore --config dataset=PATH")
+        return {
+            "figures": [file for figure in self.own for file in figure.files()],
+            "results": self.result_files([name for figure in self.own for name in figure.results]),
+        }
 
     def sensitivity_inputs(self) -> list[str]:
         """The YaleB kNN sweeps, as they are and under each other reading."""
