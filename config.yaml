@@ -52,6 +52,7 @@ d_metric: cosine
 code_threshold: 0 # (choice) for quantizing the projections
 yaleb_test_fraction: 0.1
 svm_unit_length: true # (choice) the multiclass SVM sees vectors of length 1
+kmeans_start: greedy # (choice) k-means++ as in scikit-learn, or plain: one draw for each centroid
 kmeans_max_steps: 100 # (choice)
 
 # ---- Both sweeps

@@ -2,6 +2,7 @@ import literal
 import numpy as np
 import pytest
 from samples import blobs
+from sklearn.cluster import kmeans_plusplus
 
 from sparseproj.learn.kmeans import Lloyd, kmeans_plus_plus, majority_correct, spherical_kmeans
 from sparseproj.quantize import unit_rows
@@ -21,11 +22,25 @@ def test_matches_the_literal_algorithm(max_steps, threads):
 
 def test_the_start_draws_in_proportion_to_squared_distance(rng):
     unit = np.float32([[1, 0], [0, 1], [-1, 0], [0, 0]])
-    starts = np.array([kmeans_plus_plus(unit, 2, rng) for _ in range(3000)])
+    starts = np.array([kmeans_plus_plus(unit, 2, rng, greedy=False) for _ in range(3000)])
     assert starts.any(axis=2).all()
     second = starts[starts[:, 0, 0] == 1, 1]
     assert (second[:, 0] == -1).mean() == pytest.approx(2 / 3, abs=0.05)
     assert not (second[:, 0] == 1).any()
+
+
+@pytest.mark.parametrize("greedy", [True, False])
+def test_starts_are_as_good_as_scikit_learns(rng, greedy):
+    unit, trials = unit_rows(blobs(200, 10, 8)[0]), None if greedy else 1
+
+    def cost(starts):
+        return np.mean([(1 - (unit @ start.T).max(axis=1)).sum() for start in starts])
+
+    ours = cost(kmeans_plus_plus(unit, 8, rng, greedy) for _ in range(300))
+    theirs = cost(
+        kmeans_plusplus(unit, 8, random_state=s, n_local_trials=trials)[0] for s in range(300)
+    )
+    assert ours == pytest.approx(theirs, rel=0.04)
 
 
 def test_an_empty_cluster_restarts_at_the_worst_served_sample():

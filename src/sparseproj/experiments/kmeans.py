@@ -11,7 +11,14 @@ def cluster(trial: Trial) -> list[Score]:
     for code in trial.codes():
         # All curves of a repeat start from the same random numbers.
         rng = generator(settings["seed"], "kmeans", trial.repeat)
-        found = spherical_kmeans(code, labels.max() + 1, rng, settings["max_steps"], trial.threads)
+        found = spherical_kmeans(
+            code,
+            labels.max() + 1,
+            rng,
+            settings["max_steps"],
+            trial.threads,
+            settings["start"] == "greedy",
+        )
         scores.append(
             score_samples(majority_correct(found.labels, labels), 1, int(not found.converged))
         )

@@ -21,20 +21,27 @@ class Clustering:
     converged: bool
 
 
-def kmeans_plus_plus(unit: Array, clusters: int, rng: np.random.Generator) -> Array:
-    """Starting centroids, each drawn in proportion to 1 - cosine with the nearest one so far."""
+def kmeans_plus_plus(
+    unit: Array, clusters: int, rng: np.random.Generator, greedy: bool = True
+) -> Array:
+    """Starting centroids, each drawn in proportion to 1 - cosine with the nearest one so far.
+
+    The greedy form, which is scikit-learn's, keeps the best of 2 + ln(clusters) draws each time.
+    """
     usable = unit.any(axis=1)
     weights = usable.astype(np.float64)
     chosen: list[int] = []
     for _ in range(clusters):
+        trials = 2 + int(np.log(clusters)) if greedy and chosen else 1
         # With fewer directions than clusters, the rest start as repeats and stay empty.
         cumulative = np.cumsum(weights if weights.any() else usable)
-        drawn = int(np.searchsorted(cumulative, rng.random() * cumulative[-1], side="right"))
-        chosen.append(min(drawn, len(unit) - 1))
-        distances = np.maximum(1 - unit @ unit[chosen[-1]], 0) * usable
-        weights = (
-            distances.astype(np.float64) if len(chosen) == 1 else np.minimum(weights, distances)
-        )
+        drawn = np.searchsorted(cumulative, rng.random(trials) * cumulative[-1], side="right")
+        drawn = np.minimum(drawn, len(unit) - 1)
+        distances = np.maximum(1 - unit[drawn] @ unit.T, 0, dtype=np.float64) * usable
+        outcomes = np.minimum(weights, distances) if chosen else distances
+        best = outcomes.sum(axis=1).argmin()
+        weights = outcomes[best]
+        chosen.append(int(drawn[best]))
     return unit[chosen]
 
 
@@ -86,14 +93,19 @@ def _move(
 
 
 def spherical_kmeans(
-    rows: Array, clusters: int, rng: np.random.Generator, max_steps: int = 100, threads: int = 1
+    rows: Array,
+    clusters: int,
+    rng: np.random.Generator,
+    max_steps: int = 100,
+    threads: int = 1,
+    greedy: bool = True,
 ) -> Clustering:
     """Cluster the directions of `rows` from a k-means++ start."""
     if not 1 <= clusters <= len(rows):
         raise ValueError(f"cannot make {clusters} clusters of n_samples={len(rows)}")
     unit = unit_rows(rows)
     lloyd = Lloyd(unit, clusters, threads)
-    centroids = kmeans_plus_plus(unit, clusters, rng)
+    centroids = kmeans_plus_plus(unit, clusters, rng, greedy)
     moving, steps = lloyd.assign(centroids), 0
     while moving and steps < max_steps:
         centroids = lloyd.centroids()

@@ -141,6 +141,7 @@ class Settings(_Strict):
     code_threshold: Annotated[float, Numeric, Field(ge=0)]
     yaleb_test_fraction: Part
     svm_unit_length: Flag
+    kmeans_start: Annotated[Literal["greedy", "plain"], Word]
     kmeans_max_steps: Count
 
     svm_c: Positive

@@ -140,7 +140,11 @@ class SweepPlan:
         if self._is_pairwise(sweep.features):
             settings["votes"] = s.votes
         if sweep.learner == "kmeans":
-            return settings | {"max_steps": s.kmeans_max_steps, "seed": s.seed}
+            return settings | {
+                "start": s.kmeans_start,
+                "max_steps": s.kmeans_max_steps,
+                "seed": s.seed,
+            }
         if sweep.learner == "svm":
             settings |= {"scaled": s.svm_scaled} if over_k else {"unit_length": s.svm_unit_length}
             return settings | {"cost": s.svm_c, "max_steps": s.svm_max_steps}
