@@ -2,8 +2,6 @@
 
 Vectors support `+ - * / <` with each other and with scalars. LLVM maps them onto whatever the CPU
 has. Only the int8 form of `multiply_add` needs a special instruction: see `HAS_INT8`.
-
-numba's cache does not notice changes to this file: after one, delete the `__pycache__` folders.
 """
 
 import operator
