@@ -108,6 +108,8 @@ shard_size: # images per features job
   miniimagenet: 2500
 points_per_job: # grid points per classify or cluster job
   default: 93
+  yaleb_dwt-svm: 11
+  yaleb_dwt-kmeans: 11
   amlall: 465
   mnist: 12
   newsgroups: 12

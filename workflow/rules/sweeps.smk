@@ -50,7 +50,7 @@ rule classify:
         ENVIRONMENT
     threads: lambda w: plan.sweeps.threads(w.sweep)
     resources:
-        mem_mb=2000,
+        mem_mb=3000,
         runtime=30,
         device=settings.device,
         gpu=lambda w: gpus("-knn-" in w.sweep),
@@ -72,7 +72,7 @@ rule cluster:
         ENVIRONMENT
     threads: lambda w: plan.sweeps.threads(w.sweep)
     resources:
-        mem_mb=1000,
+        mem_mb=4000,
         runtime=30,
     params:
         job=lambda w: plan.sweeps.score(w.sweep, w.part),

@@ -17,7 +17,8 @@ FEATURES = {
     "miniimagenet": "miniimagenet_vgg16",
 }
 RATIOS, SPARSITIES = (0.1, 0.5), (0.01, 0.05, 0.1, 0.2)
-LARGER_D, LARGE_D = (range(2, 3), range(3, 6), range(6, 11)), range(6, 11)
+LARGE_D = range(6, 11)
+LARGER_D = {"2": range(2, 3), "3..5": range(3, 6), "6..10": LARGE_D}
 
 
 def _gap(rows: DataFrame, first: Any, second: Any, **where: Any) -> Mean:
@@ -46,8 +47,8 @@ def variation_gap(rows: DataFrame, codes: str, larger: Any, smaller: Any) -> Fin
 def d1_best_or_level(rows: DataFrame, codes: str, sparsities: tuple[float, ...]) -> Finding:
     gap = partial(_gap, rows, 1, quantization=codes)
     return judge(
-        (f"{_panel(r, s)}, d = 1 minus d = {d[0]}..{d[-1]}", gap(d, ratio=r, form=s), not_worse)
-        for r, s, d in product(RATIOS, sparsities, LARGER_D)
+        (f"{_panel(r, s)}, d = 1 minus d = {name}", gap(d, ratio=r, form=s), not_worse)
+        for r, s, (name, d) in product(RATIOS, sparsities, LARGER_D.items())
     )
 
 
