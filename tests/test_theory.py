@@ -159,7 +159,12 @@ def test_sampled_norms_have_the_literal_distribution(rng, entries):
 
 @pytest.mark.parametrize(
     ("case", "skewness"),
-    [((10, 100, "normal"), 1.04), ((500, 5000, "normal"), 0.14), ((200, 20, "discrete"), 0.51)],
+    [
+        ((10, 100, "normal"), 1.04),
+        ((500, 5000, "normal"), 0.14),
+        ((200, 20, "discrete"), 0.51),
+        ((2000, 200, "discrete"), 0.15),
+    ],
 )
 def test_histograms_against_independent_skewness(case, skewness):
     values = [row["value"] for row in norm.histogram(*case, 20_000, 0)]
