@@ -25,7 +25,7 @@ def test_awkward_names_stay_text_and_change_no_number(project):
     assert "Left out column 1" in output
     assert "additions in place of 800 multiply-adds" in output
     project.run("explore", dataset=str(project.inputs / "plain.npz"), **QUICK)
-    folder = name.replace("{x}", "_x_")
+    folder = name.replace("{x} <b>", "_x_ _b_")
     for sweep in ("k_sweep", "d_sweep"):
         odd, plain = (project.table(f"{n}/{sweep}", "explore") for n in (folder, "plain"))
         assert set(odd["source"]) == {f"Your data: {name}.csv.gz"}

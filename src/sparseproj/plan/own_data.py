@@ -17,9 +17,9 @@ OPTIONS = ("label", "ignore", "transpose", "sheet", "encoding", "decimal")
 
 
 def folder_name(path: Path) -> str:
-    """The file's name without its suffixes. Snakemake would take braces for wildcards."""
+    """The file's name without its suffixes. Snakemake would expand {...} and <...>."""
     name = path.name if path.is_dir() else Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
-    return re.sub(r"[{}\x00-\x1f]", "_", name).strip(". ") or "data"
+    return re.sub(r"[{}<>\x00-\x1f]", "_", name).strip(". ") or "data"
 
 
 def _survey(name: str, path: Path, options: Record, key: str) -> Record:
