@@ -1,5 +1,6 @@
 """Search, k-means and projection on generated data, on all cores."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -56,7 +57,7 @@ def _distances(train: Array, queries: Array, found: Array) -> Array:
 
 def _search_rows(name: str, rows: Array, target: float) -> Iterator[Row]:
     sides, width = (rows[:TRAIN], rows[TRAIN:]), rows.shape[1]
-    rounds = 3 if width < 1000 else 1
+    rounds = 7 if width < 100 else 3 if width < 1000 else 1  # short runs scatter more
     peers = [("faiss", _faiss_search), ("scikit-learn", _scikit_brute)]
     peers += [("scikit-learn's tree", _scikit_search)] if width <= 15 else []
     checked = (sides[0], sides[1][:2000])
@@ -87,29 +88,37 @@ def search() -> Iterator[Row]:
 
 
 def kmeans() -> Iterator[Row]:
-    """Set-up and twenty steps from one start, on ternary codes around 100 faint centres."""
-    rng, steps = np.random.default_rng(0), 20
+    """Ten steps from one start, on ternary codes around 100 faint centres.
+
+    Samples still move in the tenth, so faiss, which stops when none does, takes them all.
+    """
+    rng, steps = np.random.default_rng(0), 10
     centres = 0.2 * rng.standard_normal((100, 2048), np.float32)
     noise = rng.standard_normal((60_000, 2048), np.float32)
     unit = unit_rows(ternary(centres[rng.integers(0, 100, len(noise))] + noise, 0.5))
     start = unit_rows(unit[:1000].reshape(100, 10, -1).sum(axis=1))
 
-    def ours() -> Array:
+    def ours() -> tuple[Array, list[float]]:
+        begun, ends = time.perf_counter(), []
         lloyd, centroids = Lloyd(unit, 100, usable_cores()), start
         for _ in range(steps):
             lloyd.assign(centroids)
             centroids = lloyd.centroids()
-        return centroids
+            ends.append(time.perf_counter() - begun)
+        return centroids, ends
 
-    def theirs() -> Array:
+    def theirs() -> tuple[Array, list[float]]:
         model = faiss.Kmeans(2048, 100, niter=steps, spherical=True, max_points_per_centroid=10**6)
         model.train(unit, init_centroids=start)
-        return np.asarray(model.centroids)
+        return model.centroids, [step["time"] for step in model.iteration_stats]
 
-    labels = [(unit @ run().T).argmax(axis=1) for run in (ours, theirs)]
+    labels = [(unit @ run()[0].T).argmax(axis=1) for run in (ours, theirs)]
     agreement = agree(float((labels[0] == labels[1]).mean()), 0.98, "labels")
-    mine, peer = race(ours, theirs)
-    yield Row("Spherical k-means, per step", mine / steps, "faiss", peer / steps, 1.5, agreement)
+    ends = np.array([[run()[1] for run in (ours, theirs)] for _ in range(3)])
+    mine, peer = (ends[..., -1] - ends[..., 0]).min(axis=0) / (steps - 1)
+    whole = ends[..., -1].min(axis=0)
+    agreement += f"; {whole[1] / whole[0]:.1f}x with set-up and the first step"
+    yield Row("Spherical k-means, per step", mine, "faiss", peer, 1.5, agreement)
 
 
 def _projection_row(name: str, matrices: list[SparseMatrix], rows: Array) -> Row:
