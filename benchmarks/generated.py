@@ -110,7 +110,7 @@ def kmeans() -> Iterator[Row]:
     def theirs() -> tuple[Array, list[float]]:
         model = faiss.Kmeans(2048, 100, niter=steps, spherical=True, max_points_per_centroid=10**6)
         model.train(unit, init_centroids=start)
-        return model.centroids, [step["time"] for step in model.iteration_stats]
+        return np.asarray(model.centroids), [step["time"] for step in model.iteration_stats or []]
 
     labels = [(unit @ run()[0].T).argmax(axis=1) for run in (ours, theirs)]
     agreement = agree(float((labels[0] == labels[1]).mean()), 0.98, "labels")

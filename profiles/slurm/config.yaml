@@ -14,7 +14,7 @@ set-resources:
     mem_mb: 4000
     runtime: 120
   features:
-    mem_mb: 4000
+    mem_mb: 6000
     runtime: 60
     # Only the networks can use one. On a cluster without: --set-resources features:gpu=0
     gpu: "int(wildcards.features.endswith(('resnet18', 'vit_b_32', 'alexnet', 'vgg16')))"

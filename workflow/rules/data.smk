@@ -53,7 +53,7 @@ rule features:
         ENVIRONMENT
     threads: lambda w: 4 if plan.data.weights(w.features) else 1
     resources:
-        mem_mb=2500,
+        mem_mb=4000,
         runtime=30,
         device=settings.device,
         gpu=lambda w: gpus(plan.data.extractor(w.features).architecture),
