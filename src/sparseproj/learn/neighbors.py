@@ -45,7 +45,8 @@ def nearest_neighbors(
 
     `train` (count, width) and `queries` may be dense, memory-mapped or sparse; they are read in
     blocks. `metric` is "euclidean" or "cosine", under which a zero vector has cosine 0 with
-    everything. Whole numbers are ranked exactly, and floats in at least their own precision.
+    everything. Whole numbers are ranked exactly while their products fit a float64, and floats in
+    at least their own precision.
     `threads` defaults to all cores; `device="cuda"` searches on a GPU.
     """
     train, queries = _as_matrix(train, "train"), _as_matrix(queries, "queries")
