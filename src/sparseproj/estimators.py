@@ -1,7 +1,7 @@
 """scikit-learn estimators over the functions that the pipeline runs."""
 
 from numbers import Integral, Real
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -38,8 +38,6 @@ def _count(value: float, name: str, features: int) -> int:
 
 
 class _Estimator(BaseEstimator):
-    _kept_dtypes: ClassVar[list[str]] = ["float64", "float32"]
-
     def _validated(self, X: Any, reset: bool) -> Rows:
         if not reset:
             check_is_fitted(self)
@@ -50,7 +48,7 @@ class _Estimator(BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         if tags.transformer_tags:
-            tags.transformer_tags.preserves_dtype = self._kept_dtypes
+            tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
 
@@ -165,11 +163,8 @@ class SphericalKMeans(ClusterMixin, _Estimator):
         clusters = check_scalar(self.n_clusters, "n_clusters", Integral, min_val=1)
         steps = check_scalar(self.max_iter, "max_iter", Integral, min_val=1)
         found = spherical_kmeans(rows, clusters, _generator(self.random_state), steps)
-        self.labels_, self.cluster_centers_, self.n_iter_ = (
-            found.labels,
-            found.centroids,
-            found.steps,
-        )
+        self.labels_, self.cluster_centers_ = found.labels, found.centroids
+        self.n_iter_ = found.steps
         return self
 
     def predict(self, X: Any) -> Array:

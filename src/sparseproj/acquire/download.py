@@ -12,6 +12,7 @@ from pathlib import Path
 
 import requests
 from filelock import FileLock
+from urllib3.exceptions import HTTPError
 
 from sparseproj.acquire.ledger import note_download, noted_download
 from sparseproj.errors import InputError
@@ -127,8 +128,6 @@ def _fetch_http(url: str, partial: Path, name: str, timeout: float) -> None:
 
 
 def _receive(response: requests.Response, partial: Path, have: int, name: str) -> None:
-    from urllib3.exceptions import HTTPError
-
     length = response.headers.get("Content-Length", "")
     total = have + int(length) if length.isdigit() else None
     bar = progress(None, name, delay=1, total=total, initial=have, unit="B", unit_scale=True)

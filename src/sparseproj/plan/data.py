@@ -107,11 +107,8 @@ class DataPlan:
 
     def features(self, features: str, shard: str) -> str:
         """Params of the `features` rule. The last shard takes whatever is left."""
-        extractor, (count, size), number = (
-            self.extractor(features),
-            self._sharding(features),
-            int(shard),
-        )
+        extractor, number = self.extractor(features), int(shard)
+        count, size = self._sharding(features)
         return job_params(
             self._scripts / "features.py",
             {"extractor": extractor.function},

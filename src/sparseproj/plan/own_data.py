@@ -27,9 +27,9 @@ def _survey(name: str, path: Path, options: Record, key: str) -> Record:
     cached = Path(f"results/surveys/{name}.json")
     if cached.exists() and (record := read_record(cached))["key"] == key:
         return record
-    from importlib import import_module
+    from sparseproj.datasets.own import survey  # loads NumPy, which other runs do without
 
-    record = {"key": key, **import_module("sparseproj.datasets.own").survey(path, **options)}
+    record = {"key": key, **survey(path, **options)}
     write_record(cached, record)
     return record
 

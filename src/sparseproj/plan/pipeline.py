@@ -21,7 +21,7 @@ class Pipeline:
     """`root` holds the shipped files, and `given` is the user's config."""
 
     def __init__(self, root: Path, given: Record) -> None:
-        self.root, self._scripts, self._given = root, root / "scripts", dict(given)
+        self._scripts, self._given = root / "scripts", dict(given)
         self.settings = s = load_settings(read_yaml(root / "config.yaml"), given)
         self.catalogue = catalogue = Catalogue(root / "workflow/catalogue.yaml", s.data)
         if s.paper not in catalogue.papers:
