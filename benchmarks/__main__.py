@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info
 from benchmarks import generated, pairwise
 from benchmarks.timing import HEADER, Row, race
 from sparseproj.cli import snakefile
-from sparseproj.provenance import hardware
+from sparseproj.report.provenance import hardware
 
 
 def demo() -> Iterator[Row]:

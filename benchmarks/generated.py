@@ -11,10 +11,10 @@ from sklearn.random_projection import SparseRandomProjection
 
 from benchmarks.timing import Row, agree, race
 from sparseproj import nearest_neighbors
-from sparseproj.arrays import Array
 from sparseproj.learn.kmeans import Lloyd
 from sparseproj.learn.search import BLOCK_ELEMENTS, NeighborSearch
-from sparseproj.parallel import blocks, usable_cores
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.parallel import blocks, usable_cores
 from sparseproj.projection import SparseMatrix, binary_matrix, sign_matrix
 from sparseproj.quantize import ternary, unit_rows
 

@@ -15,13 +15,13 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import Row, agree, race
 from sparseproj.acquire.locate import find_copy
-from sparseproj.arrays import Array
 from sparseproj.datasets import mnist, yaleb
 from sparseproj.datasets.dataset import draw_per_class
 from sparseproj.datasets.images import ImageStore
 from sparseproj.experiments.splits import ordered_split, stratified_test_set
 from sparseproj.features.transforms import binary_pixels, dct
 from sparseproj.learn import knn, svm
+from sparseproj.machine.arrays import Array
 from sparseproj.plan.settings import read_yaml
 from sparseproj.projection import sign_matrix
 from sparseproj.quantize import feature_moments, standardize

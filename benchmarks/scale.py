@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.experiments import knn
 from sparseproj.experiments.prepared import read_split, write_split
 from sparseproj.experiments.splits import ordered_split
 from sparseproj.experiments.sweep import Trial
 from sparseproj.features.shards import Features, write_shard
-from sparseproj.parallel import blocks, usable_cores
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.parallel import blocks, usable_cores
 from sparseproj.projection import sign_matrix
 
 TRAIN, QUERIES, N, CLASSES = 1_281_167, 50_000, 768, 1000

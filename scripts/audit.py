@@ -3,9 +3,9 @@
 from sparseproj.audit.evaluate import evaluate_all
 from sparseproj.audit.page import render_page
 from sparseproj.audit.verdicts import ORDER
-from sparseproj.job import Job, run
-from sparseproj.results import read_results
-from sparseproj.storage import staged, write_record
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.storage import staged, write_record
+from sparseproj.report.results import read_results
 
 
 def main(job: Job) -> None:

@@ -6,9 +6,9 @@ from sparseproj.acquire.receipt import open_receipt
 from sparseproj.datasets.dataset import draw_per_class, save_dataset
 from sparseproj.datasets.images import ImageStore
 from sparseproj.experiments.splits import stratified_test_set
-from sparseproj.job import Job, run
-from sparseproj.seeds import generator
-from sparseproj.storage import staged
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.seeds import generator
+from sparseproj.jobs.storage import staged
 
 
 def main(job: Job) -> None:

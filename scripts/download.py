@@ -6,8 +6,8 @@ from sparseproj.acquire.download import Mirror, download, usable_download
 from sparseproj.acquire.ledger import DOWNLOADS
 from sparseproj.acquire.receipt import describe
 from sparseproj.errors import InputError
-from sparseproj.job import Job, run
-from sparseproj.storage import write_record
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.storage import write_record
 
 
 def main(job: Job) -> None:

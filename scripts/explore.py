@@ -1,8 +1,8 @@
 """Print the sparsest matrix that will do for the user's own data."""
 
-from sparseproj.advice import advise
-from sparseproj.job import Job, log, run
-from sparseproj.results import read_results
+from sparseproj.explore.advice import advise
+from sparseproj.jobs.entry import Job, log, run
+from sparseproj.report.results import read_results
 
 
 def main(job: Job) -> None:

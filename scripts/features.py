@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from sparseproj.acquire.receipt import open_receipt
-from sparseproj.arrays import Array
 from sparseproj.datasets.dataset import load_dataset
 from sparseproj.datasets.images import ImageStore
 from sparseproj.features.shards import write_shard
-from sparseproj.job import Job, run
-from sparseproj.parallel import blocks, thread_map
-from sparseproj.progress import progress
-from sparseproj.storage import staged
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.progress import progress
+from sparseproj.jobs.storage import staged
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.parallel import blocks, thread_map
 
 
 def main(job: Job) -> None:

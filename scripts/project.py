@@ -3,8 +3,8 @@
 from sparseproj.errors import InputError
 from sparseproj.experiments.matrices import write_matrices
 from sparseproj.features.shards import Features
-from sparseproj.job import Job, run
-from sparseproj.storage import staged
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.storage import staged
 
 
 def main(job: Job) -> None:

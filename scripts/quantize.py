@@ -5,10 +5,10 @@ import numpy as np
 from sparseproj.experiments.prepared import write_split
 from sparseproj.experiments.splits import ordered_split, stratified_test_set
 from sparseproj.features.shards import Features
-from sparseproj.job import Job, run
-from sparseproj.progress import progress
-from sparseproj.seeds import generator
-from sparseproj.storage import staged, write_record
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.progress import progress
+from sparseproj.jobs.seeds import generator
+from sparseproj.jobs.storage import staged, write_record
 
 
 def main(job: Job) -> None:

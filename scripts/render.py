@@ -1,6 +1,6 @@
 """Draw a figure from its CSV alone."""
 
-from sparseproj.job import Job, run
+from sparseproj.jobs.entry import Job, run
 from sparseproj.plots.canvas import read_table, save, styled
 
 

@@ -1,9 +1,9 @@
 """Report which verdicts on YaleB depend on how the papers are read."""
 
 from sparseproj.audit.sensitivity import as_markdown, compare_readings
-from sparseproj.job import Job, run
-from sparseproj.results import read_results
-from sparseproj.storage import staged, write_record
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.storage import staged, write_record
+from sparseproj.report.results import read_results
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 """Evaluate a formula or run a simulation."""
 
-from sparseproj.job import Job, run
-from sparseproj.storage import write_record
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.storage import write_record
 
 
 def main(job: Job) -> None:

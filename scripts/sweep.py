@@ -1,8 +1,8 @@
 """Score one part of a sweep: the entry of the `classify` and `cluster` rules."""
 
 from sparseproj.experiments.sweep import run_sweep
-from sparseproj.job import Job, run
-from sparseproj.storage import write_record
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.storage import write_record
 
 
 def main(job: Job) -> None:

@@ -1,10 +1,10 @@
 """Turn results into a figure's CSV and its provenance."""
 
-from sparseproj.job import Job, run
-from sparseproj.provenance import write_provenance
-from sparseproj.results import read_results
-from sparseproj.storage import staged
-from sparseproj.tables import figure_table
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.storage import staged
+from sparseproj.report.provenance import write_provenance
+from sparseproj.report.results import read_results
+from sparseproj.report.tables import figure_table
 
 
 def main(job: Job) -> None:

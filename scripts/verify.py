@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sparseproj.audit.verify import DIFFERENT, verify
 from sparseproj.errors import InputError
-from sparseproj.job import Job, log, run
+from sparseproj.jobs.entry import Job, log, run
 
 
 def main(job: Job) -> None:

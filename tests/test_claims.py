@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sparseproj.audit import claims_expectation, claims_theorems
+from sparseproj.audit.claims import expectation as claims_expectation
+from sparseproj.audit.claims import theorems as claims_theorems
 from sparseproj.audit.evaluate import CLAIMS, evaluate
 from sparseproj.audit.sensitivity import as_markdown, compare_readings
 from sparseproj.audit.slips import slips
 from sparseproj.audit.verdicts import Mean, better, judge, level, mean_of, not_worse
-from sparseproj.disclosure import face_note
-from sparseproj.results import Result
+from sparseproj.report.disclosure import face_note
+from sparseproj.report.results import Result
 from sparseproj.theory import expectation, norm, orthogonality, walks
 
 DATASET = {
@@ -180,7 +181,7 @@ def test_sensitivity_names_the_reading_that_changes_a_verdict():
     assert "| ternary k1-beats-larger-k | holds | holds | **fails** |" in as_markdown(report)
 
 
-COMPUTED = {claim.id: claim for claim in (*claims_expectation.CLAIMS, *claims_theorems.CLAIMS)}
+COMPUTED = {claim.id: claim for claim in (*expectation.CLAIMS, *theorems.CLAIMS)}
 
 
 @pytest.mark.parametrize(

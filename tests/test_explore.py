@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from samples import blobs, encoded, pack, picture
 
-from sparseproj.advice import sparsest
+from sparseproj.explore.advice import sparsest
 
 QUICK = {"k_max": 3, "d_max": 2, "explore_repeats": 3}
 

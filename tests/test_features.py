@@ -9,11 +9,11 @@ from torchvision import models
 
 from sparseproj.datasets.archives import walk
 from sparseproj.datasets.images import ImageStore
-from sparseproj.devices import resolve_device
 from sparseproj.errors import InputError
 from sparseproj.features import transforms
 from sparseproj.features.networks import Network
 from sparseproj.features.words import bag_of_words
+from sparseproj.machine.devices import resolve_device
 
 STORE = ImageStore(None)
 

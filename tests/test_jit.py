@@ -4,7 +4,7 @@ from running import ROOT, run
 
 MODULE = """
 import numpy as np
-from sparseproj.jit import compiled
+from sparseproj.machine.jit import compiled
 
 @compiled
 def first(values):

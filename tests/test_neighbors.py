@@ -14,7 +14,7 @@ from sparseproj import nearest_neighbors
 from sparseproj.experiments.sweep import score_pairs
 from sparseproj.learn import kernels, knn, neighbors, search
 from sparseproj.learn.search import NeighborSearch
-from sparseproj.simd import HAS_INT8
+from sparseproj.machine.simd import HAS_INT8
 
 each_metric = pytest.mark.parametrize("metric", ["euclidean", "cosine"])
 needs_int8 = pytest.mark.skipif(not HAS_INT8, reason="this CPU has no VNNI")

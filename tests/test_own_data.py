@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from samples import blobs, encoded, mat_bytes, pack, picture
 from scipy import sparse
 
-from sparseproj.datasets import limits, own
 from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
+from sparseproj.explore import limits, own
 
 VALUES, LABELS = blobs(12, 9)
 NAMES = ["Zebra", "äpfel $5", "ALL_2"]

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 from sparseproj.experiments.matrices import read_matrices, write_matrices
+from sparseproj.jobs.seeds import derive_seed, generator
 from sparseproj.projection import GaussianMatrix, binary_matrix, distinct_draws, sign_matrix
-from sparseproj.seeds import derive_seed, generator
 
 sizes = st.integers(1, 40)
 

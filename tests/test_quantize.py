@@ -6,10 +6,10 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from sklearn.preprocessing import StandardScaler, scale
 
 from sparseproj import quantize
-from sparseproj.arrays import dense
 from sparseproj.experiments.prepared import read_split, write_split
 from sparseproj.experiments.splits import ordered_split, stratified_test_set
 from sparseproj.features.shards import Features, write_shard
+from sparseproj.machine.arrays import dense
 
 tied_rows = arrays(np.float32, array_shapes(min_dims=2, max_dims=2), elements=st.integers(-3, 3))
 

@@ -6,8 +6,9 @@ import pytest
 from running import ROOT
 
 from sparseproj.acquire.locate import find_copy
-from sparseproj.datasets import amlall, cifar, miniimagenet, mnist, newsgroups, own, yaleb
+from sparseproj.datasets import amlall, cifar, miniimagenet, mnist, newsgroups, yaleb
 from sparseproj.datasets.images import ImageStore
+from sparseproj.explore import own
 from sparseproj.plan.settings import read_yaml
 
 SOURCES = read_yaml(ROOT / "workflow/sources.yaml")

@@ -5,10 +5,10 @@ import pytest
 from running import ROOT
 
 from sparseproj.errors import InputError
+from sparseproj.jobs.storage import read_record
 from sparseproj.plan.catalogue import Sweep
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.settings import Settings, read_yaml
-from sparseproj.storage import read_record
 
 
 @pytest.fixture(autouse=True)

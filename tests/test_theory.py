@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sparseproj.audit.claims_theorems import distance_from_normal, exact_distance
+from sparseproj.audit.claims.theorems import distance_from_normal, exact_distance
 from sparseproj.audit.slips import k1_threshold, printed_mean_abs
 from sparseproj.projection import binary_matrix, sign_matrix
 from sparseproj.quantize import quantize

@@ -5,7 +5,7 @@ import pytest
 from running import ROOT
 
 from sparseproj.audit.verify import compare, verify
-from sparseproj.storage import read_record, sha256_of, write_record
+from sparseproj.jobs.storage import read_record, sha256_of, write_record
 
 REFERENCE = ROOT / "figures/reference"
 

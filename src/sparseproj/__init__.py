@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sparseproj.moved import forward_old_imports
+
 if TYPE_CHECKING:
     from sparseproj.estimators import (
         BinaryQuantizer,
@@ -24,6 +26,8 @@ __all__ = [
     "TopKSparsifier",
     "nearest_neighbors",
 ]
+
+forward_old_imports()
 
 
 def __getattr__(name: str) -> Any:

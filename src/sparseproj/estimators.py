@@ -16,11 +16,11 @@ from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sparseproj import quantize
-from sparseproj.arrays import Array, Rows, dense
 from sparseproj.learn.kmeans import nearest_centroids, spherical_kmeans
-from sparseproj.parallel import blocks
+from sparseproj.learn.sizes import share_of
+from sparseproj.machine.arrays import Array, Rows, dense
+from sparseproj.machine.parallel import blocks
 from sparseproj.projection import SparseMatrix, binary_matrix, sign_matrix
-from sparseproj.sizes import share_of
 
 
 def _generator(random_state: Any) -> np.random.Generator:

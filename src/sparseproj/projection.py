@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sparseproj.arrays import Array, Rows, dense
-from sparseproj.jit import compiled
-from sparseproj.parallel import blocks, over_ranges
-from sparseproj.simd import filled, load, multiply_add, store, transpose
+from sparseproj.machine.arrays import Array, Rows, dense
+from sparseproj.machine.jit import compiled
+from sparseproj.machine.parallel import blocks, over_ranges
+from sparseproj.machine.simd import filled, load, multiply_add, store, transpose
 
 SAMPLES_AT_ONCE = 16
 # Above this share of nonzeros, a dense product with a Gaussian matrix beats a sparse one.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sparseproj.arrays import Array, Rows, dense
-from sparseproj.parallel import blocks
+from sparseproj.machine.arrays import Array, Rows, dense
+from sparseproj.machine.parallel import blocks
 
 BLOCK_ELEMENTS = 2**22
 

@@ -16,9 +16,9 @@ from urllib3.exceptions import HTTPError
 
 from sparseproj.acquire.ledger import note_download, noted_download
 from sparseproj.errors import InputError
-from sparseproj.job import log
-from sparseproj.progress import progress
-from sparseproj.storage import Record, sha256_of
+from sparseproj.jobs.entry import log
+from sparseproj.jobs.progress import progress
+from sparseproj.jobs.storage import Record, sha256_of
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sparseproj.errors import InputError
-from sparseproj.storage import Record, read_record, write_record
+from sparseproj.jobs.storage import Record, read_record, write_record
 
 DOWNLOADS = Path("data")
 

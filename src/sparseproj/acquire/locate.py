@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sparseproj.acquire.ledger import DOWNLOADS, noted_download
 from sparseproj.datasets.archives import is_litter
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
 
 ARCHIVE = r"(\.zip|\.tar|\.tar\.(gz|bz2|xz)|\.tgz)"
 # Enough for every file of the small sets, and for ImageNet's class folders.

@@ -7,7 +7,7 @@ outputs of a job that reruns or fails.
 from pathlib import Path
 
 from sparseproj.errors import InputError
-from sparseproj.storage import Record, read_record, sha256_of
+from sparseproj.jobs.storage import Record, read_record, sha256_of
 
 
 def describe(path: Path, published: list[str], download: Record | None = None) -> Record:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from sparseproj.audit.verdicts import Finding
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
 
 Check = Callable[..., Finding]
 

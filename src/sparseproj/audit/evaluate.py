@@ -2,14 +2,14 @@
 
 from dataclasses import asdict
 
-from sparseproj.audit import claims_d, claims_k, claims_simulated
 from sparseproj.audit.claim import Claim
+from sparseproj.audit.claims import against_d, against_k, simulated
 from sparseproj.audit.verdicts import NOT_RUN, Finding, NotInGridError
-from sparseproj.disclosure import departures
-from sparseproj.results import Result
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
+from sparseproj.report.disclosure import departures
+from sparseproj.report.results import Result
 
-CLAIMS = [*claims_simulated.CLAIMS, *claims_k.CLAIMS, *claims_d.CLAIMS]
+CLAIMS = [*simulated.CLAIMS, *against_k.CLAIMS, *against_d.CLAIMS]
 
 
 def evaluate(claim: Claim, dataset: str, results: dict[str, Result], lacks: Record) -> Record:

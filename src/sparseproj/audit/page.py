@@ -8,7 +8,7 @@ import jinja2
 import pandas as pd
 
 from sparseproj.audit import verdicts
-from sparseproj.storage import Record, read_record
+from sparseproj.jobs.storage import Record, read_record
 
 DATASETS = {
     "synthetic": "computed",

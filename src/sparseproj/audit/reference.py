@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from sparseproj.storage import read_record, sha256_of
+from sparseproj.jobs.storage import read_record, sha256_of
 
 THUMBNAIL_WIDTH = 900
 

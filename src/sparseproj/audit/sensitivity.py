@@ -1,9 +1,9 @@
 """Which verdicts on YaleB change when the papers are read another way."""
 
 from sparseproj.audit.evaluate import CLAIMS, evaluate
-from sparseproj.disclosure import face_note
-from sparseproj.results import Result
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
+from sparseproj.report.disclosure import face_note
+from sparseproj.report.results import Result
 
 
 def compare_readings(results: dict[str, Result], readings: dict[str, str]) -> Record:

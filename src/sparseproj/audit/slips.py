@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import optimize, special
 
-from sparseproj.audit.claims_expectation import curve, row_means
+from sparseproj.audit.claims.expectation import curve, row_means
+from sparseproj.jobs.seeds import generator
+from sparseproj.jobs.storage import Record
 from sparseproj.projection import binary_matrix, sign_matrix
-from sparseproj.seeds import generator
-from sparseproj.storage import Record
 from sparseproj.theory import expectation as theory
 from sparseproj.theory import norm, variation
 from sparseproj.theory.walks import simulate_walks

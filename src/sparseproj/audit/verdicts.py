@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sparseproj.arrays import Array
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
+from sparseproj.machine.arrays import Array
 
 CONFIDENCE = 0.95
 LEVEL = 0.01  # accuracies this close are level

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from sparseproj.errors import InputError
-from sparseproj.storage import read_record, sha256_of
+from sparseproj.jobs.storage import read_record, sha256_of
 
 IDENTICAL, WITHIN_NOISE, DIFFERENT = "identical", "within noise", "different"
 ROUNDING = 2e-8  # the CSVs keep nine digits

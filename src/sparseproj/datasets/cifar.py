@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.datasets.archives import Entry, walk
 from sparseproj.datasets.dataset import Dataset, labelled, require, require_split
 from sparseproj.datasets.folders import Collection
 from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
+from sparseproj.machine.arrays import Array
 
 PIXELS = 3 * 32 * 32
 BATCH = {10: r"(data_batch_\d+|test_batch)(\.bin)?", 100: r"(train|test)(\.bin)?"}

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.errors import InputError
-from sparseproj.storage import Record, read_record, write_record
+from sparseproj.jobs.storage import Record, read_record, write_record
+from sparseproj.machine.arrays import Array
 
 
 @dataclass(frozen=True)

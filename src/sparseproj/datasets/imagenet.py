@@ -13,7 +13,7 @@ from sparseproj.datasets.dataset import Dataset, require, require_split
 from sparseproj.datasets.folders import Collection, split_folder
 from sparseproj.datasets.images import ImageStore, is_image
 from sparseproj.errors import InputError
-from sparseproj.progress import progress
+from sparseproj.jobs.progress import progress
 
 PUBLISHED_COUNTS = (1_281_167, 50_000, 1000)
 WNID = re.compile(r"(n\d{8})(\.tar)?")

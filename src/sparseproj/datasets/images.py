@@ -9,9 +9,9 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from sparseproj.arrays import Array
 from sparseproj.datasets.archives import Entry, read_span
 from sparseproj.errors import InputError
+from sparseproj.machine.arrays import Array
 
 SUFFIXES = {".bmp", ".gif", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 # The content decides among these. Pillow's other formats include EPS, which runs a program.

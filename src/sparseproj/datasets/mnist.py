@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.datasets.archives import Entry, naming_damage, walk
 from sparseproj.datasets.dataset import Dataset, labelled, require
 from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
+from sparseproj.machine.arrays import Array
 
 FILE = re.compile(r"(train|t10k)-(images|labels)[-.]idx\d-ubyte(\.gz)?", re.IGNORECASE)
 PUBLISHED_COUNTS = (60_000, 10_000, 10)

@@ -1,8 +1,8 @@
 """Clustering accuracy at one grid point."""
 
 from sparseproj.experiments.sweep import Score, Trial, score_samples
+from sparseproj.jobs.seeds import generator
 from sparseproj.learn.kmeans import majority_correct, spherical_kmeans
-from sparseproj.seeds import generator
 
 
 def cluster(trial: Trial) -> list[Score]:

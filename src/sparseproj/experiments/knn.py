@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.errors import InputError
 from sparseproj.experiments.sweep import Score, Trial, score_pairs, score_samples
 from sparseproj.learn import knn
 from sparseproj.learn.neighbors import start_search
 from sparseproj.learn.search import BLOCK_ELEMENTS
-from sparseproj.parallel import blocks
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.parallel import blocks
 
 
 def pairwise(trial: Trial) -> list[Score]:

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sparseproj.arrays import Array
+from sparseproj.jobs.seeds import derive_seed
+from sparseproj.jobs.storage import Record, read_record, write_record
+from sparseproj.learn.sizes import share_of
+from sparseproj.machine.arrays import Array
 from sparseproj.projection import GaussianMatrix, Matrix, SparseMatrix, binary_matrix, sign_matrix
-from sparseproj.seeds import derive_seed
-from sparseproj.sizes import share_of
-from sparseproj.storage import Record, read_record, write_record
 
 
 def _key(ratio: float, degree: int | None) -> str:

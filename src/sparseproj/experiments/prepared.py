@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from sparseproj import quantize
-from sparseproj.arrays import Array, Rows
 from sparseproj.features.shards import Features, stream_rows
-from sparseproj.parallel import blocks
-from sparseproj.sizes import share_of
+from sparseproj.learn.sizes import share_of
+from sparseproj.machine.arrays import Array, Rows
+from sparseproj.machine.parallel import blocks
 
 # Up to this share of nonzeros, rows are stored sparse: they project sooner that way.
 SPARSE_UP_TO = 0.25

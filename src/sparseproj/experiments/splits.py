@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.errors import InputError
+from sparseproj.machine.arrays import Array
 
 
 def stratified_test_set(labels: Array, fraction: float, rng: np.random.Generator) -> Array:

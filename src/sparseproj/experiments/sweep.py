@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.experiments.matrices import read_matrices
 from sparseproj.experiments.prepared import Form, Split, read_split
-from sparseproj.progress import progress
+from sparseproj.jobs.progress import progress
+from sparseproj.jobs.storage import Record, read_record
+from sparseproj.machine.arrays import Array
 from sparseproj.projection import Matrix
 from sparseproj.quantize import quantize
-from sparseproj.storage import Record, read_record
 
 
 @dataclass(frozen=True)

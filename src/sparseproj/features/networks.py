@@ -8,10 +8,10 @@ import torch
 from torch import nn
 from torchvision import models
 
-from sparseproj.arrays import Array
 from sparseproj.datasets.images import ImageStore
-from sparseproj.devices import resolve_device
 from sparseproj.errors import InputError
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.devices import resolve_device
 
 # The layers of `features` up to the ReLU after conv5 and after conv5_3.
 CONVOLUTIONS = {"alexnet": 12, "vgg16": 30}

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.errors import InputError
-from sparseproj.storage import Record, read_record, write_record
+from sparseproj.jobs.storage import Record, read_record, write_record
+from sparseproj.machine.arrays import Array
 
 
 def stream_rows(path: Path, count: int, batches: Iterable[Array]) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 from PIL import Image
 from scipy import fft
 
-from sparseproj.arrays import Array
 from sparseproj.datasets.images import ImageStore
+from sparseproj.machine.arrays import Array
 
 
 def _grey(images: Iterable[Image.Image], size: list[int], resampling: str) -> Array:

@@ -3,8 +3,8 @@
 import numpy as np
 from sklearn.feature_extraction.text import CountVectorizer
 
-from sparseproj.arrays import Array
 from sparseproj.datasets.images import ImageStore
+from sparseproj.machine.arrays import Array
 
 
 def bag_of_words(

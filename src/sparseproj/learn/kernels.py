@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.jit import compiled, compiled_sums
-from sparseproj.simd import (
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.jit import compiled, compiled_sums
+from sparseproj.machine.simd import (
     LANES,
     as_double,
     bits,

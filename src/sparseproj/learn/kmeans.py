@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.jit import compiled
 from sparseproj.learn.search import NeighborSearch
-from sparseproj.parallel import over_ranges
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.jit import compiled
+from sparseproj.machine.parallel import over_ranges
 from sparseproj.quantize import unit_rows
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.jit import compiled
 from sparseproj.learn.neighbors import start_search
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.jit import compiled
 
 
 def vote(neighbor_labels: Array, tie: str = "nearest") -> Array:

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from sparseproj.arrays import Array, Rows, dense
 from sparseproj.learn.search import BLOCK_ELEMENTS, METRICS, NeighborSearch
-from sparseproj.parallel import blocks, usable_cores
+from sparseproj.machine.arrays import Array, Rows, dense
+from sparseproj.machine.parallel import blocks, usable_cores
 
 QUERY_BLOCK_ELEMENTS = 2**25
 
@@ -26,8 +26,8 @@ def start_search(
     """A search on the GPU if `device` names one, or else on the CPU."""
     if not device.startswith("cuda"):
         return NeighborSearch(queries, count, metric, groups, threads)
-    from sparseproj.devices import resolve_device
     from sparseproj.learn.torch_search import TorchSearch
+    from sparseproj.machine.devices import resolve_device
 
     return TorchSearch(queries, count, metric, groups, resolve_device(device))
 

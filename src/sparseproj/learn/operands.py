@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.jit import compiled, compiled_sums
-from sparseproj.simd import LANES, transpose
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.jit import compiled, compiled_sums
+from sparseproj.machine.simd import LANES, transpose
 
 CACHE_LINE = 64
 

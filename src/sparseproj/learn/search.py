@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sparseproj.arrays import Array
 from sparseproj.learn import kernels
 from sparseproj.learn.operands import Operand
-from sparseproj.parallel import over_ranges
-from sparseproj.simd import HAS_INT8, LANES
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.parallel import over_ranges
+from sparseproj.machine.simd import HAS_INT8, LANES
 
 Arithmetic = Literal["int8", "float32", "float64", "shortlist"]
 METRICS = ("euclidean", "cosine")

@@ -4,10 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.jit import compiled
 from sparseproj.learn.svm_solvers import descend_on_gram, newton_on_features, newton_on_gram
-from sparseproj.parallel import over_ranges, thread_map
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.jit import compiled
+from sparseproj.machine.parallel import over_ranges, thread_map
 
 # Pairs with up to this many samples per feature are solved on the Gram matrix.
 GRAM_SAMPLES_PER_FEATURE = 2

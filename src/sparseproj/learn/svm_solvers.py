@@ -7,8 +7,8 @@ and has the exact optimum once the set stops changing.
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.jit import compiled, compiled_sums
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.jit import compiled, compiled_sums
 
 # Whole Newton steps are quickest, but can cycle; a line search, used after these, cannot.
 WHOLE_STEPS = 8

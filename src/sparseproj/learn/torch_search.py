@@ -3,10 +3,10 @@
 import numpy as np
 import torch
 
-from sparseproj.arrays import Array
 from sparseproj.learn.operands import Operand
 from sparseproj.learn.search import FLOAT32_EXACT_BELOW
-from sparseproj.parallel import blocks
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.parallel import blocks
 
 TILE_ELEMENTS = 2**24
 

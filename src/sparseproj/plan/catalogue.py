@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sparseproj.jobs.storage import Record
 from sparseproj.plan.settings import read_yaml
-from sparseproj.storage import Record
 
 READINGS = {
     "per_vector": "each vector standardised, not each feature",

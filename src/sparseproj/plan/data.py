@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
+from sparseproj.jobs.storage import Record
 from sparseproj.plan.catalogue import Catalogue
 from sparseproj.plan.extractors import Extractor, extractors
 from sparseproj.plan.fingerprint import job_params
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.supply import Supply
-from sparseproj.storage import Record
 
 
 def most_specific(values: dict[str, int], *names: str) -> int:
@@ -57,7 +57,7 @@ class DataPlan:
         test_fraction = 1 / 6 if dataset in s.demo_digits and not own_split else None
         return job_params(
             self._scripts / "decode.py",
-            {"reader": f"datasets.{entry['reader']}"},
+            {"reader": entry["reader"]},
             arguments=arguments,
             per_class=per_class,
             test_fraction=test_fraction,

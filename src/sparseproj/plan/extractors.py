@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from sparseproj.errors import InputError
+from sparseproj.jobs.storage import Record
 from sparseproj.plan.settings import Settings
-from sparseproj.storage import Record
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ import re
 from pathlib import Path
 
 from sparseproj.errors import InputError
+from sparseproj.jobs.storage import Record, read_record, write_record
 from sparseproj.plan.catalogue import Catalogue, Figure, Sweep
 from sparseproj.plan.fingerprint import job_params
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.supply import Supply, usable_path
-from sparseproj.storage import Record, read_record, write_record
 
-READER = "own:read"
+READER = "explore.own:read"
 OPTIONS = ("label", "ignore", "transpose", "sheet", "encoding", "decimal")
 
 
@@ -27,7 +27,7 @@ def _survey(name: str, path: Path, options: Record, key: str) -> Record:
     cached = Path(f"results/surveys/{name}.json")
     if cached.exists() and (record := read_record(cached))["key"] == key:
         return record
-    from sparseproj.datasets.own import survey  # loads NumPy, which other runs do without
+    from sparseproj.explore.own import survey  # loads NumPy, which other runs do without
 
     record = {"key": key, **survey(path, **options)}
     write_record(cached, record)
@@ -44,7 +44,7 @@ def add_own_data(
     name = "own_" + hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
     supply.add_own(name, path)
     options = {option: getattr(settings, option) for option in OPTIONS}
-    uses = {"reader": f"datasets.{READER}"}
+    uses = {"reader": READER}
     key = job_params(scripts / "decode.py", uses, options=options, order=supply.order(name))
     survey = _survey(name, path, options, key)
     entry = {

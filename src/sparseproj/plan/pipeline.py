@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from sparseproj.errors import InputError
+from sparseproj.jobs.storage import Record
 from sparseproj.plan.catalogue import READINGS, Catalogue, Figure, Sweep, is_sweep
 from sparseproj.plan.data import DataPlan
 from sparseproj.plan.fingerprint import job_params
@@ -14,7 +15,6 @@ from sparseproj.plan.settings import load_settings, read_yaml, unknown
 from sparseproj.plan.supply import Supply
 from sparseproj.plan.sweeps import SweepPlan
 from sparseproj.plan.theory import theory_jobs
-from sparseproj.storage import Record
 
 
 class Pipeline:

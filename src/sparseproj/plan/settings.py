@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from sparseproj.errors import InputError
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
 
 
 def _number(value: Any) -> Any:

@@ -5,8 +5,8 @@ from pathlib import Path
 from sparseproj.acquire.ledger import DOWNLOADS, noted_download
 from sparseproj.acquire.locate import find_copy, find_file, stamp
 from sparseproj.errors import InputError
+from sparseproj.jobs.storage import Record
 from sparseproj.plan.settings import Settings, SourceOverride, read_yaml, unknown
-from sparseproj.storage import Record
 
 
 def usable_path(text: str) -> Path:

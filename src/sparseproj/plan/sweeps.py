@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from sparseproj.errors import InputError
+from sparseproj.jobs.storage import Record
+from sparseproj.learn.sizes import share_of
 from sparseproj.plan.catalogue import Catalogue, Sweep
 from sparseproj.plan.data import DataPlan, most_specific, stream_name
 from sparseproj.plan.fingerprint import job_params
 from sparseproj.plan.settings import Settings, unknown
-from sparseproj.sizes import share_of
-from sparseproj.storage import Record
 
 Point = tuple[float, int | None]
 OTHER_METRIC = {"euclidean": "cosine", "cosine": "euclidean"}

@@ -1,9 +1,9 @@
 """The jobs that need no data set. Both data modes share them."""
 
 from sparseproj.errors import InputError
+from sparseproj.jobs.storage import Record
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.sweeps import check_grid, grid
-from sparseproj.storage import Record
 
 NORM_CASES = [
     (10, 100, "normal"),

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sparseproj.storage import staged
+from sparseproj.jobs.storage import staged
 
 WIDTH = 6.75
 NOTE_CHARACTERS_PER_INCH = 18

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy import fft, special
 
-from sparseproj.arrays import Array
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
+from sparseproj.machine.arrays import Array
 
 
 def walk_distribution(k: int, p: float) -> Array:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.parallel import blocks
-from sparseproj.seeds import generator
-from sparseproj.storage import Record
+from sparseproj.jobs.seeds import generator
+from sparseproj.jobs.storage import Record
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.parallel import blocks
 
 # "discrete" entries are +-2.5 with probability 0.08 each, and else 0.
 FOURTH_MOMENT = {"normal": 3.0, "discrete": 6.25}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sparseproj.arrays import Array
+from sparseproj.machine.arrays import Array
 from sparseproj.projection import distinct_draws
 from sparseproj.quantize import quantize
 

@@ -6,13 +6,13 @@ d is the distance of two sparse vectors and d' that of their projections, all at
 import numpy as np
 from scipy import sparse
 
-from sparseproj.arrays import Array, Rows
-from sparseproj.jit import compiled_sums
-from sparseproj.parallel import blocks
+from sparseproj.jobs.seeds import generator
+from sparseproj.jobs.storage import Record
+from sparseproj.learn.sizes import share_of
+from sparseproj.machine.arrays import Array, Rows
+from sparseproj.machine.jit import compiled_sums
+from sparseproj.machine.parallel import blocks
 from sparseproj.projection import SparseMatrix, binary_matrix, distinct_draws
-from sparseproj.seeds import generator
-from sparseproj.sizes import share_of
-from sparseproj.storage import Record
 
 
 def sparse_vectors(count: int, n: int, k: int, signed: bool, rng: np.random.Generator) -> Rows:

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.jit import compiled_sums
-from sparseproj.seeds import generator
-from sparseproj.storage import Record
+from sparseproj.jobs.seeds import generator
+from sparseproj.jobs.storage import Record
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.jit import compiled_sums
 
 
 @compiled_sums

@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.datasets import limits
 from sparseproj.datasets.archives import naming_damage
 from sparseproj.errors import InputError
+from sparseproj.explore import limits
+from sparseproj.machine.arrays import Array
 
 TEXT = np.dtypes.StringDType()
 MARKS = {

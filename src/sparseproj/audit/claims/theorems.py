@@ -7,7 +7,6 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from sparseproj.arrays import Array
 from sparseproj.audit.claim import Claims, synthetic
 from sparseproj.audit.verdicts import (
     CONFIDENCE,
@@ -19,6 +18,7 @@ from sparseproj.audit.verdicts import (
     Finding,
     decide,
 )
+from sparseproj.machine.arrays import Array
 from sparseproj.theory import norm, orthogonality
 
 CLAIMS = Claims()

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sparseproj.arrays import Array
+from sparseproj.machine.arrays import Array
 
 MISSING = {"", "?", "na", "n/a", "nan", "null", "#n/a"}
 SPACES = " '\u00a0\u202f\u2009\u2019"

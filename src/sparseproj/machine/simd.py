@@ -14,8 +14,8 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import models, overload, register_model
 
-from sparseproj.arrays import Array
-from sparseproj.jit import compiled
+from sparseproj.machine.arrays import Array
+from sparseproj.machine.jit import compiled
 
 intrinsic: Callable[..., Any] = _intrinsic
 

@@ -11,9 +11,9 @@ from itertools import count, product
 import numpy as np
 from numpy.random import Generator
 
-from sparseproj.arrays import Array
 from sparseproj.audit.claim import Claims, both, synthetic
 from sparseproj.audit.verdicts import CONVERGED, SAME_TREND, Finding, decide
+from sparseproj.machine.arrays import Array
 from sparseproj.projection import sign_matrix
 from sparseproj.theory import expectation as theory
 from sparseproj.theory.walks import share_of_ones

@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.datasets import numerals
-from sparseproj.datasets.layout import LABEL_NAMES, Table, counts_up, folded
 from sparseproj.errors import InputError
+from sparseproj.explore import numerals
+from sparseproj.explore.layout import LABEL_NAMES, Table, counts_up, folded
+from sparseproj.machine.arrays import Array
 
 ID_NAME = re.compile(
     r"(?i:|#|id|idx|index|no\.?|nr\.?|row|name|sample|patient|subject|unnamed: ?\d+|"

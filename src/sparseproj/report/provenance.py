@@ -6,10 +6,10 @@ from importlib import metadata
 from pathlib import Path
 
 from sparseproj import __version__
-from sparseproj.disclosure import departures, source_name
-from sparseproj.parallel import usable_cores
-from sparseproj.results import Result
-from sparseproj.storage import Record, sha256_of, write_record
+from sparseproj.jobs.storage import Record, sha256_of, write_record
+from sparseproj.machine.parallel import usable_cores
+from sparseproj.report.disclosure import departures, source_name
+from sparseproj.report.results import Result
 
 PACKAGES = (
     "matplotlib", "numba", "numpy", "pandas", "pillow", "pywavelets", "scikit-learn", "scipy",
@@ -29,7 +29,7 @@ def hardware() -> Record:
 
 def commit() -> str | None:
     """The checkout's commit, marked if its code was changed; None for an installed package."""
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
 
     def git(*arguments: str) -> str:
         command = ["git", "--no-optional-locks", "-C", str(root), *arguments]

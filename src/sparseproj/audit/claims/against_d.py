@@ -8,7 +8,7 @@ from pandas import DataFrame
 
 from sparseproj.audit.claim import Check, Claims, synthetic
 from sparseproj.audit.verdicts import Finding, Mean, better, judge, mean_of, not_worse, positive
-from sparseproj.results import GAUSSIAN
+from sparseproj.report.results import GAUSSIAN
 
 CLAIMS = Claims()
 FEATURES = {

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.datasets.cells import TEXT, Cells
-from sparseproj.datasets.numerals import is_missing, is_numeric, parse_plain, readings
 from sparseproj.errors import InputError
+from sparseproj.explore.cells import TEXT, Cells
+from sparseproj.explore.numerals import is_missing, is_numeric, parse_plain, readings
+from sparseproj.machine.arrays import Array
 
 LABEL_NAMES = {
     "category", "class", "classes", "diagnosis", "group", "label", "labels", "outcome", "species",

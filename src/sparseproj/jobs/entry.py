@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from sparseproj.errors import InputError
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
 
 log = logging.getLogger("sparseproj")
 

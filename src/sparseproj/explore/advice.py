@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from sparseproj.audit.verdicts import CONFIDENCE, mean_of
-from sparseproj.results import GAUSSIAN, Result
-from sparseproj.sizes import share_of
+from sparseproj.learn.sizes import share_of
+from sparseproj.report.results import GAUSSIAN, Result
 
 BYTES = 4  # of a float32 entry, and of an index that carries its sign
 

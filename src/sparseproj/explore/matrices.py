@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 from scipy import io as matlab
 
-from sparseproj.arrays import Array, dense
-from sparseproj.datasets.limits import MAX_VALUES, check_shape
 from sparseproj.errors import InputError
+from sparseproj.explore.limits import MAX_VALUES, check_shape
+from sparseproj.machine.arrays import Array, dense
 
 WANTED = ("X", "x", "y", "Y")
 

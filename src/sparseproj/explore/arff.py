@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from sparseproj.datasets.cells import Cells, gather
 from sparseproj.errors import InputError
+from sparseproj.explore.cells import Cells, gather
 
 QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 ATTRIBUTE = re.compile(rf"@attribute\s+({QUOTED}|[^\s{{]+)\s*(.+)", re.IGNORECASE)

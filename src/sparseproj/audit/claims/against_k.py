@@ -7,7 +7,7 @@ from pandas import DataFrame
 
 from sparseproj.audit.claim import Claims
 from sparseproj.audit.verdicts import LEVEL, Finding, Mean, better, judge, level, mean_of, not_worse
-from sparseproj.results import GAUSSIAN
+from sparseproj.report.results import GAUSSIAN
 
 CLAIMS = Claims()
 FEATURES = {

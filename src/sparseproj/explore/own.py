@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.arrays import Array
-from sparseproj.datasets import arff, cells, columns, limits, matrices
 from sparseproj.datasets.archives import TARS, walk
 from sparseproj.datasets.dataset import Dataset
 from sparseproj.datasets.folders import Collection
 from sparseproj.datasets.images import ImageStore, is_image
-from sparseproj.datasets.layout import find_table
-from sparseproj.datasets.numerals import is_numeric
 from sparseproj.errors import InputError
-from sparseproj.storage import Record
+from sparseproj.explore import arff, cells, columns, limits, matrices
+from sparseproj.explore.layout import find_table
+from sparseproj.explore.numerals import is_numeric
+from sparseproj.jobs.storage import Record
+from sparseproj.machine.arrays import Array
 
 MIN_FEATURES = 8
 MIN_SAMPLES = 10

@@ -6,8 +6,8 @@ from string import ascii_lowercase
 
 import pandas as pd
 
-from sparseproj.disclosure import face_note, source_name
-from sparseproj.results import GAUSSIAN, Result, over_repeats
+from sparseproj.report.disclosure import face_note, source_name
+from sparseproj.report.results import GAUSSIAN, Result, over_repeats
 
 THEORY_COLUMNS = ["p", "sigma", "k", "method"]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sparseproj.storage import Record, read_record
+from sparseproj.jobs.storage import Record, read_record
 
 GAUSSIAN = 0  # the degree of the Gaussian baseline, once it is read
 

@@ -1,7 +1,7 @@
 """What a result must say about its origin: stand-ins, other weights, incomplete data."""
 
-from sparseproj.results import Result
-from sparseproj.storage import Record
+from sparseproj.jobs.storage import Record
+from sparseproj.report.results import Result
 
 
 def _is_untrained(features: Record) -> bool:

@@ -1,0 +1,1 @@
+"""The papers' claims, each as a small function beside its rule."""

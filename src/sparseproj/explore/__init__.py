@@ -1,0 +1,1 @@
+"""Reading a user's own data, and advising on a matrix for them."""

@@ -1,0 +1,1 @@
+"""What every job needs: its entry, its params, stored records, progress and seeds."""

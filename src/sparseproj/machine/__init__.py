@@ -1,0 +1,1 @@
+"""What depends on the computer: array types, compiled vector code, threads and devices."""
