@@ -24,13 +24,13 @@ rule all:
 
 
 # figure2, quantized_figure11, norm, yaleb_dct_features, ...
-for target, files in plan.targets().items():
+for target, files in plan.lazy_targets().items():
 
     rule:
         name:
             target
         input:
-            files,
+            lambda w, files=files: files(),
 
 
 rule unknown_target:
@@ -42,7 +42,7 @@ rule unknown_target:
 
 
 onstart:
-    check_inputs()
+    before_any_job()
 
 
 onerror:

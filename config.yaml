@@ -27,6 +27,7 @@ vocabulary_size: 3060
 digits_per_class: 6000
 pool_mnist: true # (choice) draw from train and test together
 pixel_threshold: 127 # (choice)
+networks: {} # others in the papers' places: {vit_b_32: efficientnet_lite0, vgg16: alexnet}
 resnet18_stage: 4 # (choice) the stage that is pooled
 vit_token: class # (choice) class, or mean of the patch tokens
 alexnet_pool: 4 # (choice) conv5 is averaged to this many cells a side
@@ -97,7 +98,7 @@ transpose: false # samples are columns
 sheet: null # of a workbook with several
 encoding: null # of a text table that is not Unicode, such as cp1251
 decimal: null # point or comma, where the table leaves it open
-extractor: dct # for images: dct, dwt, resnet18, vit_b_32, alexnet or vgg16
+extractor: dct # for images: dct, dwt, or any name that `networks` takes
 explore_repeats: 10
 explore_test_fraction: 0.3
 explore_sparsities: [0.1, 1]

@@ -19,6 +19,7 @@ from sparseproj.experiments.prepared import read_split, write_split
 from sparseproj.experiments.splits import ordered_split
 from sparseproj.experiments.sweep import Trial
 from sparseproj.features.shards import Features, write_shard
+from sparseproj.jobs.records import LearnerSettings
 from sparseproj.machine.arrays import Array
 from sparseproj.machine.parallel import blocks, usable_cores
 from sparseproj.projection import sign_matrix
@@ -38,7 +39,7 @@ def generate(folder: Path, train: int) -> None:
         for block in blocks(count, 4096):
             yield centres[labels[block]] + rng.standard_normal((len(labels[block]), N), np.float32)
 
-    about = {"shard": 0, "dataset": {"samples": count}, "weights": None, "settings": {}}
+    about: Any = {"shard": 0, "dataset": {"samples": count}, "weights": None, "settings": {}}
     write_shard(folder / "000", batches(), labels, np.arange(count) >= train, about)
 
 
@@ -52,7 +53,7 @@ def quantize(folder: Path) -> None:
 def classify(folder: Path, form: str, m: int) -> None:
     """One grid point with k = 10."""
     matrix = sign_matrix(m, N, 10, np.random.default_rng(0))
-    settings = {"neighbors": 5, "metric": "euclidean", "vote_tie": "nearest"}
+    settings: LearnerSettings = {"neighbors": 5, "metric": "euclidean", "vote_tie": "nearest"}
     split = read_split(folder / "split", form)
     knn.multiclass(Trial(split, [matrix], 0, ["none"], settings, usable_cores()))
 

@@ -16,8 +16,10 @@ dependencies:
       - pyarrow==26.0.1
       - PyWavelets==1.9.0
       - requests==2.34.2
+      - safetensors==0.8.0
       - scikit-learn==1.9.1
       - scipy==1.17.1
+      - timm==1.0.31
       - torch==2.14.1
       - torchvision==0.29.1
       - tqdm==4.70.2

@@ -7,26 +7,26 @@ from sparseproj.datasets.dataset import draw_per_class, save_dataset
 from sparseproj.datasets.images import ImageStore
 from sparseproj.experiments.splits import stratified_test_set
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import DecodeParams
+from sparseproj.jobs.records import DatasetOrigin
 from sparseproj.jobs.seeds import generator
 from sparseproj.jobs.storage import staged
 
 
-def main(job: Job) -> None:
+def main(job: Job[DecodeParams]) -> None:
     params = job.params
     paths, files = open_receipt(job.input("receipt"))
     with staged(job.output) as folder:
         folder.mkdir()
         dataset = job.function("reader")(paths, ImageStore(folder), **params["arguments"])
-        names = ("decode", params["about"]["slot"])
+        seed, names = params["seed"] or 0, ("decode", params["about"]["slot"])
         if params["per_class"]:
-            dataset = draw_per_class(
-                dataset, params["per_class"], generator(params["seed"], *names)
-            )
+            dataset = draw_per_class(dataset, params["per_class"], generator(seed, *names))
         if params["test_fraction"]:
-            rng = generator(params["seed"], *names, "split")
+            rng = generator(seed, *names, "split")
             is_test = stratified_test_set(dataset.labels, params["test_fraction"], rng)
             dataset = replace(dataset, is_test=is_test)
-        save_dataset(folder, dataset, params["about"] | {"files": files})
+        save_dataset(folder, dataset, DatasetOrigin(**params["about"], files=files))
 
 
 if __name__ == "__main__":

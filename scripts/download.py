@@ -7,10 +7,12 @@ from sparseproj.acquire.ledger import DOWNLOADS
 from sparseproj.acquire.receipt import describe
 from sparseproj.errors import InputError
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import DownloadParams
+from sparseproj.jobs.records import Receipt
 from sparseproj.jobs.storage import write_record
 
 
-def main(job: Job) -> None:
+def main(job: Job[DownloadParams]) -> None:
     published, options = job.params["published"], job.options
     files = [describe(Path(path), published) for path in job.params["own"]]
     for name, listed in job.params["fetch"].items():
@@ -21,8 +23,9 @@ def main(job: Job) -> None:
         note = note or download(
             target, mirrors, int(options["attempts"]), float(options["timeout"])
         )
-        files.append(describe(target, published, note))
-    write_record(job.output, {"files": files})
+        vouched = [note["sha256"]] if note["url"] == job.params.get("origin") else []
+        files.append(describe(target, published + vouched, note))
+    write_record(job.output, Receipt(files=files))
 
 
 if __name__ == "__main__":

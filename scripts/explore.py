@@ -2,10 +2,11 @@
 
 from sparseproj.explore.advice import advise
 from sparseproj.jobs.entry import Job, log, run
+from sparseproj.jobs.params import ExploreParams
 from sparseproj.report.results import read_results
 
 
-def main(job: Job) -> None:
+def main(job: Job[ExploreParams]) -> None:
     original, _, over_d = read_results(job.inputs["results"]).values()
     advice = advise(original, over_d)
     log.info(advice)

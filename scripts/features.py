@@ -1,41 +1,62 @@
 """Compute one shard of a feature set."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import partial
+from typing import cast
 
 from sparseproj.acquire.receipt import open_receipt
 from sparseproj.datasets.dataset import load_dataset
 from sparseproj.datasets.images import ImageStore
+from sparseproj.features.reuse import find_vectors, images_sha256
 from sparseproj.features.shards import write_shard
-from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.entry import Job, log, run
+from sparseproj.jobs.params import FeaturesParams
 from sparseproj.jobs.progress import progress
-from sparseproj.jobs.storage import staged
+from sparseproj.jobs.records import Recipe, ShardOrigin, WeightsRecord
+from sparseproj.jobs.storage import remove, staged, write_record
 from sparseproj.machine.arrays import Array
-from sparseproj.machine.parallel import blocks, thread_map
+from sparseproj.machine.parallel import blocks, streamed_map
 
 
-def main(job: Job) -> None:
+def main(job: Job[FeaturesParams]) -> None:
     params, store = job.params, ImageStore(job.input("dataset"))
     dataset, origin = load_dataset(store.folder)
-    own = slice(*params["rows"])
-    samples, settings = dataset.samples[own], params["settings"]
-    paths, weights = open_receipt(job.input("weights")) if job.inputs["weights"] else ([], [])
-
-    def batches() -> Iterator[Array]:
-        make = job.function("extractor")
+    own, settings = slice(*params["rows"]), params["method"]["settings"]
+    samples, earlier = dataset.samples[own], None
+    paths, files = open_receipt(job.input("weights")) if job.inputs["weights"] else ([], [])
+    recipe = Recipe(method=params["method"], first=own.start, images_sha256=None)
+    about = ShardOrigin(
+        name=params["name"],
+        extractor=params["extractor"],
+        settings=settings,
+        shard=params["shard"],
+        dataset=origin,
+        weights=cast(WeightsRecord, files[0]) if files else None,
+    )
+    batches: Iterable[Array] = []
+    if len(samples):
+        extract = partial(job.function("extractor"), **settings)
         if "architecture" in settings:
-            file = paths[0] if paths else None
-            extract = make(**settings, weights=file, device=job.options["device"])
-        else:
-            extract = partial(make, **settings)
+            network = extract(weights=paths[0] if paths else None, device=job.options["device"])
+            extract = partial(network)
+            if weights := about["weights"]:
+                known = network.tensors_sha256 in params["pretrained_tensors"]
+                weights["tensors_sha256"] = network.tensors_sha256
+                weights["pretrained"] = weights["published"] or known
+                recipe["images_sha256"] = images_sha256(samples, store)
+                earlier = find_vectors(params["look_in"], samples, about, recipe)
         pieces = blocks(len(samples), params["batch"] or len(samples))
-        for turn in progress(blocks(len(pieces), job.threads), params["title"], unit=" batches"):
-            yield from thread_map(lambda at: extract(samples[at], store), pieces[turn], job.threads)
-
-    about = {key: params[key] for key in ("name", "extractor", "settings", "shard")}
-    about |= {"dataset": origin, "weights": weights[0] if weights else None}
+        if earlier and job.options.get("afresh") != "True":
+            log.info("The vectors are those of %s.", earlier[0])
+            batches = [earlier[1]]
+        else:
+            computed = streamed_map(lambda at: extract(samples[at], store), pieces, job.threads)
+            batches = progress(computed, params["title"], total=len(pieces), unit=" batches")
     with staged(job.output) as folder:
-        write_shard(folder, batches(), dataset.labels[own], dataset.is_test[own], about)
+        write_shard(folder, batches, dataset.labels[own], dataset.is_test[own], about)
+        write_record(folder / "recipe.json", recipe)
+    if earlier and "superseded" in earlier[0].parts:
+        remove(earlier[0])
 
 
 if __name__ == "__main__":

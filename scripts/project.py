@@ -4,10 +4,11 @@ from sparseproj.errors import InputError
 from sparseproj.experiments.matrices import write_matrices
 from sparseproj.features.shards import Features
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import ProjectParams
 from sparseproj.jobs.storage import staged
 
 
-def main(job: Job) -> None:
+def main(job: Job[ProjectParams]) -> None:
     design, n = job.params["design"], Features(job.inputs["shards"]).shape[1]
     with staged(job.output) as folder:
         try:

@@ -6,12 +6,14 @@ from sparseproj.experiments.prepared import write_split
 from sparseproj.experiments.splits import ordered_split, stratified_test_set
 from sparseproj.features.shards import Features
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import QuantizeParams
 from sparseproj.jobs.progress import progress
+from sparseproj.jobs.records import SplitsRecord
 from sparseproj.jobs.seeds import generator
 from sparseproj.jobs.storage import staged, write_record
 
 
-def main(job: Job) -> None:
+def main(job: Job[QuantizeParams]) -> None:
     design, features = job.params["design"], Features(job.inputs["shards"])
     fraction = design["test_fraction"]  # None keeps the set's own split, and 0 tests nothing
     with staged(job.output) as folder:
@@ -25,8 +27,8 @@ def main(job: Job) -> None:
             train, test = ordered_split(is_test, design["tie_order"] == "shuffled", rng)
             mode, forms = design["standardize"], design["forms"]
             write_split(folder / str(number), features, train, test, mode, forms)
-        sizes = {"train": len(train), "test": len(test)}
-        write_record(folder / "about.json", design | sizes | {"features": features.about})
+        about = SplitsRecord(**design, train=len(train), test=len(test), features=features.about)
+        write_record(folder / "about.json", about)
 
 
 if __name__ == "__main__":

@@ -2,11 +2,12 @@
 
 from sparseproj.audit.sensitivity import as_markdown, compare_readings
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import SensitivityParams
 from sparseproj.jobs.storage import staged, write_record
 from sparseproj.report.results import read_results
 
 
-def main(job: Job) -> None:
+def main(job: Job[SensitivityParams]) -> None:
     markdown, json = job.outputs
     report = compare_readings(read_results(job.inputs["results"]), job.params["readings"])
     write_record(json, report)

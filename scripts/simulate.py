@@ -1,13 +1,15 @@
 """Evaluate a formula or run a simulation."""
 
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import SimulateParams
+from sparseproj.jobs.records import ResultPart
 from sparseproj.jobs.storage import write_record
 
 
-def main(job: Job) -> None:
+def main(job: Job[SimulateParams]) -> None:
     arguments = job.params["arguments"]
     rows = job.function("rows")(**arguments)
-    write_record(job.output, {"about": arguments, "rows": rows}, indent=None)
+    write_record(job.output, ResultPart(about=arguments, rows=rows), indent=None)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,11 @@
 
 from sparseproj.experiments.sweep import run_sweep
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import SweepParams
 from sparseproj.jobs.storage import write_record
 
 
-def main(job: Job) -> None:
+def main(job: Job[SweepParams]) -> None:
     inputs = (job.input("splits"), job.input("matrices"))
     device = job.options.get("device", "cpu")
     result = run_sweep(job.function("learner"), *inputs, job.params["design"], job.threads, device)

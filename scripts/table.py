@@ -1,13 +1,14 @@
 """Turn results into a figure's CSV and its provenance."""
 
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import TableParams
 from sparseproj.jobs.storage import staged
 from sparseproj.report.provenance import write_provenance
 from sparseproj.report.results import read_results
 from sparseproj.report.tables import figure_table
 
 
-def main(job: Job) -> None:
+def main(job: Job[TableParams]) -> None:
     (csv, provenance), figure = job.outputs, job.params["figure"]
     results = read_results(job.inputs["results"])
     table = figure_table(figure["kind"], list(results.values()))

@@ -5,9 +5,10 @@ from pathlib import Path
 from sparseproj.audit.verify import DIFFERENT, verify
 from sparseproj.errors import InputError
 from sparseproj.jobs.entry import Job, log, run
+from sparseproj.jobs.params import VerifyParams
 
 
-def main(job: Job) -> None:
+def main(job: Job[VerifyParams]) -> None:
     outcomes = verify(Path("figures"), Path(job.options["reference"]), job.params["needs_data"])
     lines = {name: f"{name:26} {o.status:13} {o.detail}".rstrip() for name, o in outcomes.items()}
     if not lines:

@@ -181,7 +181,7 @@ def test_sensitivity_names_the_reading_that_changes_a_verdict():
     assert "| ternary k1-beats-larger-k | holds | holds | **fails** |" in as_markdown(report)
 
 
-COMPUTED = {claim.id: claim for claim in (*expectation.CLAIMS, *theorems.CLAIMS)}
+COMPUTED = {claim.id: claim for claim in (*claims_expectation.CLAIMS, *claims_theorems.CLAIMS)}
 
 
 @pytest.mark.parametrize(

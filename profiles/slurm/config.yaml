@@ -17,7 +17,7 @@ set-resources:
     mem_mb: 6000
     runtime: 60
     # Only the networks can use one. On a cluster without: --set-resources features:gpu=0
-    gpu: "int(wildcards.features.endswith(('resnet18', 'vit_b_32', 'alexnet', 'vgg16')))"
+    gpu: "int(bool(input.weights))"
   quantize:
     mem_mb: 6000 # mostly page cache: ImageNet's features are read in shuffled order
     runtime: 30

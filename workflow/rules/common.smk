@@ -66,6 +66,19 @@ def gpus(can_use_one):
     return int(bool(can_use_one) and settings.device.startswith("cuda"))
 
 
+def features_are_forced():
+    asked = workflow.dag_settings
+    return asked.forceall or bool({"download", "decode", "features"} & set(asked.forcerun))
+
+
+def is_demanded(folder):
+    named = (*workflow.dag_settings.targets, *workflow.dag_settings.forcerun)
+    return features_are_forced() or any(Path(path).parent == Path(folder) for path in named)
+
+
+plan.data.is_demanded = is_demanded
+
+
 def refuse_target(wildcards):
     sys.exit(f"Error: {plan.unknown_target(wildcards.name)}")
 
@@ -77,17 +90,19 @@ def own_data_outputs(wildcards):
 
 def built_in_this_run(wildcards):
     """The figures that are asked for beside `verify`, so that it waits for them."""
-    asked, files = workflow.dag_settings.targets, plan.targets()
-    files["all"] = files["audit"] = (
-        plan.audit_inputs()["figures"] if {"all", "audit"} & set(asked) else []
-    )
-    return [file for target in sorted(asked) for file in files.get(target, [])]
+    asked, files = workflow.dag_settings.targets, plan.lazy_targets()
+    files["all"] = files["audit"] = lambda: plan.audit_inputs()["figures"]
+    return [file for target in sorted(asked) for file in files.get(target, list)()]
 
 
-def check_inputs():
-    downloads = [job for job in workflow.dag.needrun_jobs() if job.rule.name == "download"]
+def planned(rule):
+    return [job for job in workflow.dag.needrun_jobs() if job.rule.name == rule]
+
+
+def before_any_job():
     with one_clear_message():
-        plan.check_inputs([job.wildcards.source for job in downloads])
+        plan.check_inputs([job.wildcards.source for job in planned("download")])
+        plan.data.protect_features({Path(job.output[0]) for job in planned("features")})
 
 
 def repeat_errors():

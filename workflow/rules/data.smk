@@ -41,9 +41,9 @@ rule decode:
 
 
 rule features:
-    """Compute one shard of a feature set."""
+    """Compute one shard of a feature set, unless the stored one still holds."""
     input:
-        dataset=lambda w: f"{RESULTS}/decoded/{plan.data.dataset_of(w.features)}",
+        dataset=lambda w: plan.data.dataset_input(w.features, w.shard),
         weights=lambda w: plan.data.weights(w.features),
     output:
         directory(f"{RESULTS}/features/{{features}}/{{shard}}"),
@@ -56,8 +56,9 @@ rule features:
         mem_mb=4000,
         runtime=30,
         device=settings.device,
+        afresh=lambda w: str(features_are_forced()),
         gpu=lambda w: gpus(plan.data.extractor(w.features).architecture),
     params:
         job=lambda w: plan.data.features(w.features, w.shard),
     shell:
-        command("features", "dataset", "weights", options=["device"])
+        command("features", "dataset", "weights", options=["device", "afresh"])

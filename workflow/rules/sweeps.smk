@@ -53,7 +53,7 @@ rule classify:
         mem_mb=3000,
         runtime=30,
         device=settings.device,
-        gpu=lambda w: gpus("-knn-" in w.sweep),
+        gpu=lambda w: gpus(plan.sweeps.can_use_gpu(w.sweep)),
     params:
         job=lambda w: plan.sweeps.score(w.sweep, w.part),
     shell:

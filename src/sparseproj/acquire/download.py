@@ -18,7 +18,8 @@ from sparseproj.acquire.ledger import note_download, noted_download
 from sparseproj.errors import InputError
 from sparseproj.jobs.entry import log
 from sparseproj.jobs.progress import progress
-from sparseproj.jobs.storage import Record, sha256_of
+from sparseproj.jobs.records import Fetched
+from sparseproj.jobs.storage import sha256_of
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class _InterruptedError(Exception):
     """This attempt failed; another may succeed."""
 
 
-def download(target: Path, mirrors: list[Mirror], attempts: int, timeout: float) -> Record:
+def download(target: Path, mirrors: list[Mirror], attempts: int, timeout: float) -> Fetched:
     """Fetch `target` unless it is there already; returns its note. A user's file is left alone."""
     target.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(target.with_name(f".{target.name}.lock")):
@@ -71,7 +72,7 @@ def download(target: Path, mirrors: list[Mirror], attempts: int, timeout: float)
     )
 
 
-def usable_download(target: Path, mirrors: list[Mirror]) -> Record | None:
+def usable_download(target: Path, mirrors: list[Mirror]) -> Fetched | None:
     """The note on an earlier download, if its checksum is still one that is asked for."""
     record = noted_download(target)
     return record if record and any(m.accepts(record["sha256"]) for m in mirrors) else None

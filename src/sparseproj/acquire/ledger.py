@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import Record, read_record, write_record
+from sparseproj.jobs.records import DownloadNote
+from sparseproj.jobs.storage import read_as, write_record
 
 DOWNLOADS = Path("data")
 
@@ -15,14 +16,14 @@ def _note(path: Path) -> Path:
 def note_download(path: Path, finished: Path, url: str, sha256: str) -> None:
     """Record that `finished`, about to be renamed to `path`, is a checked download."""
     stat = finished.stat()
-    record = {"url": url, "sha256": sha256, "bytes": stat.st_size, "modified": int(stat.st_mtime)}
+    record = DownloadNote(url=url, sha256=sha256, bytes=stat.st_size, modified=int(stat.st_mtime))
     write_record(_note(path), record)
 
 
-def noted_download(path: Path) -> Record | None:
+def noted_download(path: Path) -> DownloadNote | None:
     """The note on `path`, if it is a download of ours that nobody has touched since."""
     try:
-        record, stat = read_record(_note(path)), path.stat()
+        record, stat = read_as(DownloadNote, _note(path)), path.stat()
     except (InputError, OSError):
         return None
     untouched = (record["bytes"], record["modified"]) == (stat.st_size, int(stat.st_mtime))

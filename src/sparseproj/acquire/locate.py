@@ -4,18 +4,19 @@ import hashlib
 import os
 import re
 from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 
 from sparseproj.acquire.ledger import DOWNLOADS, noted_download
+from sparseproj.acquire.registry import Layout, Source
 from sparseproj.datasets.archives import is_litter
-from sparseproj.jobs.storage import Record
 
 ARCHIVE = r"(\.zip|\.tar|\.tar\.(gz|bz2|xz)|\.tgz)"
 # Enough for every file of the small sets, and for ImageNet's class folders.
 STAMPED_ENTRIES = 30_000
 
 
-def find_copy(source: Record, roots: list[Path]) -> list[Path]:
+def find_copy(source: Source, roots: list[Path]) -> list[Path]:
     """The files or folders of the first copy under `roots`; our own downloads do not count."""
     for root in roots:
         named = _matching(root, f"({source['folder']}){ARCHIVE}?") if "folder" in source else []
@@ -37,18 +38,29 @@ def find_file(name: str, roots: list[Path]) -> Path | None:
     return next((path for root in roots for path in _matching(root, re.escape(name))), None)
 
 
-def stamp(paths: list[Path]) -> str:
-    """A digest of names, sizes and times that changes when the copy does."""
-    digest, waiting = hashlib.sha256(), deque(paths)
+def find_files(pattern: str, roots: list[Path]) -> list[Path]:
+    """The user's files whose names match, in any letter case."""
+    return [path for root in roots for path in _matching(root, pattern) if path.is_file()]
+
+
+def stamped_entries(paths: list[Path]) -> Iterator[tuple[Path, os.stat_result]]:
+    """These paths and what is under them, level by level, up to `STAMPED_ENTRIES`."""
+    waiting = deque(paths)
     for _ in range(STAMPED_ENTRIES):
         if not waiting:
             break
         path = waiting.popleft()
         if path.exists():
-            stat = path.stat()
-            digest.update(os.fsencode(f"{path}|{stat.st_size}|{stat.st_mtime_ns}"))
+            yield path, path.stat()
         if len(waiting) < STAMPED_ENTRIES and path.is_dir():
             waiting.extend(_listing(path))
+
+
+def stamp(paths: list[Path]) -> str:
+    """A digest of names, sizes and times that changes when the copy does."""
+    digest = hashlib.sha256()
+    for path, stat in stamped_entries(paths):
+        digest.update(os.fsencode(f"{path}|{stat.st_size}|{stat.st_mtime_ns}"))
     return digest.hexdigest()[:16]
 
 
@@ -76,7 +88,7 @@ def _matching(folder: Path, pattern: str) -> list[Path]:
     ]
 
 
-def _in_layout(folder: Path, layout: Record) -> list[Path]:
+def _in_layout(folder: Path, layout: Layout) -> list[Path]:
     matches = [_matching(folder, name) for name in layout["names"]]
     if not all(matches) or ("marker" in layout and not any(folder.glob(layout["marker"]))):
         return []

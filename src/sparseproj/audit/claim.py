@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 from sparseproj.audit.verdicts import Finding
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import ClaimHead, ClaimRow, FindingRow
 
 Check = Callable[..., Finding]
 
@@ -21,11 +22,24 @@ class Claim:
     results: dict[str, list[str]]
     check: Check
 
-    def row(self, dataset: str) -> Record:
+    def row(self, dataset: str) -> ClaimHead:
         """What `audit.json` says of this claim on one data set, short of the finding."""
-        texts = {"section": self.section, "statement": self.statement, "rule": self.rule}
-        which = {"paper": self.paper, "id": self.id, "dataset": dataset}
-        return which | texts | {"results": self.results[dataset]}
+        return ClaimHead(
+            paper=self.paper,
+            id=self.id,
+            dataset=dataset,
+            section=self.section,
+            statement=self.statement,
+            rule=self.rule,
+            results=self.results[dataset],
+        )
+
+    def judged(self, dataset: str, finding: Finding) -> ClaimRow:
+        """The whole row."""
+        found = FindingRow(
+            verdict=finding.verdict, evidence=finding.evidence, numbers=finding.numbers
+        )
+        return cast(ClaimRow, {**self.row(dataset), **found})
 
 
 class Claims(list[Claim]):

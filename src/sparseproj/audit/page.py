@@ -3,12 +3,15 @@
 import base64
 from collections import Counter
 from pathlib import Path
+from typing import cast
 
 import jinja2
 import pandas as pd
 
 from sparseproj.audit import verdicts
-from sparseproj.jobs.storage import Record, read_record
+from sparseproj.jobs.params import AuditedFigure
+from sparseproj.jobs.records import Audit, ClaimRow, Provenance, ResultSummary, SweepSummary
+from sparseproj.jobs.storage import read_as
 
 DATASETS = {
     "synthetic": "computed",
@@ -24,14 +27,15 @@ DATASETS = {
 SHOWN_K = (1, 2, 3, 5, 10, 20, 30, 100, 500)
 
 
-def _assumptions(result: Record) -> Record:
+def _assumptions(result: ResultSummary) -> dict[str, object]:
     """The settings behind one result, flat."""
     if "features" not in result:
         return {k: v for k, v in result.items() if k not in ("departures", "grid", "source")}
-    features = result["features"]
+    sweep = cast(SweepSummary, result)
+    features = sweep["features"]
     protocol = ("standardize", "tie_order", "train", "test", "repeats", "seed")
-    settings: Record = features["dataset"]["reading"] | features["settings"] | {"n": features["n"]}
-    return settings | {key: result[key] for key in protocol} | dict(result["learner"])
+    settings = features["dataset"]["reading"] | features["settings"] | {"n": features["n"]}
+    return settings | {k: v for k, v in sweep.items() if k in protocol} | dict(sweep["learner"])
 
 
 def _numbers(table: pd.DataFrame) -> pd.DataFrame:
@@ -57,20 +61,22 @@ def _numbers(table: pd.DataFrame) -> pd.DataFrame:
     return wide[heads.unique()].reset_index()
 
 
-def _built(figure: Record, claims: list[Record]) -> Record:
+def _built(figure: AuditedFigure, claims: list[ClaimRow]) -> dict[str, object]:
+    """What the template shows of a figure."""
     own = [
         c
         for c in claims
         if c["paper"] == figure["paper"] and set(c["results"]) & set(figure["results"])
     ]
     if figure["lacks"]:
-        return figure | {"claims": own}
+        return {**figure, "claims": own}
     path = Path("figures", figure["stem"])
-    results = read_record(path.with_suffix(".json"))["results"]
+    results = read_as(Provenance, path.with_suffix(".json"))["results"]
     table = pd.read_csv(path.with_suffix(".csv"))
     sources = [result.get("source", "Formula or simulation") for result in results.values()]
     assumptions = zip(sources, map(_assumptions, results.values()), strict=True)
-    return figure | {
+    return {
+        **figure,
         "claims": own,
         "image": base64.b64encode(path.with_suffix(".png").read_bytes()).decode(),
         "note": table["note"].fillna("").iloc[0],
@@ -80,7 +86,7 @@ def _built(figure: Record, claims: list[Record]) -> Record:
     }
 
 
-def render_page(audit: Record, papers: dict[str, str], figures: list[Record]) -> str:
+def render_page(audit: Audit, papers: dict[str, str], figures: list[AuditedFigure]) -> str:
     """The page for the content of `audit.json`."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(

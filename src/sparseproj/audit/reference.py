@@ -5,7 +5,8 @@ from pathlib import Path
 
 from PIL import Image
 
-from sparseproj.jobs.storage import read_record, sha256_of
+from sparseproj.jobs.records import Provenance
+from sparseproj.jobs.storage import read_as, sha256_of
 
 THUMBNAIL_WIDTH = 900
 
@@ -14,7 +15,7 @@ def update_reference(built: Path, reference: Path) -> list[Path]:
     """Returns the CSVs written. Edited tables, and those on other inputs, are passed over."""
     written = []
     for table in sorted(built.glob("*/figure*.csv")):
-        provenance = read_record(table.with_suffix(".json"))
+        provenance = read_as(Provenance, table.with_suffix(".json"))
         departs = any(result["departures"] for result in provenance["results"].values())
         if departs or provenance["csv_sha256"] != sha256_of(table):
             continue

@@ -1,12 +1,12 @@
 """Which verdicts on YaleB change when the papers are read another way."""
 
 from sparseproj.audit.evaluate import CLAIMS, evaluate
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import ClaimHead, Judged, ReadingsRow, Sensitivity
 from sparseproj.report.disclosure import face_note
 from sparseproj.report.results import Result
 
 
-def compare_readings(results: dict[str, Result], readings: dict[str, str]) -> Record:
+def compare_readings(results: dict[str, Result], readings: dict[str, str]) -> Sensitivity:
     """`results` holds each sweep under its own name, and as `<name>-<reading>`."""
     rows = []
     for claim in CLAIMS:
@@ -19,16 +19,15 @@ def compare_readings(results: dict[str, Result], readings: dict[str, str]) -> Re
         found = {r: evaluate(claim, "yaleb", sweeps, {}) for r, sweeps in variants.items()}
         outcomes = {r: row.get("stand_in_result", row["verdict"]) for r, row in found.items()}
         details = {
-            r: {key: row[key] for key in ("verdict", "evidence")} for r, row in found.items()
+            r: Judged(verdict=row["verdict"], evidence=row["evidence"]) for r, row in found.items()
         }
         changed = [reading for reading in readings if outcomes[reading] != outcomes["ours"]]
-        rows.append(
-            claim.row("yaleb") | {"outcomes": outcomes, "changed": changed, "found": details}
-        )
+        head: ClaimHead = claim.row("yaleb")
+        rows.append(ReadingsRow(**head, outcomes=outcomes, changed=changed, found=details))
     return {"readings": readings, "note": face_note(list(results.values())), "claims": rows}
 
 
-def as_markdown(report: Record) -> str:
+def as_markdown(report: Sensitivity) -> str:
     """A table of the claims whose outcome changes."""
     changed, readings = [row for row in report["claims"] if row["changed"]], report["readings"]
     lines = [

@@ -8,8 +8,8 @@ from numpy.random import Generator
 from scipy import optimize, special
 
 from sparseproj.audit.claims.expectation import curve, row_means
+from sparseproj.jobs.records import SlipRow
 from sparseproj.jobs.seeds import generator
-from sparseproj.jobs.storage import Record
 from sparseproj.projection import binary_matrix, sign_matrix
 from sparseproj.theory import expectation as theory
 from sparseproj.theory import norm, variation
@@ -240,14 +240,22 @@ def _sub_gaussian(rng: Generator) -> Shown:
     )
 
 
-def slips(seed: int) -> list[Record]:
+def slips(seed: int) -> list[SlipRow]:
     """A row for each slip."""
     rows = []
     for where, what, show in SLIPS:
         values = show(generator(seed, "slip", where))
-        texts = [
+        quantity, printed, corrected, simulated = [
             v if isinstance(v, str) else f"{v:,.0f}" if v >= 1000 else f"{v:.4g}" for v in values
         ]
-        shown = dict(zip(("quantity", "printed", "corrected", "simulated"), texts, strict=True))
-        rows.append({"where": where, "slip": what} | shown)
+        rows.append(
+            SlipRow(
+                where=where,
+                slip=what,
+                quantity=quantity,
+                printed=printed,
+                corrected=corrected,
+                simulated=simulated,
+            )
+        )
     return rows

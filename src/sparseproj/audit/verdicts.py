@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import Comparison
 from sparseproj.machine.arrays import Array
 
 CONFIDENCE = 0.95
@@ -33,7 +33,7 @@ class Finding:
 
     verdict: str
     evidence: str
-    numbers: list[Record] = field(default_factory=list)
+    numbers: list[Comparison] = field(default_factory=list)
 
 
 def decide(true: object, evidence: str) -> Finding:
@@ -122,9 +122,10 @@ def judge(comparisons: Iterable[tuple[str, Mean, Test]]) -> Finding:
         low, high = mean.interval()
         refuted = test(*mean.interval(strict))[1]
         verdict = HOLDS if test(low, high)[0] else FAILS if refuted else INCONCLUSIVE
-        interval = {"difference": mean.value, "low": low, "high": high}
-        numbers.append({"comparison": label, **interval, "verdict": verdict})
-    worst: Record = min(numbers, key=lambda row: (ORDER.index(str(row["verdict"])), row["low"]))
+        numbers.append(
+            Comparison(comparison=label, difference=mean.value, low=low, high=high, verdict=verdict)
+        )
+    worst = min(numbers, key=lambda row: (ORDER.index(row["verdict"]), row["low"]))
     alike = sum(row["verdict"] == worst["verdict"] for row in numbers)
     evidence = (
         f"{worst['comparison']}: {worst['difference']:+.4f} "

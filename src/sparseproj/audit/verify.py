@@ -8,7 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import read_record, sha256_of
+from sparseproj.jobs.records import Provenance
+from sparseproj.jobs.storage import read_as, sha256_of
 
 IDENTICAL, WITHIN_NOISE, DIFFERENT = "identical", "within noise", "different"
 ROUNDING = 2e-8  # the CSVs keep nine digits
@@ -53,7 +54,9 @@ def _variance(table: pd.DataFrame) -> pd.Series:
 
 def _was_edited(path: Path) -> bool:
     provenance = path.with_suffix(".json")
-    return provenance.exists() and read_record(provenance).get("csv_sha256") != sha256_of(path)
+    return provenance.exists() and read_as(Provenance, provenance).get("csv_sha256") != sha256_of(
+        path
+    )
 
 
 def compare(rebuilt: Path, reference: Path) -> Outcome:

@@ -18,6 +18,7 @@ from sparseproj.errors import InputError
 from sparseproj.machine.arrays import Array
 
 PIXELS = 3 * 32 * 32
+PUBLISHED_PIXEL_SUM = {10: 22_274_057_637, 100: 22_484_628_063}
 BATCH = {10: r"(data_batch_\d+|test_batch)(\.bin)?", 100: r"(train|test)(\.bin)?"}
 _SAMPLE: Any = np.zeros(1, np.uint8)
 # All that a pickled array needs. Anything else in a pickle could run code.
@@ -57,6 +58,7 @@ def read(paths: list[Path], store: ImageStore, classes: int) -> Dataset:
         dataset = files.dataset()
     balanced = bool((np.bincount(dataset.labels) == 60_000 // classes).all())
     complete = balanced and dataset.counts() == (50_000, 10_000, classes)
+    complete = complete and store.pixel_sum(dataset.samples) == PUBLISHED_PIXEL_SUM[classes]
     return replace(require_split(dataset, paths), complete=complete)
 
 

@@ -4,12 +4,19 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import Record, read_record, write_record
+from sparseproj.jobs.records import (
+    DatasetFacts,
+    DatasetOrigin,
+    DatasetRecord,
+    DecodedRecord,
+    SampleFacts,
+)
+from sparseproj.jobs.storage import read_as, read_record, write_record
 from sparseproj.machine.arrays import Array
 
 
@@ -18,6 +25,7 @@ class Dataset:
     """`samples` holds vectors, pixels, texts (as objects) or the index of an `ImageStore`.
 
     `complete` says that the files held the whole published set, judged by their content.
+    `edition` tells apart the forms in which a set is published.
     """
 
     samples: Array
@@ -26,6 +34,7 @@ class Dataset:
     is_test: Array
     complete: bool = False
     remarks: list[str] = field(default_factory=list)
+    edition: str | None = None
 
     def subset(self, members: Array) -> "Dataset":
         """The samples at `members`."""
@@ -73,7 +82,7 @@ def draw_per_class(dataset: Dataset, count: int, rng: np.random.Generator) -> Da
     return dataset.subset(np.sort(np.concatenate([rng.permutation(m)[:count] for m in members])))
 
 
-def save_dataset(folder: Path, dataset: Dataset, about: Record) -> None:
+def save_dataset(folder: Path, dataset: Dataset, about: DatasetOrigin) -> None:
     """Write `dataset` with what is known of its origin."""
     if len(dataset.class_names) < 2:
         raise InputError(f"This copy of {about['title']} has one class. At least two are needed.")
@@ -87,23 +96,28 @@ def save_dataset(folder: Path, dataset: Dataset, about: Record) -> None:
             np.ascontiguousarray(samples["size"] if samples.dtype.names else samples).data
         )
     np.savez(folder / "labels.npz", labels=dataset.labels, is_test=dataset.is_test)
-    facts = {
-        "samples": len(samples),
-        "class_names": dataset.class_names,
-        "remarks": dataset.remarks,
-    }
-    checks = {"complete": dataset.complete, "content_sha256": digest.hexdigest()}
-    write_record(folder / "about.json", about | facts | checks)
+    facts = SampleFacts(
+        samples=len(samples),
+        remarks=dataset.remarks,
+        complete=dataset.complete,
+        content_sha256=digest.hexdigest(),
+    )
+    if dataset.edition:
+        facts["edition"] = dataset.edition
+    write_record(
+        folder / "about.json", DecodedRecord(**about, **facts, class_names=dataset.class_names)
+    )
 
 
-def load_dataset(folder: Path) -> tuple[Dataset, Record]:
+def load_dataset(folder: Path) -> tuple[Dataset, DatasetRecord]:
     """What `save_dataset` wrote, with the samples memory-mapped."""
-    about = read_record(folder / "about.json")
+    about = read_as(DecodedRecord, folder / "about.json")
     if (folder / "texts.json").exists():
         samples = np.array(read_record(folder / "texts.json")["texts"], object)
     else:
         samples = np.load(folder / "samples.npy", mmap_mode="r")
     with np.load(folder / "labels.npz") as stored:
-        names = about.pop("class_names")
+        names = about["class_names"]
         dataset = Dataset(samples, stored["labels"], names, stored["is_test"], about["complete"])
-    return dataset, about | {"classes": len(names)}
+    facts = cast(DatasetFacts, {key: fact for key, fact in about.items() if key != "class_names"})
+    return dataset, DatasetRecord(**facts, classes=len(names))

@@ -75,6 +75,15 @@ class ImageStore:
         if samples.dtype.names is None:
             yield from (Image.fromarray(pixels) for pixels in samples)
             return
-        for name, file, offset, size in samples.tolist():
-            data = read_span(os.fsdecode(file) or str(self.folder / PACKED), offset, size)
+        for name, data in zip(samples["name"].tolist(), self.files(samples), strict=True):
             yield decode_image(data, os.fsdecode(name))
+
+    def files(self, samples: Array) -> Iterator[bytes]:
+        """The bytes of the files at rows of an `index`."""
+        for _, file, offset, size in samples.tolist():
+            yield read_span(os.fsdecode(file) or str(self.folder / PACKED), offset, size)
+
+    def pixel_sum(self, samples: Array) -> int:
+        """The sum of all 8-bit values, by which a set is known however it was packed."""
+        arrays = map(np.asarray, self.images(samples)) if samples.dtype.names else [samples]
+        return sum(int(pixels.sum(dtype=np.int64)) for pixels in arrays)

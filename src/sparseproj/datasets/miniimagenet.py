@@ -26,7 +26,11 @@ def read(paths: list[Path], store: ImageStore) -> Dataset:
             _add_parquet(images, entry)
     require(images.classes, paths, "Parquet files or train/<wnid>/ images")
     dataset = require_split(images.dataset(), paths)
-    return replace(dataset, complete=dataset.counts() == PUBLISHED_COUNTS)
+    # Most copies are shrunk, mostly to 84 x 84. The Parquet files keep each photograph's size.
+    spread = dataset.samples[:: max(1, len(dataset.samples) // 100)]
+    sizes = {image.size for image in store.images(spread)}
+    edition = "{} x {}".format(*sizes.pop()) if len(sizes) == 1 else None
+    return replace(dataset, complete=dataset.counts() == PUBLISHED_COUNTS, edition=edition)
 
 
 def _add_parquet(images: Collection, entry: Entry) -> None:

@@ -4,8 +4,6 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from sparseproj.datasets.archives import walk
 from sparseproj.datasets.dataset import Dataset, require
 from sparseproj.datasets.folders import Collection
@@ -27,6 +25,6 @@ def read(paths: list[Path], store: ImageStore) -> Dataset:
             faces.add(entry, face[1].lower())
     require(seen, paths, "faces named like yaleB01_P00A+000E+00.pgm")
     dataset = faces.dataset()
-    pixel_sum = sum(int(np.asarray(image).sum()) for image in store.images(dataset.samples))
+    pixel_sum = store.pixel_sum(dataset.samples)
     complete = dataset.counts() == PUBLISHED_COUNTS and pixel_sum == PUBLISHED_PIXEL_SUM
     return replace(dataset, complete=complete)

@@ -6,11 +6,14 @@ entry's sign. A binary matrix is (n, d) row numbers, counted from 0. `0.1_gaussi
 """
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from sparseproj.jobs.params import MatrixDesign
+from sparseproj.jobs.records import MatricesRecord
 from sparseproj.jobs.seeds import derive_seed
-from sparseproj.jobs.storage import Record, read_record, write_record
+from sparseproj.jobs.storage import read_as, write_record
 from sparseproj.learn.sizes import share_of
 from sparseproj.machine.arrays import Array
 from sparseproj.projection import GaussianMatrix, Matrix, SparseMatrix, binary_matrix, sign_matrix
@@ -32,24 +35,24 @@ def _draw(sweep: str, m: int, n: int, degree: int | None, seed: int) -> Array | 
     return indices.astype(dtype)
 
 
-def write_matrices(folder: Path, n: int, design: Record) -> None:
-    """Draw every matrix of `design`: seed, features, sweep, grid, repeats and votes."""
+def write_matrices(folder: Path, n: int, design: MatrixDesign) -> None:
+    """Draw every matrix of `design`."""
     folder.mkdir()
     sweep = design["sweep"]
     for repeat in range(design["repeats"]):
-        stored: Record = {}
+        stored: dict[str, Any] = {}
         for ratio, degree in design["grid"]:
             names = ("matrix", design["features"], sweep, repeat, ratio, degree)
             seeds = [derive_seed(design["seed"], *names, vote) for vote in range(design["votes"])]
             drawn = [_draw(sweep, share_of(n, ratio), n, degree, seed) for seed in seeds]
             stored[_key(ratio, degree)] = np.array(drawn)
         np.savez(folder / f"{repeat}.npz", **stored)
-    write_record(folder / "about.json", {"n": n, "sweep": sweep})
+    write_record(folder / "about.json", MatricesRecord(n=n, sweep=sweep))
 
 
 def read_matrices(folder: Path, repeat: int, ratio: float, degree: int | None) -> list[Matrix]:
     """The matrices of one grid point, one for each vote. Degree None is the Gaussian baseline."""
-    about = read_record(folder / "about.json")
+    about = read_as(MatricesRecord, folder / "about.json")
     n, m = about["n"], share_of(about["n"], ratio)
     with np.load(folder / f"{repeat}.npz") as stored:
         votes = stored[_key(ratio, degree)]

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from sparseproj import quantize
 from sparseproj.features.shards import Features, stream_rows
+from sparseproj.jobs.records import Form
 from sparseproj.learn.sizes import share_of
 from sparseproj.machine.arrays import Array, Rows
 from sparseproj.machine.parallel import blocks
@@ -17,8 +18,6 @@ from sparseproj.machine.parallel import blocks
 # Up to this share of nonzeros, rows are stored sparse: they project sooner that way.
 SPARSE_UP_TO = 0.25
 MAPPED_FROM_BYTES = 2**28
-# "original", "ternary", or the share k/n of each vector that is kept.
-Form = str | float
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,25 @@
 """The loop over grid points that every learner shares. Projections never go to disk."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from sparseproj.experiments.matrices import read_matrices
-from sparseproj.experiments.prepared import Form, Split, read_split
+from sparseproj.experiments.prepared import Split, read_split
+from sparseproj.jobs.params import SweepDesign
 from sparseproj.jobs.progress import progress
-from sparseproj.jobs.storage import Record, read_record
+from sparseproj.jobs.records import (
+    Form,
+    LearnerSettings,
+    ScoreRow,
+    SplitsRecord,
+    SweepPart,
+    SweepRecord,
+)
+from sparseproj.jobs.storage import read_as
 from sparseproj.machine.arrays import Array
 from sparseproj.projection import Matrix
 from sparseproj.quantize import quantize
@@ -24,7 +33,7 @@ class Trial:
     matrices: list[Matrix]
     repeat: int
     quantizations: list[str]
-    settings: Record
+    settings: LearnerSettings
     threads: int = 1
     device: str = "cpu"
 
@@ -72,12 +81,12 @@ def run_sweep(
     learner: Callable[[Trial], list[Score]],
     splits: Path,
     matrices: Path,
-    design: Record,
+    design: SweepDesign,
     threads: int,
     device: str,
-) -> Record:
+) -> SweepPart:
     """Score the `points` (repeat, ratio, degree) of `design` in each of its `forms`."""
-    about = read_record(splits / "about.json")
+    about = read_as(SplitsRecord, splits / "about.json")
     quantizations, settings = design["quantizations"], design["settings"]
 
     @lru_cache(maxsize=len(design["forms"]))
@@ -91,6 +100,16 @@ def run_sweep(
             split = load(repeat % about["splits"], form)  # a fixed split serves every repeat
             scores = learner(Trial(split, drawn, repeat, quantizations, settings, threads, device))
             for quantization, score in zip(quantizations, scores, strict=True):
-                point = {"repeat": repeat, "ratio": ratio, "degree": degree, "form": form}
-                rows.append(point | {"quantization": quantization} | asdict(score))
-    return {"about": about | {"learner": settings}, "rows": rows}
+                row = ScoreRow(
+                    repeat=repeat,
+                    ratio=ratio,
+                    degree=degree,
+                    form=form,
+                    quantization=quantization,
+                    value=score.value,
+                    sample_stderr=score.sample_stderr,
+                    fits=score.fits,
+                    unconverged=score.unconverged,
+                )
+                rows.append(row)
+    return SweepPart(about=SweepRecord(**about, learner=settings), rows=rows)

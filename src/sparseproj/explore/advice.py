@@ -57,7 +57,8 @@ def _line(choice: Choice) -> str:
 
 def advise(over_k: Result, over_d: Result) -> str:
     """From the original features' sweep over k, and the sweep over d."""
-    features = over_k.about["features"]
+    assert over_k.sweep
+    features = over_k.sweep["features"]
     dataset, n = features["dataset"], features["n"]
     plain = over_d.rows.query("form == 1 and quantization == 'none'")
     signs, ones = sparsest(over_k.rows, "k", n), sparsest(plain, "d", n)

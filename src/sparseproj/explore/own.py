@@ -15,7 +15,7 @@ from sparseproj.errors import InputError
 from sparseproj.explore import arff, cells, columns, limits, matrices
 from sparseproj.explore.layout import find_table
 from sparseproj.explore.numerals import is_numeric
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import DataSurvey
 from sparseproj.machine.arrays import Array
 
 MIN_FEATURES = 8
@@ -51,7 +51,7 @@ def read(paths: list[Path], store: ImageStore, **options: Any) -> Dataset:
     return Dataset(samples, labels, names[order].tolist(), is_test, True, remarks)
 
 
-def survey(path: Path, **options: Any) -> Record:
+def survey(path: Path, **options: Any) -> DataSurvey:
     """Check the data, and count them. For images, n is None: the extractor decides it."""
     with tempfile.TemporaryDirectory() as folder:
         samples = read([path], ImageStore(Path(folder)), **options).samples

@@ -1,26 +1,30 @@
-"""Features from torchvision's networks."""
+"""Features from a network."""
 
 import threading
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
-from torch import nn
-from torchvision import models
+from PIL import Image
 
 from sparseproj.datasets.images import ImageStore
-from sparseproj.errors import InputError
+from sparseproj.features.architectures import CONVOLUTIONS, build
+from sparseproj.features.streamline import streamlined
+from sparseproj.features.weights import load_weights
 from sparseproj.machine.arrays import Array
-from sparseproj.machine.devices import resolve_device
+from sparseproj.machine.devices import full_precision, resolve_device
 
-# The layers of `features` up to the ReLU after conv5 and after conv5_3.
-CONVOLUTIONS = {"alexnet": 12, "vgg16": 30}
+__all__ = ["CONVOLUTIONS", "Network"]
+# On the CPU, the maps of more images than this fall out of the cache.
+PIXELS_AT_ONCE = 8 * 224**2
 
 
 class Network:
     """An extractor. With `weights` None, the network is untrained and drawn from `seed`.
 
-    `layer` is ResNet's stage, ViT's token ("class" or "mean"), or the pooled size of the others.
+    `layer` is ResNet18's stage, ViT-B/32's token ("class" or "mean"), the pooled size of AlexNet
+    and VGG16, or None for any other network. `tensors_sha256` identifies the weights in use.
     """
 
     def __init__(
@@ -33,55 +37,36 @@ class Network:
         image_size: int | None = None,
     ) -> None:
         self.device = resolve_device(device)
-        resize = {"crop_size": image_size, "resize_size": image_size} if image_size else {}
-        published = models.get_model_weights(architecture)["IMAGENET1K_V1"]
-        self._preprocess = published.transforms(**resize)
-        sized = {"image_size": image_size} if image_size and architecture == "vit_b_32" else {}
         torch.manual_seed(seed)
-        model = models.get_model(architecture, weights=None, **sized)
-        if weights:
-            _load_weights(model, weights, architecture)
-        self._body, self._pool = _cut(model, architecture, layer)
-        self._body.eval().to(self.device)
+        self._cut = build(architecture, layer, image_size)
+        self.tensors_sha256 = weights and load_weights(self._cut.body, weights, architecture)
+        self._body = self._cut.body.to(self.device)
+        if weights and self.device == "cpu":
+            self._body = streamlined(self._body, _channels_last([self._cut.preprocess(_probe())]))
         self._accelerator = threading.Lock()
-        # TF32 would cost a GPU's features ten bits of the CPU's precision.
-        torch.backends.cudnn.allow_tf32 = False
 
     def __call__(self, samples: Array, store: ImageStore) -> Array:
         """Features of one batch. Threads may call this at once, each on its own batch."""
         # One thread a batch keeps every sum in the same order on any number of cores.
         torch.set_num_threads(1)
-        images = [self._preprocess(image.convert("RGB")) for image in store.images(samples)]
+        cut = self._cut
         with torch.inference_mode():
-            batch = torch.stack(images)
+            images = [cut.preprocess(image.convert("RGB")) for image in store.images(samples)]
             if self.device == "cpu":
-                maps = self._body(batch.contiguous(memory_format=torch.channels_last))
+                size = max(1, PIXELS_AT_ONCE // images[0][0].numel())
+                parts = (images[first : first + size] for first in range(0, len(images), size))
+                maps = [self._body(_channels_last(part)) for part in parts]
             else:
-                with self._accelerator:
-                    maps = self._body(batch.to(self.device)).cpu()
+                with self._accelerator, full_precision():
+                    maps = [self._body(torch.stack(images).to(self.device)).cpu()]
             # On the CPU, because MPS cannot pool 13 cells into 4.
-            result: Array = self._pool(maps).flatten(1).numpy()
+            result: Array = torch.cat([cut.pool(part).flatten(1) for part in maps]).numpy()
         return result
 
 
-def _load_weights(model: nn.Module, path: Path, architecture: str) -> None:
-    try:
-        model.load_state_dict(torch.load(path, map_location="cpu", weights_only=True))
-    except Exception as error:  # a damaged or hostile pickle can raise anything
-        raise InputError(
-            f"{path} is not a plain state dict of torchvision's {architecture} "
-            f"({type(error).__name__}). Replace it with the published file."
-        ) from error
+def _probe() -> Image.Image:
+    return Image.fromarray(np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8))
 
 
-def _cut(model: Any, architecture: str, layer: Any) -> tuple[nn.Module, nn.Module]:
-    """The part of the network that makes the features, and the pooling after it."""
-    if architecture == "resnet18":
-        return nn.Sequential(*list(model.children())[: 4 + layer]), nn.AdaptiveAvgPool2d(1)
-    if architecture in CONVOLUTIONS:
-        return model.features[: CONVOLUTIONS[architecture]], nn.AdaptiveAvgPool2d(layer)
-    model.heads = nn.Identity()
-    if layer == "mean":
-        # The model returns the encoder's first token: put the mean of the patches there.
-        model.encoder.register_forward_hook(lambda _, __, out: out[:, 1:].mean(1, keepdim=True))
-    return model, nn.Identity()
+def _channels_last(images: list[torch.Tensor]) -> torch.Tensor:
+    return torch.stack([image.permute(1, 2, 0) for image in images]).permute(0, 3, 1, 2)

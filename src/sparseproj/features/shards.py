@@ -3,11 +3,13 @@
 import hashlib
 from collections.abc import Iterable
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import Record, read_record, write_record
+from sparseproj.jobs.records import FeaturesRecord, ShardOrigin, ShardRecord
+from sparseproj.jobs.storage import read_as, write_record
 from sparseproj.machine.arrays import Array
 
 
@@ -31,45 +33,52 @@ def stream_rows(path: Path, count: int, batches: Iterable[Array]) -> str:
 
 
 def write_shard(
-    folder: Path, batches: Iterable[Array], labels: Array, is_test: Array, about: Record
+    folder: Path, batches: Iterable[Array], labels: Array, is_test: Array, about: ShardOrigin
 ) -> None:
     """One shard. It may be empty, when a copy is smaller than the published set."""
     folder.mkdir()
     sha256 = stream_rows(folder / "vectors.npy", len(labels), batches) if len(labels) else None
     np.savez(folder / "labels.npz", labels=labels, is_test=is_test)
-    write_record(folder / "about.json", about | {"rows": len(labels), "sha256": sha256})
+    write_record(folder / "about.json", ShardRecord(**about, rows=len(labels), sha256=sha256))
+
+
+def _origin(note: ShardRecord) -> str:
+    """What the shards of one set share, whichever releases wrote them."""
+    weights = note["weights"] and note["weights"]["sha256"]
+    return repr([note["dataset"].get("content_sha256"), weights, note["settings"]])
 
 
 class Features:
     """The shards of one feature set. Indexing with an array of rows reads just those."""
 
     def __init__(self, folders: list[Path]) -> None:
-        notes = [read_record(folder / "about.json") for folder in folders]
-        self.about = {k: v for k, v in notes[0].items() if k not in ("shard", "rows", "sha256")}
+        notes = [read_as(ShardRecord, folder / "about.json") for folder in folders]
+        first, samples = notes[0], notes[0]["dataset"]["samples"]
         numbers = [note["shard"] for note in notes]
         rows = sum(note["rows"] for note in notes)
-        origins = {
-            repr([note[key] for key in ("dataset", "weights", "settings")]) for note in notes
-        }
-        if numbers != sorted(set(numbers)) or rows != self.about["dataset"]["samples"]:
+        if numbers != sorted(set(numbers)) or rows != samples:
             raise InputError(
-                f"{folders[0].parent} holds {rows} of {self.about['dataset']['samples']} samples. "
+                f"{folders[0].parent} holds {rows} of {samples} samples. "
                 "Copy all of its numbered folders."
             )
-        if len(origins) > 1:
+        if len(set(map(_origin, notes))) > 1:
             raise InputError(f"{folders[0].parent} mixes shards of different runs. Copy one run's.")
         filled = [folder for folder, note in zip(folders, notes, strict=True) if note["rows"]]
         try:
             self._parts = [np.load(folder / "vectors.npy", mmap_mode="r") for folder in filled]
             sides = [dict(np.load(folder / "labels.npz")) for folder in filled]
         except Exception as error:  # NumPy and zipfile raise many kinds on a cut file
-            raise InputError(f"{folders[0].parent} is damaged ({error}). Copy it again.") from error
+            raise InputError(
+                f"{folders[0].parent} is damaged ({error}). Delete it, or copy it again."
+            ) from error
         self.labels: Array = np.concatenate([side["labels"] for side in sides])
         self.is_test: Array = np.concatenate([side["is_test"] for side in sides])
         self.shape = (rows, self._parts[0].shape[1])
         self._starts = np.cumsum([0, *map(len, self._parts)])
         checksums = "".join(note["sha256"] or "" for note in notes).encode()
-        self.about |= {"n": self.shape[1], "sha256": hashlib.sha256(checksums).hexdigest()}
+        origin = {key: value for key, value in first.items() if key not in ("shard", "rows")}
+        whole = {"n": self.shape[1], "sha256": hashlib.sha256(checksums).hexdigest()}
+        self.about = cast(FeaturesRecord, origin | whole)
 
     def __getitem__(self, members: Array) -> Array:
         result = np.empty((len(members), self.shape[1]), self._parts[0].dtype)

@@ -11,19 +11,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar, cast
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import Record
 
 log = logging.getLogger("sparseproj")
+Params = TypeVar("Params")
 
 
 @dataclass(frozen=True)
-class Job:
-    """`params` decide the result. `threads` and `options` only say how to get there."""
+class Job(Generic[Params]):
+    """`params`, declared in params.py, decide the result. `threads` and `options` do not."""
 
-    params: Record
+    params: Params
     inputs: dict[str, list[Path]]
     outputs: list[Path]
     threads: int
@@ -42,11 +42,11 @@ class Job:
 
     def function(self, role: str) -> Any:
         """The library function that the plan names for `role`, as `module:function`."""
-        module, name = self.params["uses"][role].split(":")
+        module, name = cast(Any, self.params)["uses"][role].split(":")
         return getattr(import_module(f"sparseproj.{module}"), name)
 
 
-def run(main: Callable[[Job], None]) -> None:
+def run(main: Callable[[Job[Params]], None]) -> None:
     """Call `main` with the job on the command line. Faults that a user can mend get one line."""
     parser = argparse.ArgumentParser()
     parser.add_argument("--params", type=json.loads, required=True)

@@ -4,15 +4,18 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 from sparseproj.errors import InputError
 
 FORMAT = 1
+SURVEYS = Path("results/surveys")
+# JSON whose shape is not known yet. Those that we store are declared in records.py.
 Record: TypeAlias = dict[str, Any]
+Shape = TypeVar("Shape", bound=Mapping[str, object])
 
 
 def remove(path: Path) -> None:
@@ -38,7 +41,7 @@ def staged(path: Path) -> Iterator[Path]:
         remove(draft)
 
 
-def write_record(path: Path, record: Record, indent: int | None = 1) -> None:
+def write_record(path: Path, record: Mapping[str, object], indent: int | None = 1) -> None:
     """Store `record` as JSON under the current format version."""
     text = json.dumps({"format": FORMAT, **record}, indent=indent, allow_nan=False)
     with staged(path) as draft:
@@ -57,6 +60,22 @@ def read_record(path: Path) -> Record:
             f"{path} has format {version}, and this release reads up to {FORMAT}. "
             "Upgrade sparseproj."
         )
+    return record
+
+
+def read_as(shape: type[Shape], path: Path) -> Shape:
+    """`read_record`, for a record that was written as `shape`."""
+    return cast(Shape, read_record(path))
+
+
+def remembered(kind: str, key: object, learn: Callable[[], Shape]) -> Shape:
+    """What `learn` gave for this `key` before, or else gives now."""
+    path = SURVEYS / f"{kind}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}.json"
+    with suppress(InputError):
+        return cast(Shape, read_record(path))
+    record = learn()
+    with suppress(OSError):  # a dry run may look at a folder that it cannot write to
+        write_record(path, record)
     return record
 
 

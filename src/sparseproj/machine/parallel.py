@@ -1,7 +1,7 @@
 """Threads over independent pieces of work, arranged so that their number never changes a result."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -21,6 +21,14 @@ def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: i
         return [work(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(work, items))
+
+
+def streamed_map(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """As `thread_map`, but each result is handed on while the threads go on working."""
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(work, items)
 
 
 def over_ranges(work: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:

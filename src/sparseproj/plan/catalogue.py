@@ -1,9 +1,12 @@
 """The figure catalogue, and the names of the results that figures are made from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, NotRequired, TypedDict
 
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import Arguments
+from sparseproj.plan.extractors import identifier
 from sparseproj.plan.settings import read_yaml
 
 READINGS = {
@@ -11,6 +14,34 @@ READINGS = {
     "other_metric": "cosine and Euclidean distance swapped",
     "one_neighbor": "K = 1",
 }
+
+
+class Reading(TypedDict):
+    """How a data set, or its stand-in, is read. `catalogue.yaml` explains the fields."""
+
+    source: str
+    reader: str
+    arguments: NotRequired[Arguments]
+    settings: NotRequired[dict[str, str]]
+    per_class: NotRequired[str]
+    split: NotRequired[str]
+    samples: NotRequired[int]
+    n: NotRequired[int | None]
+    stand_in: NotRequired[str]
+
+
+class DatasetEntry(Reading):
+    title: str
+    demo: NotRequired[Reading]
+
+
+class FeaturesEntry(TypedDict):
+    dataset: str
+    extractor: str
+    split: str
+    raw: NotRequired[bool]
+    replaces: NotRequired[str]  # the paper's feature set, under the setting `networks`
+    stored_as: NotRequired[str]  # the feature set whose shards it reads, if they are not its own
 
 
 @dataclass(frozen=True)
@@ -82,10 +113,12 @@ class Catalogue:
 
     def __init__(self, path: Path, mode: str) -> None:
         content = read_yaml(path)
-        self.datasets: Record = content["datasets"]
-        self.features: Record = content["features"]
-        self.plots: Record = content["plots"]
-        self.papers = {name: paper["title"] for name, paper in content["papers"].items()}
+        self.datasets: dict[str, DatasetEntry] = content["datasets"]
+        self.features: dict[str, FeaturesEntry] = content["features"]
+        self.plots: dict[str, str] = content["plots"]
+        self.papers: dict[str, str] = {
+            name: paper["title"] for name, paper in content["papers"].items()
+        }
         self.figures = [
             Figure(f"{mode}/{name}/figure{number}", name, number, **entry)
             for name, paper in content["papers"].items()
@@ -93,3 +126,36 @@ class Catalogue:
         ]
         self.best_k = Figure(f"{mode}/extra/best_k", "extra", None, **content["best_k"])
         self.sweeps = list(dict.fromkeys(s for figure in self.figures for s in figure.sweeps))
+
+    def replace_networks(self, networks: Mapping[Any, str]) -> None:
+        """Give the figures other feature sets. The papers' own stay in the catalogue."""
+        renamed = {}
+        for old, entry in list(self.features.items()):
+            if network := networks.get(entry["extractor"]):
+                # Two figures that split one network's features differently still share them.
+                stored = f"{entry['dataset']}_{identifier(network)}"
+                other = entry | {"extractor": network}
+                self.features.setdefault(stored, other)
+                renamed[old] = f"{stored}_for_{entry['extractor']}"
+                self.features[renamed[old]] = other | {"replaces": old, "stored_as": stored}
+
+        def swapped(result: str) -> str:
+            features, dash, rest = result.partition("-")
+            return renamed.get(features, features) + dash + rest
+
+        self.figures = [replace(f, results=list(map(swapped, f.results))) for f in self.figures]
+        self.sweeps = [Sweep.named(swapped(sweep.name)) for sweep in self.sweeps]
+
+    def papers_name(self, result: str) -> str:
+        """The name of a result, or of a feature set, under the paper's own network."""
+        features, dash, rest = result.partition("-")
+        entry = self.features.get(features)
+        return entry.get("replaces", features) + dash + rest if entry else result
+
+    def stored_name(self, features: str) -> str:
+        """The folder of a feature set's shards."""
+        return self.features[features].get("stored_as", features)
+
+    def stored_names(self) -> list[str]:
+        """All such folders."""
+        return list(dict.fromkeys(map(self.stored_name, self.features)))

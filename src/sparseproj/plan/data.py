@@ -1,14 +1,22 @@
 """The jobs from download to features."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
-from sparseproj.jobs.storage import Record
-from sparseproj.plan.catalogue import Catalogue
-from sparseproj.plan.extractors import Extractor, extractors
-from sparseproj.plan.fingerprint import job_params
+from sparseproj.jobs.params import DecodeParams, FeaturesParams
+from sparseproj.jobs.records import DatasetNames, Method, Selection
+from sparseproj.plan.catalogue import Catalogue, DatasetEntry
+from sparseproj.plan.extractors import Extractor, identifier
+from sparseproj.plan.fingerprint import encode_params
+from sparseproj.plan.networks import named_extractors
+from sparseproj.plan.revisions import Revisions
 from sparseproj.plan.settings import Settings
+from sparseproj.plan.stored import Shard, Wanted, is_whole, set_aside, stored_shards, write_recipes
 from sparseproj.plan.supply import Supply
+
+DRAWN_TEST_FRACTION = 1 / 6  # as in the image sets' own splits
 
 
 def most_specific(values: dict[str, int], *names: str) -> int:
@@ -25,16 +33,24 @@ class DataPlan:
     """Inputs and params of `download`, `decode` and `features`."""
 
     def __init__(
-        self, scripts: Path, settings: Settings, catalogue: Catalogue, supply: Supply
+        self,
+        scripts: Path,
+        settings: Settings,
+        catalogue: Catalogue,
+        supply: Supply,
     ) -> None:
         self._scripts, self._settings = scripts, settings
         self._catalogue, self._supply = catalogue, supply
-        self._extractors = extractors(settings)
+        self.extractors = named_extractors(settings, supply)
+        self._revisions = Revisions(scripts.parent / "workflow/revisions.yaml")
+        self._kept: dict[str, list[Shard]] = {}
         self.folder = f"results/{settings.data}"
+        # Given a feature set's folder: whether the command line asks for its jobs regardless.
+        self.is_demanded: Callable[[str], bool] = lambda _: False
 
     def download(self, source: str) -> str:
         """Params of the `download` rule."""
-        return job_params(self._scripts / "download.py", **self._supply.order(source))
+        return encode_params(self._scripts / "download.py", self._supply.order(source))
 
     def receipt(self, dataset: str) -> str:
         """The input of the `decode` rule."""
@@ -42,106 +58,192 @@ class DataPlan:
 
     def decode(self, dataset: str) -> str:
         """Params of the `decode` rule."""
-        s, entry = self._settings, self._entry(dataset)
-        arguments, stand_in = entry.get("arguments", {}), entry.get("stand_in")
-        if not stand_in:
-            arguments = {
-                "newsgroups": {"drop_headers": s.drop_headers},
-                "mnist": {"pool": s.pool_mnist},
-            }.get(dataset, arguments)
-        sizes: Record = {"newsgroups": s.posts_per_group, "mnist": s.digits_per_class}
-        per_class = (sizes | s.demo_digits if stand_in else sizes).get(dataset)
-        own_split = not stand_in and (
-            dataset != "miniimagenet" or s.miniimagenet_split == "standard"
+        entry, selection = self._entry(dataset), self._selection(dataset)
+        names = DatasetNames(
+            slot=stream_name(dataset),
+            title=entry["title"],
+            stand_in=entry.get("stand_in"),
+            reading=selection["arguments"],
         )
-        test_fraction = 1 / 6 if dataset in s.demo_digits and not own_split else None
-        return job_params(
-            self._scripts / "decode.py",
-            {"reader": entry["reader"]},
-            arguments=arguments,
-            per_class=per_class,
-            test_fraction=test_fraction,
-            seed=s.seed if per_class or test_fraction else None,
-            about={
-                "slot": stream_name(dataset),
-                "title": entry["title"],
-                "stand_in": stand_in,
-                "reading": arguments,
-            },
-        )
+        params = DecodeParams(**selection, about=names)
+        return encode_params(self._scripts / "decode.py", params, {"reader": entry["reader"]})
 
     def dataset_of(self, features: str) -> str:
         """The data set under a feature set."""
-        return str(self._catalogue.features[features]["dataset"])
+        return self._catalogue.features[features]["dataset"]
 
     def extractor(self, features: str) -> Extractor:
-        """A feature set's extractor. On a stand-in, a network is untrained and its input small."""
-        extractor = self._extractors[self._catalogue.features[features]["extractor"]]
-        if extractor.architecture and self._is_stand_in(features):
-            sizes: Record = dict(self._settings.demo_image_size.items())
-            untrained = {"seed": self._settings.seed, "image_size": sizes[extractor.architecture]}
+        """A feature set's extractor. An untrained network sees small images, if it can."""
+        extractor = self.extractors[self._catalogue.features[features]["extractor"]]
+        if extractor.architecture and not self.weights(features):
+            sizes: dict[str, int] = dict(self._settings.demo_image_size.items())
+            size = sizes.get(extractor.architecture)
+            untrained = {"seed": self._settings.seed, "image_size": size}
             return replace(extractor, settings=extractor.settings | untrained, batch=64)
         return extractor
 
     def dimension(self, features: str) -> int:
         """n, as far as it is known before any job has run."""
-        return self.extractor(features).n or int(self._entry(self.dataset_of(features))["n"])
+        return self.extractor(features).n or self._entry(self.dataset_of(features))["n"] or 0
+
+    def samples(self, features: str) -> int:
+        """The samples of the published set, of the user's own, or 0 for a stand-in."""
+        return self._entry(self.dataset_of(features)).get("samples", 0)
 
     def weights(self, features: str) -> list[str]:
-        """The receipt of a feature set's weights, if it has any."""
-        architecture = (
-            None if self._is_stand_in(features) else self.extractor(features).architecture
-        )
-        return [f"results/receipts/{architecture}.json"] if architecture else []
+        """The receipt of a feature set's weights. The demo has only those on the package index."""
+        architecture = self.extractors[self._catalogue.features[features]["extractor"]].architecture
+        if not architecture:
+            return []
+        source = identifier(architecture)
+        usable = not self._is_stand_in(features) or self._supply.is_wheel(source)
+        return [f"results/receipts/{source}.json"] if usable else []
 
     def sources(self, features: str) -> list[str]:
-        """The sources that a feature set needs."""
+        """The sources that a feature set needs: none, if its features are at hand."""
         receipts = [self.receipt(self.dataset_of(features)), *self.weights(features)]
-        return [] if self._dropped_in(features) else [Path(receipt).stem for receipt in receipts]
+        at_hand = self._dropped_in(features) or is_whole(self.kept(features))
+        return [] if at_hand else [Path(receipt).stem for receipt in receipts]
 
     def shards(self, features: str) -> list[str]:
-        """The folders of a feature set: dropped in by the user, or to be computed."""
+        """The folders of a feature set: dropped in by the user, stored, or to be computed."""
+        if dropped_in := self._dropped_in(features):
+            return dropped_in
+        if is_whole(kept := self.kept(features)):
+            return [str(shard.folder) for shard in kept]
         count, _ = self._sharding(features)
-        computed = [f"{self.folder}/features/{features}/{shard:03d}" for shard in range(count)]
-        return self._dropped_in(features) or computed
+        return [f"{self._store(features)}/{shard:03d}" for shard in range(count)]
 
     def features(self, features: str, shard: str) -> str:
-        """Params of the `features` rule. The last shard takes whatever is left."""
+        """Params of the `features` rule."""
         extractor, number = self.extractor(features), int(shard)
-        count, size = self._sharding(features)
-        return job_params(
-            self._scripts / "features.py",
-            {"extractor": extractor.function},
+        source = self._weights_source(features)
+        look_in = [f"{self.folder}/superseded/{features}/*"]
+        if stream_name(features) == "own":  # its name changes when it is moved
+            look_in = [
+                f"{self.folder}/{place}/own_*/[0-9]*" for place in ("superseded", "features")
+            ]
+        params = FeaturesParams(
             name=stream_name(features),
-            title=f"{features} {number + 1}/{count}",
+            title=f"{features} {number + 1}/{self._sharding(features)[0]}",
             extractor=extractor.title,
-            settings=extractor.settings,
+            method=self._method(features),
             batch=extractor.batch,
             shard=number,
-            rows=[number * size, (number + 1) * size if number + 1 < count else None],
+            rows=self.rows(features, number),
+            pretrained_tensors=self._supply.pretrained_tensors(source) if source else [],
+            look_in=look_in,
+        )
+        uses = {"extractor": extractor.function}
+        return encode_params(self._scripts / "features.py", params, uses)
+
+    def rows(self, features: str, shard: int) -> tuple[int, int | None]:
+        """From which sample to which a shard runs. The last takes whatever is left."""
+        count, size = self._sharding(features)
+        return shard * size, (shard + 1) * size if shard + 1 < count else None
+
+    def kept(self, features: str) -> list[Shard]:
+        """The stored shards that need no job."""
+        name = self._catalogue.stored_name(features)
+        if name not in self._kept:
+            # A user's table is its own features, and only as sound as the code that read it.
+            is_table = stream_name(name) == "own" and self.extractor(name).n is None
+            regardless = is_table or self.is_demanded(self._store(name))
+            self._kept[name] = [] if regardless else self._holding(name)
+        return self._kept[name]
+
+    def dataset_input(self, features: str, shard: str) -> str:
+        """The data set for the `features` rule.
+
+        For a kept shard it is a file that nothing can make. Snakemake then takes the shard as it
+        finds it, where it would otherwise rerun the job for any change to its code or inputs.
+        """
+        if any(kept.folder.name == shard for kept in self.kept(features)):
+            return f"{self.folder}/kept/{features}/{shard}"
+        return f"{self.folder}/decoded/{self.dataset_of(features)}"
+
+    def protect_features(self, outputs: set[Path]) -> None:
+        """Before any job: keep the features that the jobs for these `outputs` would delete."""
+        for name in self._catalogue.stored_names():
+            write_recipes(stored := self._stored(name))
+            for shard in (shard for shard in stored if shard.folder in outputs):
+                set_aside(shard, Path(self.folder, "superseded", name))
+
+    def _stored(self, features: str) -> list[Shard]:
+        dataset = self.dataset_of(features)
+        return stored_shards(Path(self._store(features)), dataset, self._entry(dataset)["source"])
+
+    def _holding(self, features: str) -> list[Shard]:
+        if not (stored := self._stored(features)):
+            return []
+        source = self._entry(self.dataset_of(features))["source"]
+        wanted = Wanted(
+            self._supply, self._method(features), source, self._weights_source(features)
+        )
+        trusted = [shard for shard in stored if wanted.is_met_by(shard, trust=True)]
+        # Later shards may be left over from a smaller `shard_size`.
+        for count in range(len(trusted), 0, -1):
+            if is_whole(trusted[:count]):
+                return trusted[:count]
+
+        def fits_the_others(shard: Shard) -> bool:
+            number, samples = shard.about["shard"], shard.about["dataset"]["samples"]
+            first, stop = self.rows(features, number)
+            rows = len(range(samples)[first:stop])
+            same_rows = rows == shard.about["rows"] and (not rows or first == shard.span[0])
+            planned = number < self._sharding(features)[0]
+            return planned and same_rows and wanted.is_met_by(shard, trust=False)
+
+        return list(filter(fits_the_others, trusted))
+
+    def _method(self, features: str) -> Method:
+        dataset, extractor = self.dataset_of(features), self.extractor(features)
+        return Method(
+            selection=self._selection(dataset),
+            reader_revision=self._revisions.of(self._entry(dataset)["reader"]),
+            extractor_revision=self._revisions.of(extractor.function),
+            settings=extractor.settings,
         )
 
-    def _entry(self, dataset: str) -> Record:
-        entry: Record = self._catalogue.datasets[dataset]
+    def _selection(self, dataset: str) -> Selection:
+        entry, settings = self._entry(dataset), dict(self._settings)
+        chosen = {name: settings[key] for name, key in entry.get("settings", {}).items()}
+        per_class = settings[entry["per_class"]] if "per_class" in entry else None
+        per_class = per_class[dataset] if isinstance(per_class, dict) else per_class
+        split = entry.get("split", "standard")
+        is_drawn = settings.get(split, split) == "random"
+        return Selection(
+            arguments=entry.get("arguments", {}) | chosen,
+            per_class=per_class,
+            test_fraction=DRAWN_TEST_FRACTION if is_drawn else None,
+            seed=self._settings.seed if per_class or is_drawn else None,
+        )
+
+    def _entry(self, dataset: str) -> DatasetEntry:
+        entry = self._catalogue.datasets[dataset]
         if self._settings.data == "demo" and "demo" in entry:
-            return {"title": entry["title"], **entry["demo"]}
+            return cast(DatasetEntry, {"title": entry["title"], **entry["demo"]})
         return entry
 
     def _is_stand_in(self, features: str) -> bool:
         return "stand_in" in self._entry(self.dataset_of(features))
 
+    def _weights_source(self, features: str) -> str | None:
+        return next((Path(receipt).stem for receipt in self.weights(features)), None)
+
+    def _store(self, features: str) -> str:
+        return f"{self.folder}/features/{self._catalogue.stored_name(features)}"
+
     def _sharding(self, features: str) -> tuple[int, int]:
         """Counted from the published size, so that the jobs are known before any download."""
-        dataset = self.dataset_of(features)
-        size = most_specific(self._settings.shard_size, features, dataset)
-        images = (
-            self._entry(dataset).get("images", 1) if self.extractor(features).architecture else 1
-        )
+        name = self._catalogue.stored_name(features)
+        size = most_specific(self._settings.shard_size, name, self.dataset_of(features))
+        images = max(1, self.samples(features)) if self.extractor(features).architecture else 1
         return -(-images // size), size if images > size else 0
 
     def _dropped_in(self, features: str) -> list[str]:
+        name = self._catalogue.stored_name(features)
         for root in [] if self._is_stand_in(features) else self._supply.roots:
-            notes = sorted((root / "features" / features).glob("[0-9]*/about.json"))
-            if notes:
+            if notes := sorted((root / "features" / name).glob("[0-9]*/about.json")):
                 return [str(note.parent) for note in notes]
         return []

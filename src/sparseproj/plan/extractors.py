@@ -1,9 +1,10 @@
 """Each feature extractor's function, its settings, and the dimension n that they give."""
 
+import re
 from dataclasses import dataclass
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import Arguments
 from sparseproj.plan.settings import Settings
 
 
@@ -13,14 +14,26 @@ class Extractor:
 
     title: str
     function: str
-    settings: Record
+    settings: Arguments
     n: int | None
     batch: int | None = 256
+    gigaflops: float = 0  # for one image
 
     @property
     def architecture(self) -> str | None:
-        """torchvision's name for it, which is also the source of its weights."""
+        """A network's name. Its `identifier` is the source of its weights."""
         return self.settings.get("architecture")
+
+
+def identifier(name: str) -> str:
+    """A network's name as it stands in paths and targets."""
+    return re.sub(r"\W", "_", name)
+
+
+def network(title: str, name: str, layer: int | str | None, n: int, gigaflops: float) -> Extractor:
+    """The extractor for a network, cut at `layer`."""
+    settings = {"architecture": name, "layer": layer}
+    return Extractor(title, "features.networks:Network", settings, n, 32, gigaflops)
 
 
 def _wavelet_coefficients(size: list[int], levels: int) -> int:
@@ -32,16 +45,13 @@ def _wavelet_coefficients(size: list[int], levels: int) -> int:
 
 
 def extractors(s: Settings) -> dict[str, Extractor]:
-    """All of them, by name."""
+    """Those that are built in, by name."""
     if s.demo_image_size["vit_b_32"] % 32 or s.demo_image_size["alexnet"] < 63:
         raise InputError("Config: demo_image_size needs a multiple of 32 for ViT, 63 for AlexNet.")
 
-    def network(title: str, architecture: str, layer: int | str, n: int, batch: int) -> Extractor:
-        settings = {"architecture": architecture, "layer": layer}
-        return Extractor(title, "features.networks:Network", settings, n, batch)
-
+    stage = s.resnet18_stage
     dct = {"size": s.dct_size, "resampling": s.resampling, "kind": s.dct_type}
-    dwt: Record = {"size": s.dwt_size, "resampling": s.resampling}
+    dwt: Arguments = {"size": s.dwt_size, "resampling": s.resampling}
     dwt |= {"wavelet": s.dwt_wavelet, "levels": s.dwt_levels}
     words = {"size": s.vocabulary_size, "min_length": s.min_word_length}
     words |= {"drop_stop_words": s.drop_stop_words}
@@ -55,8 +65,9 @@ def extractors(s: Settings) -> dict[str, Extractor]:
         ),
         "pixels": Extractor("binarised", "features.transforms:binary_pixels", pixels, 784, 8192),
         "values": Extractor("", "features.transforms:values", {}, None),
-        "resnet18": network("ResNet18", "resnet18", s.resnet18_stage, 32 * 2**s.resnet18_stage, 32),
-        "vit_b_32": network("ViT-B/32", "vit_b_32", s.vit_token, 768, 64),
-        "alexnet": network("AlexNet", "alexnet", s.alexnet_pool, 256 * s.alexnet_pool**2, 64),
-        "vgg16": network("VGG16", "vgg16", s.vgg16_pool, 512 * s.vgg16_pool**2, 16),
+        "resnet18": network("ResNet18", "resnet18", stage, 32 * 2**stage, 0.35 + 0.82 * stage),
+        "vit_b_32": network("ViT-B/32", "vit_b_32", s.vit_token, 768, 8.8),
+        "alexnet": network("AlexNet", "alexnet", s.alexnet_pool, 256 * s.alexnet_pool**2, 1.3),
+        "vgg16": network("VGG16", "vgg16", s.vgg16_pool, 512 * s.vgg16_pool**2, 30.7),
+        "efficientnet_lite0": network("EfficientNet-Lite0", "efficientnet_lite0", None, 1280, 0.8),
     }

@@ -6,8 +6,9 @@ import re
 from pathlib import Path
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import Record, read_record, write_record
-from sparseproj.plan.catalogue import Catalogue, Figure, Sweep
+from sparseproj.jobs.records import Arguments, DataSurvey
+from sparseproj.jobs.storage import remembered
+from sparseproj.plan.catalogue import Catalogue, DatasetEntry, Figure, Sweep
 from sparseproj.plan.fingerprint import job_params
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.supply import Supply, usable_path
@@ -22,16 +23,15 @@ def folder_name(path: Path) -> str:
     return re.sub(r"[{}<>\x00-\x1f]", "_", name).strip(". ") or "data"
 
 
-def _survey(name: str, path: Path, options: Record, key: str) -> Record:
+def _survey(path: Path, options: Arguments, key: str) -> DataSurvey:
     """Read the data now: a fault is then reported before any job, and the grid can fit n."""
-    cached = Path(f"results/surveys/{name}.json")
-    if cached.exists() and (record := read_record(cached))["key"] == key:
-        return record
-    from sparseproj.explore.own import survey  # loads NumPy, which other runs do without
 
-    record = {"key": key, **survey(path, **options)}
-    write_record(cached, record)
-    return record
+    def look() -> DataSurvey:
+        from sparseproj.explore.own import survey  # loads NumPy, which other runs do without
+
+        return survey(path, **options)
+
+    return remembered("data", key, look)
 
 
 def add_own_data(
@@ -46,14 +46,15 @@ def add_own_data(
     options = {option: getattr(settings, option) for option in OPTIONS}
     uses = {"reader": READER}
     key = job_params(scripts / "decode.py", uses, options=options, order=supply.order(name))
-    survey = _survey(name, path, options, key)
-    entry = {
-        "title": f"Your data: {path.name}",
-        "source": name,
-        "reader": READER,
-        "arguments": options,
-    }
-    catalogue.datasets[name] = entry | {"n": survey["n"], "images": survey["samples"]}
+    survey = _survey(path, options, key)
+    catalogue.datasets[name] = DatasetEntry(
+        title=f"Your data: {path.name}",
+        source=name,
+        reader=READER,
+        arguments=options,
+        samples=survey["samples"],
+        n=survey["n"],
+    )
     extractor = settings.extractor if survey["n"] is None else "values"
     catalogue.features[name] = {"dataset": name, "extractor": extractor, "split": "own"}
     figures = []

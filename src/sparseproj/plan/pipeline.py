@@ -2,14 +2,26 @@
 
 import re
 import shlex
-from dataclasses import asdict
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from sparseproj.errors import InputError
+from sparseproj.jobs.params import (
+    AuditedFigure,
+    AuditParams,
+    ExploreParams,
+    RenderParams,
+    SensitivityParams,
+    SimulateParams,
+    TableParams,
+    VerifyParams,
+)
+from sparseproj.jobs.records import FigureFacts
 from sparseproj.jobs.storage import Record
 from sparseproj.plan.catalogue import READINGS, Catalogue, Figure, Sweep, is_sweep
 from sparseproj.plan.data import DataPlan
-from sparseproj.plan.fingerprint import job_params
+from sparseproj.plan.fingerprint import encode_params
 from sparseproj.plan.own_data import add_own_data
 from sparseproj.plan.settings import load_settings, read_yaml, unknown
 from sparseproj.plan.supply import Supply
@@ -27,22 +39,29 @@ class Pipeline:
         if s.paper not in catalogue.papers:
             raise unknown("paper", s.paper, list(catalogue.papers))
         self.supply = Supply(root / "workflow/sources.yaml", s)
-        self._feature_sets = list(catalogue.features)
+        catalogue.replace_networks(s.networks)
+        self._feature_sets = catalogue.stored_names()
         self.own = add_own_data(self._scripts, s, catalogue, self.supply) if s.dataset else []
         self.data = DataPlan(self._scripts, s, catalogue, self.supply)
+        self.supply.check_overrides()
         self.sweeps = SweepPlan(self._scripts, s, catalogue, self.data)
         self._theory = theory_jobs(s)
         self.figures = {f.stem: f for f in (*catalogue.figures, catalogue.best_k, *self.own)}
 
     def targets(self) -> dict[str, list[str]]:
         """The files behind each name that only gathers files."""
+        return {name: files() for name, files in self.lazy_targets().items()}
+
+    def lazy_targets(self) -> dict[str, Callable[[], list[str]]]:
+        """The same, without looking at stored features until they are asked for."""
         targets: dict[str, list[str]] = {paper: [] for paper in self.catalogue.papers}
         for figure in self.catalogue.figures:
             targets[figure.paper] += figure.files()
             targets[figure.target] = figure.files()
             if figure.paper == self.settings.paper:
                 targets[f"figure{figure.number}"] = figure.files()
-        return targets | {f"{name}_features": self.data.shards(name) for name in self._feature_sets}
+        features = {f"{n}_features": partial(self.data.shards, n) for n in self._feature_sets}
+        return {**{name: files.copy for name, files in targets.items()}, **features}
 
     def unknown_target(self, name: str) -> InputError:
         """The error for a name that is neither a rule nor a path."""
@@ -68,7 +87,9 @@ class Pipeline:
     def simulate(self, name: str) -> str:
         """Params of the `simulate` rule."""
         function, arguments = self._theory[name]
-        return job_params(self._scripts / "simulate.py", {"rows": function}, arguments=arguments)
+        return encode_params(
+            self._scripts / "simulate.py", SimulateParams(arguments=arguments), {"rows": function}
+        )
 
     def result_files(self, names: list[str]) -> list[str]:
         """The files that hold these results."""
@@ -89,22 +110,27 @@ class Pipeline:
     def table(self, stem: str) -> str:
         """Params of the `table` rule."""
         figure = self.figures[stem]
-        facts = {"paper": figure.paper, "number": figure.number, "kind": figure.kind}
-        return job_params(self._scripts / "table.py", figure=facts | {"data": self.settings.data})
+        facts = FigureFacts(
+            paper=figure.paper, number=figure.number, kind=figure.kind, data=self.settings.data
+        )
+        return encode_params(self._scripts / "table.py", TableParams(figure=facts))
 
     def render(self, stem: str) -> str:
         """Params of the `render` rule."""
         figure = self.figures[stem]
         uses = {"plot": self.catalogue.plots[figure.kind]}
-        return job_params(self._scripts / "render.py", uses, quantity=figure.quantity)
+        return encode_params(
+            self._scripts / "render.py", RenderParams(quantity=figure.quantity), uses
+        )
 
     def caption(self, stem: str) -> str:
         """A figure's caption in Snakemake's report."""
         figure = self.figures[stem]
         stand_in = self.settings.data == "demo" and figure.number and figure.sweeps
-        return (
-            "Demo, on the stand-in that the figure names, of: " if stand_in else ""
-        ) + figure.caption
+        if stand_in:
+            return f"Demo, on the stand-in that the figure names, of: {figure.caption}"
+        replaced = any(self.catalogue.papers_name(name) != name for name in figure.results)
+        return "With the other network that the figure names: " * replaced + figure.caption
 
     def _lacking(self, sweeps: list[Sweep]) -> list[str]:
         sources = dict.fromkeys(s for sweep in sweeps for s in self.data.sources(sweep.features))
@@ -126,18 +152,29 @@ class Pipeline:
         words = [f"{key}={value}" for key, value in given.items()]
         config = f" --config {shlex.join(words)}" if words else ""
 
-        def describe(figure: Figure) -> Record:
-            command = f"snakemake {figure.target if figure.number else 'audit'}{config}"
-            return asdict(figure) | {"lacks": self._lacking(figure.sweeps), "command": command}
+        catalogue = self.catalogue
 
-        sweeps = [sweep for figure in self.catalogue.figures for sweep in figure.sweeps]
-        return job_params(
-            self._scripts / "audit.py",
+        def describe(figure: Figure) -> AuditedFigure:
+            return AuditedFigure(
+                stem=figure.stem,
+                paper=figure.paper,
+                number=figure.number,
+                kind=figure.kind,
+                quantity=figure.quantity,
+                results=list(map(catalogue.papers_name, figure.results)),
+                caption=figure.caption,
+                lacks=self._lacking(figure.sweeps),
+                command=f"snakemake {figure.target if figure.number else 'audit'}{config}",
+            )
+
+        sweeps = [sweep for figure in catalogue.figures for sweep in figure.sweeps]
+        params = AuditParams(
             data=self.settings.data,
-            papers=self.catalogue.papers,
-            figures=[describe(f) for f in (*self.catalogue.figures, self.catalogue.best_k)],
-            lacks={sweep.name: self._lacking([sweep]) for sweep in sweeps},
+            papers=catalogue.papers,
+            figures=[describe(figure) for figure in (*catalogue.figures, catalogue.best_k)],
+            lacks={catalogue.papers_name(s.name): self._lacking([s]) for s in sweeps},
         )
+        return encode_params(self._scripts / "audit.py", params)
 
     def explore_inputs(self) -> dict[str, list[str]]:
         """Inputs of the `explore` rule."""
@@ -161,8 +198,8 @@ class Pipeline:
     def report_params(self, script: str) -> str:
         """Params of `sensitivity`, `verify` and `explore`."""
         needs_data = {f"{f.paper}/figure{f.number}": bool(f.sweeps) for f in self.catalogue.figures}
-        params: Record = {
-            "sensitivity": {"readings": READINGS},
-            "verify": {"needs_data": needs_data},
+        params = {
+            "sensitivity": SensitivityParams(readings=READINGS),
+            "verify": VerifyParams(needs_data=needs_data),
         }
-        return job_params(self._scripts / f"{script}.py", None, **params.get(script, {}))
+        return encode_params(self._scripts / f"{script}.py", params.get(script, ExploreParams()))

@@ -56,6 +56,12 @@ def _odd(value: int) -> int:
     return value
 
 
+def _networks(names: dict[str, str]) -> dict[str, str]:
+    if {"dct", "dwt", "words", "pixels", "values"} & set(names.values()):
+        raise ValueError("should name networks, such as {vit_b_32: efficientnet_lite0}")
+    return {old: new for old, new in names.items() if old != new}
+
+
 def _by_name(value: Any) -> Any:
     return value if isinstance(value, dict) else {"default": value}
 
@@ -78,6 +84,8 @@ Text = Annotated[str | None, BeforeValidator(_text)]
 Metric = Annotated[Literal["euclidean", "cosine"], Word]
 ByName = Annotated[dict[str, Count], BeforeValidator(_by_name)]
 Extractor = Literal["dct", "dwt", "resnet18", "vit_b_32", "alexnet", "vgg16"]
+PapersNetwork = Literal["resnet18", "vit_b_32", "alexnet", "vgg16"]
+NetworkName = Annotated[str, Field(pattern=r"^(timm/)?[a-z0-9][a-z0-9_.-]*$"), Word]
 
 
 class _Strict(BaseModel):
@@ -118,6 +126,9 @@ class Settings(_Strict):
     digits_per_class: Samples
     pool_mnist: Flag
     pixel_threshold: Annotated[int, Numeric, Field(ge=0, le=254)]
+    networks: Annotated[
+        dict[Annotated[PapersNetwork, Word], NetworkName], AfterValidator(_networks)
+    ]
     resnet18_stage: Annotated[Count, Field(le=4)]
     vit_token: Annotated[Literal["class", "mean"], Word]
     alexnet_pool: Count
@@ -174,7 +185,7 @@ class Settings(_Strict):
     sheet: Text
     encoding: Text
     decimal: Annotated[Literal["point", "comma"] | None, Word]
-    extractor: Annotated[Extractor, Word]
+    extractor: NetworkName
     explore_repeats: Samples
     explore_test_fraction: Part
     explore_sparsities: Shares
@@ -182,9 +193,7 @@ class Settings(_Strict):
     shard_size: ByName
     points_per_job: ByName
     demo_digits: dict[Literal["cifar10", "cifar100", "imagenet", "miniimagenet"], Samples]
-    demo_image_size: dict[
-        Literal["resnet18", "vit_b_32", "alexnet", "vgg16"], Annotated[Count, Field(ge=32)]
-    ]
+    demo_image_size: dict[PapersNetwork, Annotated[Count, Field(ge=32)]]
 
 
 def read_yaml(path: Path) -> Record:
@@ -235,7 +244,9 @@ def load_settings(defaults: Record, given: Record) -> Settings:
 
 def _one_line(error: ValidationError) -> str:
     first = error.errors()[0]
-    key = ".".join(str(part) for part in first["loc"] if not isinstance(part, int))
+    key = ".".join(
+        str(part) for part in first["loc"] if not isinstance(part, int) and part != "[key]"
+    )
     message = first["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if first["type"] == "missing":
         return f"Config: {key} is missing from config.yaml. Restore it."

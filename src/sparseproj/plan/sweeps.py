@@ -3,14 +3,21 @@
 from pathlib import Path
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.params import (
+    MatrixDesign,
+    ProjectParams,
+    QuantizeParams,
+    SweepDesign,
+    SweepParams,
+)
+from sparseproj.jobs.records import Form, GridPoint, LearnerSettings, Replacement, SplitDesign
 from sparseproj.learn.sizes import share_of
 from sparseproj.plan.catalogue import Catalogue, Sweep
 from sparseproj.plan.data import DataPlan, most_specific, stream_name
-from sparseproj.plan.fingerprint import job_params
+from sparseproj.plan.fingerprint import encode_params
 from sparseproj.plan.settings import Settings, unknown
 
-Point = tuple[float, int | None]
+Point = GridPoint
 OTHER_METRIC = {"euclidean": "cosine", "cosine": "euclidean"}
 
 
@@ -43,7 +50,8 @@ class SweepPlan:
             catalogue,
             data,
         )
-        valid = dict.fromkeys(["default", *(n for s in catalogue.sweeps for n in self._names(s))])
+        names = (name for sweep in catalogue.sweeps for name in self._names(sweep))
+        valid = dict.fromkeys(["default", *names])
         for key in ("repeats", "points_per_job", "shard_size"):
             values = getattr(settings, key)
             for name in values.keys() - valid:
@@ -87,7 +95,7 @@ class SweepPlan:
         splitting = [self._repeats(sweep) for sweep in sharing if sweep.learner != "kmeans"]
         users = [sweep for sweep in sharing if (sweep.learner == "kmeans") == (variant == "all")]
         standardize = "vector" if variant == "per_vector" else s.standardize
-        design = {
+        design: SplitDesign = {
             "seed": s.seed,
             "test_fraction": fraction,
             "splits": max(splitting) if fraction else 1,
@@ -95,11 +103,14 @@ class SweepPlan:
             "standardize": "none" if entry.get("raw") else standardize,
             "forms": list(dict.fromkeys(form for sweep in users for form in self._forms(sweep))),
         }
-        return job_params(self._scripts / "quantize.py", design=design)
+        if papers := entry.get("replaces"):
+            network = self._data.extractors[self._catalogue.features[papers]["extractor"]].title
+            design["replaces"] = Replacement(network=network, features=papers)
+        return encode_params(self._scripts / "quantize.py", QuantizeParams(design=design))
 
     def project(self, features: str, axis: str) -> str:
         """Params of the `project` rule."""
-        design = {
+        design: MatrixDesign = {
             "seed": self._settings.seed,
             "features": stream_name(features),
             "sweep": axis,
@@ -107,7 +118,7 @@ class SweepPlan:
             "repeats": max(map(self._repeats, self._sharing(features, axis))),
             "votes": self._settings.votes if self._is_pairwise(features) else 1,
         }
-        return job_params(self._scripts / "project.py", design=design)
+        return encode_params(self._scripts / "project.py", ProjectParams(design=design))
 
     def score(self, name: str, part: str) -> str:
         """Params of the `classify` and `cluster` rules."""
@@ -118,7 +129,7 @@ class SweepPlan:
             quantizations.append("binary")
         function = "pairwise" if self._is_pairwise(sweep.features) else "multiclass"
         function = "cluster" if sweep.learner == "kmeans" else function
-        design = {
+        design: SweepDesign = {
             "title": f"{name} {number + 1}/{len(self.parts(sweep))}",
             "points": self._points(sweep)[number * size : (number + 1) * size],
             "forms": self._forms(sweep),
@@ -126,17 +137,20 @@ class SweepPlan:
             "settings": self._learner_settings(sweep),
         }
         uses = {"learner": f"experiments.{sweep.learner}:{function}"}
-        return job_params(self._scripts / "sweep.py", uses, design=design)
+        return encode_params(self._scripts / "sweep.py", SweepParams(design=design), uses)
 
     def threads(self, name: str) -> int:
         """Small sets do better as one job to a core."""
-        features = Sweep.named(name).features
-        images = self._catalogue.datasets[self._data.dataset_of(features)].get("images", 0)
-        return 8 if images > 10_000 and self._settings.data == "full" else 1
+        samples = self._data.samples(Sweep.named(name).features)
+        return 8 if samples > 10_000 and self._settings.data == "full" else 1
 
-    def _learner_settings(self, sweep: Sweep) -> Record:
+    def can_use_gpu(self, name: str) -> bool:
+        """Only the neighbour search can."""
+        return Sweep.named(name).learner == "knn"
+
+    def _learner_settings(self, sweep: Sweep) -> LearnerSettings:
         s, over_k = self._settings, sweep.axis == "k"
-        settings: Record = {} if over_k else {"threshold": s.code_threshold}
+        settings: LearnerSettings = {} if over_k else {"threshold": s.code_threshold}
         if self._is_pairwise(sweep.features):
             settings["votes"] = s.votes
         if sweep.learner == "kmeans":
@@ -146,7 +160,10 @@ class SweepPlan:
                 "seed": s.seed,
             }
         if sweep.learner == "svm":
-            settings |= {"scaled": s.svm_scaled} if over_k else {"unit_length": s.svm_unit_length}
+            if over_k:
+                settings["scaled"] = s.svm_scaled
+            else:
+                settings["unit_length"] = s.svm_unit_length
             return settings | {"cost": s.svm_c, "max_steps": s.svm_max_steps}
         neighbors, metric = (s.k_neighbors, s.k_metric) if over_k else (s.d_neighbors, s.d_metric)
         settings["neighbors"] = 1 if sweep.reading == "one_neighbor" else neighbors
@@ -154,7 +171,7 @@ class SweepPlan:
         return settings if "votes" in settings else settings | {"vote_tie": s.vote_tie}
 
     def _is_pairwise(self, features: str) -> bool:
-        return bool(self._catalogue.features[features]["split"] == "halves")
+        return self._catalogue.features[features]["split"] == "halves"
 
     def _is_own(self, features: str) -> bool:
         return stream_name(features) == "own"
@@ -163,8 +180,11 @@ class SweepPlan:
         return [s for s in self._catalogue.sweeps if (s.features, s.axis) == (features, axis)]
 
     def _names(self, sweep: Sweep) -> list[str]:
-        dataset, learner = self._data.dataset_of(sweep.features), sweep.learner
-        return [f"{sweep.features}-{learner}", f"{dataset}-{learner}", sweep.features, dataset]
+        """What `repeats` and the sizes of jobs may call a sweep, the most specific first."""
+        catalogue, features = self._catalogue, sweep.features
+        sets = [catalogue.stored_name(features), catalogue.papers_name(features)]
+        names = [*sets, self._data.dataset_of(features)]
+        return [*(f"{name}-{sweep.learner}" for name in names), *names]
 
     def _repeats(self, sweep: Sweep) -> int:
         if self._is_own(sweep.features):
@@ -174,7 +194,7 @@ class SweepPlan:
     def _points_per_job(self, sweep: Sweep) -> int:
         return most_specific(self._settings.points_per_job, *self._names(sweep))
 
-    def _forms(self, sweep: Sweep) -> list[str | float]:
+    def _forms(self, sweep: Sweep) -> list[Form]:
         s = self._settings
         if self._is_own(sweep.features) and sweep.form == "exact":
             return list(dict.fromkeys([*s.explore_sparsities, 1.0]))

@@ -1,7 +1,7 @@
 """The jobs that need no data set. Both data modes share them."""
 
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import Arguments
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.sweeps import check_grid, grid
 
@@ -13,14 +13,14 @@ NORM_CASES = [
 ]
 
 
-def theory_jobs(s: Settings) -> dict[str, tuple[str, Record]]:
+def theory_jobs(s: Settings) -> dict[str, tuple[str, Arguments]]:
     """Each job's function and arguments, by the name of its result."""
     points = grid(s.d_ratios, s.d_max)
     check_grid("the distance variation", s.variation_n, "d", points)
     if s.mad_input == "h" and min(s.ternary_p + s.mixture_p) < 0.5:
         raise InputError("Config: mad_input=h needs ternary_p and mixture_p of at least 1/2.")
     convergence = {"k_values": s.convergence_k, "sigma": s.convergence_sigma}
-    jobs: dict[str, tuple[str, Record]] = {
+    jobs: dict[str, tuple[str, Arguments]] = {
         "convergence": (
             "theory.expectation:convergence",
             convergence | {"p_step": s.convergence_p_step},
@@ -31,7 +31,7 @@ def theory_jobs(s: Settings) -> dict[str, tuple[str, Record]]:
         ("ternary", s.ternary_p, 0.0),
         ("mixture", s.mixture_p, s.mixture_sigma),
     ):
-        model: Record = {"p_values": p_values, "sigma": sigma}
+        model: Arguments = {"p_values": p_values, "sigma": sigma}
         walk = model | {
             "k_max": s.simulation_k_max,
             "samples": s.simulation_samples,

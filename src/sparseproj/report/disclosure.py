@@ -1,34 +1,54 @@
-"""What a result must say about its origin: stand-ins, other weights, incomplete data."""
+"""What a result must say about its origin: stand-ins, other networks or weights, missing data."""
 
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import FeaturesRecord, WeightsRecord
 from sparseproj.report.results import Result
 
+USUAL_RESNET18_STAGE = 4
 
-def _is_untrained(features: Record) -> bool:
+
+def _is_untrained(features: FeaturesRecord) -> bool:
     return "architecture" in features["settings"] and features["weights"] is None
+
+
+def _is_other(weights: WeightsRecord | None) -> bool:
+    return weights is not None and not weights.get("pretrained", weights["published"])
+
+
+def _extractor_name(features: FeaturesRecord) -> str:
+    name, settings = features["extractor"], features["settings"]
+    if settings.get("architecture") == "resnet18" and settings["layer"] != USUAL_RESNET18_STAGE:
+        name += f", stage {settings['layer']}"
+    if _is_untrained(features):
+        return f"untrained {name}"
+    return f"{name}, other weights" if _is_other(features["weights"]) else name
 
 
 def source_name(result: Result) -> str:
     """What was really used, short enough for a title."""
-    if "features" not in result.about:
+    if not result.sweep:
         return "Generated sparse vectors"
-    features = result.about["features"]
-    dataset, extractor = features["dataset"], features["extractor"]
-    if _is_untrained(features):
-        extractor = f"untrained {extractor}"
-    elif features["weights"] and not features["weights"]["published"]:
-        extractor += ", other weights"
-    name = dataset["title"]
+    features = result.sweep["features"]
+    dataset, extractor = features["dataset"], _extractor_name(features)
+    name = (
+        f"{dataset['title']} at {dataset['edition']}" if "edition" in dataset else dataset["title"]
+    )
     if dataset["stand_in"]:
         name = f"{dataset['samples']:,} {dataset['stand_in']}"
-    return f"{name} ({extractor})" if extractor else str(name)
+    return f"{name} ({extractor})" if extractor else name
 
 
-def departures(result: Result) -> list[str]:
-    """How the inputs differ from the paper's. With none, the result speaks about the paper."""
-    if "features" not in result.about:
+def another_network(result: Result) -> tuple[str, str] | None:
+    """The network that the setting `networks` has put in, and the paper's that it replaces."""
+    if result.sweep and "replaces" in result.sweep:
+        return result.sweep["features"]["extractor"], result.sweep["replaces"]["network"]
+    return None
+
+
+def other_inputs(result: Result) -> list[str]:
+    """How the data are not the paper's, or the weights not pretrained."""
+    if not result.sweep:
         return []
-    features, found = result.about["features"], []
+    features, found = result.sweep["features"], []
     dataset, weights, network = features["dataset"], features["weights"], features["extractor"]
     through = f" through an untrained {network}" if _is_untrained(features) else ""
     if dataset["stand_in"]:
@@ -37,18 +57,26 @@ def departures(result: Result) -> list[str]:
     elif dataset["slot"] != "own" and not dataset["complete"]:
         size = f"{dataset['samples']:,} samples of {dataset['classes']} classes"
         found.append(f"Incomplete {dataset['title']}: {size}, not the published set.")
-    if weights and not weights["published"]:
-        file = f"{weights['name']}, SHA-256 {weights['sha256'][:8]}"
+    if weights and _is_other(weights):
+        file = f"{weights['name']}, SHA-256 {(weights['sha256'] or '')[:8]}"
         found.append(
             f"{network} with weights that are not the published, pretrained ones ({file})."
         )
     return found
 
 
+def departures(result: Result) -> list[str]:
+    """How the inputs differ from the paper's. With none, the result speaks about the paper."""
+    found = other_inputs(result)
+    if networks := another_network(result):
+        found.append("Another network: {} in place of the paper's {}.".format(*networks))
+    return found
+
+
 def face_note(results: list[Result]) -> str:
-    """The text on a figure's face, or nothing."""
+    """The note that is printed on a figure, or nothing."""
     sentences = list(dict.fromkeys(line for result in results for line in departures(result)))
-    svms = [result.rows for result in results if "cost" in result.about.get("learner", {})]
+    svms = [r.rows for r in results if r.sweep and "cost" in r.sweep.get("learner", {})]
     if failed := sum(int(rows["unconverged"].sum()) for rows in svms):
         fits = sum(int(rows["fits"].sum()) for rows in svms)
         sentences.append(f"{failed:,} of {fits:,} SVM fits did not converge.")

@@ -4,20 +4,22 @@ import platform
 import subprocess
 from importlib import metadata
 from pathlib import Path
+from typing import cast
 
 from sparseproj import __version__
-from sparseproj.jobs.storage import Record, sha256_of, write_record
+from sparseproj.jobs.records import FigureFacts, Hardware, Provenance, ResultSummary
+from sparseproj.jobs.storage import sha256_of, write_record
 from sparseproj.machine.parallel import usable_cores
 from sparseproj.report.disclosure import departures, source_name
 from sparseproj.report.results import Result
 
 PACKAGES = (
     "matplotlib", "numba", "numpy", "pandas", "pillow", "pywavelets", "scikit-learn", "scipy",
-    "snakemake", "torch", "torchvision",
+    "snakemake", "timm", "torch", "torchvision",
 )  # fmt: skip
 
 
-def hardware() -> Record:
+def hardware() -> Hardware:
     """The processor, without anything that names the machine."""
     cpuinfo, name = Path("/proc/cpuinfo"), platform.processor()
     for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else []:
@@ -51,26 +53,33 @@ def _version(package: str) -> str | None:
         return None
 
 
-def _describe(result: Result) -> Record:
-    rows, facts = result.rows, {"departures": departures(result)} | result.about
+def _describe(result: Result) -> ResultSummary:
+    rows = result.rows
+    facts = cast(ResultSummary, {"departures": departures(result), **result.about})
     if "repeat" in rows:
-        facts |= {"source": source_name(result), "repeats": int(rows["repeat"].nunique())}
+        facts["source"], facts["repeats"] = source_name(result), int(rows["repeat"].nunique())
     if "fits" in rows:
-        facts |= {column: int(rows[column].sum()) for column in ("fits", "unconverged")}
+        facts["fits"], facts["unconverged"] = (
+            int(rows["fits"].sum()),
+            int(rows["unconverged"].sum()),
+        )
     if "zero_pairs" in rows:
         counts = rows.groupby(["form", "repeat"])["zero_pairs"].first().groupby("form").sum()
         facts["pairs_at_distance_zero"] = {str(k): int(count) for k, count in counts.items()}
     return facts
 
 
-def write_provenance(path: Path, table: Path, figure: Record, results: dict[str, Result]) -> None:
+def write_provenance(
+    path: Path, table: Path, figure: FigureFacts, results: dict[str, Result]
+) -> None:
     """Record `figure`, the checksum of its `table`, its results' origins and this environment."""
     versions = {"sparseproj": __version__, "python": platform.python_version()}
-    record = figure | {
-        "csv_sha256": sha256_of(table),
-        "results": {name: _describe(result) for name, result in results.items()},
-        "versions": versions | {package: _version(package) for package in PACKAGES},
-        "commit": commit(),
-        "hardware": hardware(),
-    }
+    record = Provenance(
+        **figure,
+        csv_sha256=sha256_of(table),
+        results={name: _describe(result) for name, result in results.items()},
+        versions=versions | {package: _version(package) for package in PACKAGES},
+        commit=commit(),
+        hardware=hardware(),
+    )
     write_record(path, record)

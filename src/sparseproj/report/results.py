@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
-from sparseproj.jobs.storage import Record, read_record
+from sparseproj.jobs.records import Arguments, ResultPart, SweepRecord
+from sparseproj.jobs.storage import read_as
 
 GAUSSIAN = 0  # the degree of the Gaussian baseline, once it is read
 
@@ -14,15 +16,20 @@ GAUSSIAN = 0  # the degree of the Gaussian baseline, once it is read
 class Result:
     """The rows of one sweep or simulation, and what they were made from."""
 
-    about: Record
+    about: SweepRecord | Arguments
     rows: pd.DataFrame
+
+    @property
+    def sweep(self) -> SweepRecord | None:
+        """`about`, if this is a sweep over a data set."""
+        return cast(SweepRecord, self.about) if "features" in self.about else None
 
 
 def read_results(paths: list[Path]) -> dict[str, Result]:
     """Join the parts `<name>/<part>.json`, by name, in the order given."""
-    parts: dict[str, list[Record]] = {}
+    parts: dict[str, list[ResultPart]] = {}
     for path in paths:
-        parts.setdefault(path.parent.name, []).append(read_record(path))
+        parts.setdefault(path.parent.name, []).append(read_as(ResultPart, path))
     results = {}
     for name, records in parts.items():
         rows = pd.DataFrame([row for record in records for row in record["rows"]])

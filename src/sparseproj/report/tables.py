@@ -23,7 +23,7 @@ def _lettered(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 def _points(results: list[Result], degree: str, matrix: str) -> pd.DataFrame:
     tables = []
     for result in results:
-        slot = result.about.get("features", {}).get("dataset", {}).get("slot", "synthetic")
+        slot = result.sweep["features"]["dataset"]["slot"] if result.sweep else "synthetic"
         tables.append(over_repeats(result.rows).assign(dataset=slot, source=source_name(result)))
     table = pd.concat(tables, ignore_index=True)
     gaussian = table["degree"] == GAUSSIAN
@@ -59,7 +59,7 @@ def mad(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
     formula, simulation = (result.rows for result in results)
     points = simulation.assign(value=simulation["mad"], stderr=simulation["mad_stderr"])
     limits = formula[formula["method"] == "limit"]
-    table = pd.concat([points, limits]) if results[1].about["of"] == "x" else points
+    table = pd.concat([points, limits]) if results[1].about.get("of") == "x" else points
     return _lettered(table.astype({"k": "Int64"}), ["p"]), THEORY_COLUMNS
 
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import fft, special
 
-from sparseproj.jobs.storage import Record
+from sparseproj.jobs.records import CurveRow
 from sparseproj.machine.arrays import Array
 
 
@@ -90,9 +90,9 @@ def best_k(p: float, sigma: float, k_max: int) -> int:
     return 1 + int(np.argmax(np.round([mean_abs(k, p, sigma) for k in range(1, k_max + 1)], 12)))
 
 
-def curves(p_values: list[float], sigma: float, k_max: int) -> list[Record]:
+def curves(p_values: list[float], sigma: float, k_max: int) -> list[CurveRow]:
     """Rows of E|r'x| against k, and of its limit."""
-    rows: list[Record] = []
+    rows: list[CurveRow] = []
     for p in p_values:
         points = [(k, "formula", mean_abs(k, p, sigma)) for k in range(1, k_max + 1)]
         for k, method, value in [*points, (None, "limit", limit(p, sigma))]:
@@ -100,7 +100,7 @@ def curves(p_values: list[float], sigma: float, k_max: int) -> list[Record]:
     return rows
 
 
-def convergence(k_values: list[int], sigma: float, p_step: float) -> list[Record]:
+def convergence(k_values: list[int], sigma: float, p_step: float) -> list[CurveRow]:
     """Rows of the relative error against p, without noise and with."""
     p_values = [round(step * p_step, 10) for step in range(1, math.ceil(1 / p_step - 1e-9))]
     return [
@@ -111,7 +111,7 @@ def convergence(k_values: list[int], sigma: float, p_step: float) -> list[Record
     ]
 
 
-def best_k_map(k_max: int) -> list[Record]:
+def best_k_map(k_max: int) -> list[CurveRow]:
     """Rows of the best k up to `k_max`, for p from 0 to 0.99 and sigma from 0 to 0.5."""
     return [
         {"p": p, "sigma": sigma, "k": k_max, "method": "formula", "value": best_k(p, sigma, k_max)}

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from sparseproj.jobs.records import NormRow
 from sparseproj.jobs.seeds import generator
-from sparseproj.jobs.storage import Record
 from sparseproj.machine.arrays import Array
 from sparseproj.machine.parallel import blocks
 
@@ -47,7 +47,7 @@ def sample_norms(
     return fourth * nonzeros, fourth**2 * projected
 
 
-def histogram(m: int, n: int, entries: str, samples: int, seed: int) -> list[Record]:
+def histogram(m: int, n: int, entries: str, samples: int, seed: int) -> list[NormRow]:
     """A row for each standardised sample."""
     _, squares = sample_norms(m, n, entries, samples, generator(seed, "norm", entries, m, n))
     values = standardized(squares, m, n, entries).tolist()

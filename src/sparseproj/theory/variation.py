@@ -6,8 +6,8 @@ d is the distance of two sparse vectors and d' that of their projections, all at
 import numpy as np
 from scipy import sparse
 
+from sparseproj.jobs.records import VariationRow
 from sparseproj.jobs.seeds import generator
-from sparseproj.jobs.storage import Record
 from sparseproj.learn.sizes import share_of
 from sparseproj.machine.arrays import Array, Rows
 from sparseproj.machine.jit import compiled_sums
@@ -84,7 +84,7 @@ def curves(
     repeats: int,
     zero_distance: str,
     seed: int,
-) -> list[Record]:
+) -> list[VariationRow]:
     """A row for each repeat, sparsity, grid point (ratio, d) and quantization."""
     signed, rows = quantization == "ternary", []
     for repeat, sparsity in ((r, s) for r in range(repeats) for s in sparsities):
@@ -107,10 +107,15 @@ def curves(
             for index, name in enumerate(("none", quantization)):
                 change = np.abs(unit_distances(products[:, index]) - before)
                 rates = np.divide(change, before, out=np.zeros(pairs), where=apart)[counted]
-                point = {"repeat": repeat, "form": sparsity, "ratio": ratio, "degree": d}
-                stderr = float(rates.std() / np.sqrt(len(rates)))
-                score = {"value": float(rates.mean()), "sample_stderr": stderr}
-                rows.append(
-                    point | score | {"quantization": name, "zero_pairs": int((~apart).sum())}
+                row = VariationRow(
+                    repeat=repeat,
+                    form=sparsity,
+                    ratio=ratio,
+                    degree=d,
+                    value=float(rates.mean()),
+                    sample_stderr=float(rates.std() / np.sqrt(len(rates))),
+                    quantization=name,
+                    zero_pairs=int((~apart).sum()),
                 )
+                rows.append(row)
     return rows

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from sparseproj.jobs.records import CurveRow, WalkRow
 from sparseproj.jobs.seeds import generator
-from sparseproj.jobs.storage import Record
 from sparseproj.machine.arrays import Array
 from sparseproj.machine.jit import compiled_sums
 
@@ -54,15 +54,13 @@ def share_of_ones(p: float) -> float:
 
 def curves(
     p_values: list[float], sigma: float, k_max: int, samples: int, seed: int, of: str = "x"
-) -> list[Record]:
+) -> list[WalkRow]:
     """Rows of E|z| and MAD(z) against k, for z = r'x, or z = r'h with h of 0 and 1."""
     rows = []
     for p in p_values:
         model = (p, sigma) if of == "x" else (1 - share_of_ones(p), sigma / math.sqrt(2))
         table = simulate_walks(*model, k_max, samples, generator(seed, "walk", of, p, sigma))
         for k, (value, stderr, mad, mad_stderr) in enumerate(table.tolist(), start=1):
-            point = {"p": p, "sigma": sigma, "k": k, "method": "simulation"}
-            rows.append(
-                point | {"value": value, "stderr": stderr, "mad": mad, "mad_stderr": mad_stderr}
-            )
+            point = CurveRow(p=p, sigma=sigma, k=k, method="simulation", value=value)
+            rows.append(WalkRow(**point, stderr=stderr, mad=mad, mad_stderr=mad_stderr))
     return rows

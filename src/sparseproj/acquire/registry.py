@@ -1,0 +1,27 @@
+"""The shape of `workflow/sources.yaml`, whose opening comment explains the fields."""
+
+from typing import NotRequired, TypedDict
+
+
+class Listed(TypedDict, total=False):
+    """One mirror of one file. A file that must be fetched by hand has only a checksum."""
+
+    url: str
+    sha256: str
+
+
+class Layout(TypedDict):
+    names: list[str]
+    every: NotRequired[bool]
+    marker: NotRequired[str]
+
+
+class Source(TypedDict):
+    title: str
+    megabytes: float
+    files: dict[str, list[Listed]]
+    also_published: NotRequired[list[str]]
+    by_hand: NotRequired[str]
+    folder: NotRequired[str]
+    layouts: NotRequired[list[Layout]]
+    pretrained_tensors: NotRequired[list[str]]

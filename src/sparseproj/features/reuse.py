@@ -1,0 +1,78 @@
+"""Finding, by their content, vectors that a network has computed before."""
+
+import hashlib
+from collections.abc import Iterator
+from glob import glob
+from pathlib import Path
+
+import numpy as np
+
+from sparseproj.datasets.images import ImageStore
+from sparseproj.errors import InputError
+from sparseproj.jobs.records import Recipe, ShardOrigin, ShardRecord
+from sparseproj.jobs.storage import read_as
+from sparseproj.machine.arrays import Array
+
+
+def images_sha256(samples: Array, store: ImageStore) -> str:
+    """Over the pixels, or over the bytes of the image files: names and packing leave no trace."""
+    digest = hashlib.sha256()
+    for data in store.files(samples) if samples.dtype.names else (row.tobytes() for row in samples):
+        digest.update(hashlib.sha256(data).digest())
+    return digest.hexdigest()
+
+
+def find_vectors(
+    patterns: list[str], samples: Array, about: ShardOrigin, recipe: Recipe
+) -> tuple[Path, Array] | None:
+    """A sound shard that the same extractor and weights made of the same `samples`."""
+    for folder, old, old_recipe in _shards(patterns):
+        method, old_method = recipe["method"], old_recipe["method"]
+        if (
+            old_method["extractor_revision"] == method["extractor_revision"]
+            and old_method["settings"] == method["settings"]
+            and old["rows"] == len(samples)
+            and _same_weights(old, about)
+            and (
+                old_recipe["images_sha256"] == recipe["images_sha256"]
+                if old_recipe["images_sha256"]
+                else old_recipe["first"] == recipe["first"] and _same_dataset(old, about, samples)
+            )
+        ):
+            try:
+                vectors = np.load(folder / "vectors.npy", mmap_mode="r")
+            except (OSError, ValueError, EOFError):
+                continue
+            if hashlib.sha256(vectors.data).hexdigest() == old["sha256"]:
+                return folder, vectors
+    return None
+
+
+def _shards(patterns: list[str]) -> Iterator[tuple[Path, ShardRecord, Recipe]]:
+    for folder in (Path(found) for pattern in patterns for found in sorted(glob(pattern))):
+        try:
+            about = read_as(ShardRecord, folder / "about.json")
+            yield folder, about, read_as(Recipe, folder / "recipe.json")
+        except InputError:  # another job has just used it up
+            continue
+
+
+def _same_weights(old: ShardOrigin, new: ShardOrigin) -> bool:
+    before, now = old["weights"], new["weights"]
+    if before is None or now is None:
+        return before is now
+    same_file = before["sha256"] == now["sha256"]
+    return same_file or before.get("tensors_sha256") == now["tensors_sha256"]
+
+
+def _same_dataset(old: ShardOrigin, new: ShardOrigin, samples: Array) -> bool:
+    """For shards of release 1.0, which hashed only the sizes of image files.
+
+    Those tell compressed images apart. Images of one size need the same archives too.
+    """
+    before, now = ([file["sha256"] for file in x["dataset"]["files"]] for x in (old, new))
+    telling = not samples.dtype.names or 2 * len(np.unique(samples["size"])) > min(
+        len(samples), 200
+    )
+    same_content = old["dataset"]["content_sha256"] == new["dataset"]["content_sha256"]
+    return same_content and (telling or before == now)

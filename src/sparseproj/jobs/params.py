@@ -1,0 +1,122 @@
+"""The params of each rule: what `plan/` writes and the script of that name reads.
+
+`job_params` adds the hash of the job's code, and the functions that it is to look up. This file
+only declares, so changing it reruns no job.
+"""
+
+from typing import NotRequired, TypedDict
+
+from sparseproj.jobs.records import (
+    Arguments,
+    DatasetNames,
+    FigureFacts,
+    Form,
+    GridPoint,
+    LearnerSettings,
+    Method,
+    Selection,
+    SplitDesign,
+)
+
+
+class Address(TypedDict):
+    url: str
+    checksums: list[str]  # any of these, or prefixes of them; none means that none is known
+
+
+class DownloadParams(TypedDict):
+    own: list[str]  # the user's files and folders
+    stamp: str  # changes when they do
+    fetch: dict[str, list[Address]]  # the other files, each with its mirrors in order
+    published: list[str]  # the publisher's checksums
+    origin: NotRequired[str]  # without a checksum: the address whose file counts as published
+
+
+class DecodeParams(Selection):
+    about: DatasetNames
+
+
+class FeaturesParams(TypedDict):
+    name: str
+    title: str  # of the progress bar
+    extractor: str  # its title
+    method: Method
+    batch: int | None  # None if all samples are needed at once
+    shard: int
+    rows: tuple[int, int | None]  # from and to; None is the end
+    pretrained_tensors: list[str]  # checksums
+    look_in: list[str]  # glob patterns of shards that may hold these very features
+
+
+class QuantizeParams(TypedDict):
+    design: SplitDesign
+
+
+class MatrixDesign(TypedDict):
+    seed: int
+    features: str  # seeds are derived from this name
+    sweep: str  # k or d
+    grid: list[GridPoint]
+    repeats: int
+    votes: int  # matrices at each point
+
+
+class ProjectParams(TypedDict):
+    design: MatrixDesign
+
+
+class SweepDesign(TypedDict):
+    title: str  # of the progress bar
+    points: list[tuple[int, float, int | None]]  # a repeat, then a grid point
+    forms: list[Form]
+    quantizations: list[str]  # after the projection
+    settings: LearnerSettings
+
+
+class SweepParams(TypedDict):
+    """Of `classify` and `cluster`."""
+
+    design: SweepDesign
+
+
+class SimulateParams(TypedDict):
+    arguments: Arguments
+
+
+class TableParams(TypedDict):
+    figure: FigureFacts
+
+
+class RenderParams(TypedDict):
+    quantity: str  # the label of the y axis
+
+
+class AuditedFigure(TypedDict):
+    stem: str  # its path under figures/, without the suffix
+    paper: str
+    number: int | None
+    kind: str
+    quantity: str
+    results: list[str]  # under the names that the claims use
+    caption: str
+    lacks: list[str]  # the inputs for want of which it is not built
+    command: str  # that builds it
+
+
+class AuditParams(TypedDict):
+    data: str
+    papers: dict[str, str]  # titles
+    figures: list[AuditedFigure]
+    lacks: dict[str, list[str]]  # by sweep
+
+
+class SensitivityParams(TypedDict):
+    readings: dict[str, str]  # each in words
+
+
+class VerifyParams(TypedDict):
+    needs_data: dict[str, bool]  # by figure
+
+
+class ExploreParams(TypedDict):
+    """It has none."""

@@ -1,0 +1,77 @@
+"""Choosing, among the files at hand, the weights for a network."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sparseproj import __version__
+from sparseproj.acquire.caches import hub_copies, torch_checkpoints
+from sparseproj.acquire.checksums import checksum
+from sparseproj.acquire.ledger import DOWNLOADS, noted_download
+from sparseproj.acquire.locate import find_files
+from sparseproj.acquire.registry import Source
+from sparseproj.jobs.records import WeightsSurvey
+from sparseproj.jobs.storage import remembered
+
+# Other files may share the name's start. If they are no state dicts, that is not worth a word.
+WEIGHT_SUFFIXES = (".pth", ".pt", ".bin", ".ckpt", ".safetensors", ".whl")
+
+
+@dataclass
+class Choice:
+    """`path` is None if the published file is to be used, from an earlier download or a new one."""
+
+    path: Path | None = None
+    is_pretrained: bool = False
+    passed_over: list[str] = field(default_factory=list)  # a sentence on each file
+    checksums: list[str] = field(default_factory=list)  # known to be the publisher's
+
+
+def choose_weights(
+    architecture: str, layer: Any, source: Source, roots: list[Path], offline: bool
+) -> Choice:
+    """A user's file under the published name; else pretrained weights; else any that fit.
+
+    Whatever lies in a cache was put there for other work. So unless it is known to be pretrained,
+    it is taken only where nothing can be downloaded.
+    """
+    ((published, mirrors),) = source["files"].items()
+    from_hub = [path for mirror in mirrors for path in hub_copies(mirror["url"])]
+    choice = Choice(checksums=[m["sha256"] for m in mirrors if "sha256" in m])
+    choice.checksums += map(checksum, from_hub)
+    pattern = re.escape(architecture.removeprefix("timm/")) + ".*"
+    own, cached = find_files(pattern, roots), find_files(pattern, [torch_checkpoints()]) + from_hub
+
+    def fits(path: Path) -> bool:
+        survey = _survey(path, architecture, layer)
+        if survey["fault"] and path.suffix.lower() in WEIGHT_SUFFIXES:
+            remedy = f"; {survey['remedy']} does without it" if survey["remedy"] else ""
+            if (line := f"{path} {survey['fault']}{remedy}.") not in choice.passed_over:
+                choice.passed_over.append(line)
+        return not survey["fault"]
+
+    def is_pretrained(path: Path) -> bool:
+        if checksum(path).startswith(tuple(choice.checksums)):
+            return True
+        known = source.get("pretrained_tensors", [])
+        return fits(path) and _survey(path, architecture, layer)["tensors_sha256"] in known
+
+    named = (path for path in own if path.name.lower() == published.lower())
+    choice.path = next((path for path in named if is_pretrained(path) or fits(path)), None)
+    if not choice.path and not noted_download(DOWNLOADS / published):
+        others = own + cached if offline else own
+        pretrained = next(filter(is_pretrained, own + cached), None)
+        choice.path = pretrained or next(filter(fits, others), None)
+    choice.is_pretrained = choice.path is not None and is_pretrained(choice.path)
+    return choice
+
+
+def _survey(path: Path, architecture: str, layer: Any) -> WeightsSurvey:
+    def look() -> WeightsSurvey:
+        from sparseproj.features.surveys import survey_weights  # loads torch
+
+        return survey_weights(path, architecture, layer)
+
+    key = [__version__, checksum(path), path.suffix, architecture, layer]
+    return remembered("weights", key, look)
