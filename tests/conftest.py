@@ -4,6 +4,9 @@ from pathlib import Path
 # Before NumPy loads: test processes run side by side, and spinning BLAS threads would fight.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# No test may reach a hub, or find the weights that the developer happens to have.
+os.environ.update(HF_HUB_OFFLINE="1", HF_HOME=os.devnull, TORCH_HOME=os.devnull)
+os.environ.pop("HF_HUB_CACHE", None)
 
 import numpy as np
 import pytest
@@ -39,7 +42,7 @@ def _folder_from(variable, content):
 
 @pytest.fixture
 def real_data():
-    return _folder_from("SPARSEPROJ_DATA", "the complete YaleB, AML/ALL, Newsgroups and MNIST")
+    return _folder_from("SPARSEPROJ_DATA", "the data and weights that docs/development.md lists")
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ import pytest
 
 from sparseproj.audit.claims import expectation as claims_expectation
 from sparseproj.audit.claims import theorems as claims_theorems
-from sparseproj.audit.evaluate import CLAIMS, evaluate
+from sparseproj.audit.evaluate import CLAIMS, evaluate, under_papers_names
+from sparseproj.audit.page import render_page
 from sparseproj.audit.sensitivity import as_markdown, compare_readings
 from sparseproj.audit.slips import slips
 from sparseproj.audit.verdicts import Mean, better, judge, level, mean_of, not_worse
@@ -157,6 +158,19 @@ def test_other_inputs_give_no_verdict(origin, words):
     row = evaluate(CLAIM, "yaleb", made_up([NAME], False, origin), {})
     assert (row["verdict"], row["stand_in_result"]) == ("not run", "fails")
     assert words in row["evidence"]
+
+
+@pytest.mark.parametrize("complete", [True, False])
+def test_another_network_stands_beside_the_claim(complete):
+    origin = about(complete=complete) | {"replaces": {"network": "Old", "features": "yaleb_dct"}}
+    results = under_papers_names(made_up(["other-knn-original"], True, origin))
+    row = evaluate(CLAIM, "yaleb", results, {})
+    assert row["verdict"] == "not run"
+    assert "Another network: Net in place of the paper's Old" in row["evidence"]
+    beside = {"network": "Net", "in_place_of": "Old", "result": "holds"}
+    assert row.get("with_another_network") == (beside if complete else None)
+    audit = {"data": "full", "claims": [row], "slips": []}
+    assert ("with another network (Net for Old)" in render_page(audit, {}, [])) == complete
 
 
 def test_missing_inputs_or_grid_points_are_not_run():

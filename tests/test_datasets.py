@@ -258,3 +258,16 @@ def test_a_stamp_changes_with_a_file_inside_a_folder(tmp_path):
     assert stamp([tmp_path]) == before
     (tmp_path / "a/b/c").write_bytes(b"22")
     assert stamp([tmp_path]) != before
+
+
+@pytest.mark.parametrize("extra", [0, 1])
+def test_cifar_is_complete_by_its_pixels_and_not_by_its_counts(tmp_path, extra):
+    records = np.zeros((60_000, 1 + cifar.PIXELS), np.uint8)
+    records[:, 0] = np.arange(60_000) % 10
+    each, rest = divmod(cifar.PUBLISHED_PIXEL_SUM[10] + extra, 60_000 * cifar.PIXELS)
+    records[:, 1:] = each
+    records[:, 1:][: rest // cifar.PIXELS] += 1
+    records[-1, 1 : 1 + rest % cifar.PIXELS] += 1
+    files = {"data_batch_1.bin": records[:50_000].data, "test_batch.bin": records[50_000:].data}
+    dataset = cifar.read([pack(tmp_path / "copy", files)], ImageStore(tmp_path), 10)
+    assert (dataset.counts(), dataset.complete) == ((50_000, 10_000, 10), extra == 0)

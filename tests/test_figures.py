@@ -68,6 +68,7 @@ def test_the_figures_of_alexnet_and_vgg(project, server):
         assert (len(table), set(table["quantization"])) == (panels * 2 * 3, {"none", codes})
         assert table["value"].mean() > 0.7
         assert "not the published, pretrained ones" in table["note"][0]
+    assert set(table["source"]) == {"Mini-ImageNet at 32 x 32 (VGG16, other weights)"}
     panels = table.groupby("panel")[["ratio", "sparsity"]].first()
     assert panels.loc[["b", "e"]].to_numpy().tolist() == [[0.1, 0.05], [0.5, 0.01]]
 

@@ -26,6 +26,7 @@ def test_real_subsets_are_read_and_are_not_complete(real_samples, tmp_path):
     assert (len(images.labels), images.class_names[0], images.complete) == (2000, "airplane", False)
     mini = miniimagenet.read(find_copy(SOURCES["miniimagenet"], [real_samples]), store)
     assert (mini.counts(), mini.complete) == ((1000, 500, 100), False)
+    assert mini.edition == "84 x 84"
     assert {image.size for image in store.images(mini.samples)} == {(84, 84)}
     genes = own.read([real_samples / "leukemia.arff.gz"], store)
     assert (genes.samples.shape, genes.class_names) == ((72, 7129), ["ALL", "AML"])

@@ -97,21 +97,28 @@ def test_a_setting_reruns_what_depends_on_it(built, setting, reruns):
 
 
 @pytest.mark.parametrize(
-    ("module", "reruns"),
+    ("modules", "line", "reruns"),
     [
-        ("plots/paper.mplstyle", {"render": 1, "figure1": 1}),
-        ("learn/kernels.py", SWEEP),
-        ("learn/svm.py", {}),
-        ("features/transforms.py", SWEEP | {"features": 1, "quantize": 1, "project": 1}),
+        (["plots/paper.mplstyle"], "lines.linewidth: 9", {"render": 1, "figure1": 1}),
+        (["learn/kernels.py"], "CHANGED = 1", SWEEP),
+        (["learn/svm.py"], "CHANGED = 1", {}),
+        (
+            ["features/transforms.py"],
+            "CHANGED = 1",
+            SWEEP | {"features": 1, "quantize": 1, "project": 1},
+        ),
+        (["errors.py", "features/transforms.py", "plots/paper.mplstyle"], "# a comment", {}),
     ],
 )
-def test_a_module_reruns_what_depends_on_it(built, module, reruns):
-    path = built.root / "src/sparseproj" / module
-    path.write_text(path.read_text() + "\n# changed\n")
+def test_code_reruns_what_depends_on_it_and_comments_nothing(built, modules, line, reruns):
+    paths = [built.root / "src/sparseproj" / module for module in modules]
+    for path in paths:
+        path.write_text(f"{path.read_text()}\n{line}\n")
     try:
         assert built.planned("figure1") == reruns
     finally:
-        shutil.copy2(ROOT / "src/sparseproj" / module, path)
+        for module, path in zip(modules, paths, strict=True):
+            shutil.copy2(ROOT / "src/sparseproj" / module, path)
 
 
 def test_snakemakes_report_has_captions_and_categories(built):

@@ -1,5 +1,6 @@
 # The plan, the command that every rule runs, and the checks around a run.
 
+import atexit
 import os
 import re
 import sys
@@ -14,6 +15,7 @@ if (ROOT / "src").is_dir():
 
 import sparseproj
 from sparseproj.errors import InputError
+from sparseproj.plan.cost import announce_costs
 from sparseproj.plan.pipeline import Pipeline
 
 
@@ -99,10 +101,24 @@ def planned(rule):
     return [job for job in workflow.dag.needrun_jobs() if job.rule.name == rule]
 
 
+def say_costs():
+    jobs = [(job.rule.name, dict(job.wildcards.items())) for job in workflow.dag.needrun_jobs()]
+    for line in announce_costs(plan, jobs, workflow.resource_settings.cores or 1):
+        print(line, file=sys.stderr, flush=True)
+
+
+@atexit.register
+def say_costs_after_a_dry_run():
+    """Snakemake calls no handler in a dry run, which is where the question is asked."""
+    if workflow.dryrun and workflow.scheduler:
+        say_costs()
+
+
 def before_any_job():
     with one_clear_message():
         plan.check_inputs([job.wildcards.source for job in planned("download")])
         plan.data.protect_features({Path(job.output[0]) for job in planned("features")})
+    say_costs()
 
 
 def repeat_errors():

@@ -123,21 +123,26 @@ class SweepPlan:
     def score(self, name: str, part: str) -> str:
         """Params of the `classify` and `cluster` rules."""
         sweep = Sweep.named(name)
-        size, number = self._points_per_job(sweep), int(part)
+        function = "pairwise" if self._is_pairwise(sweep.features) else "multiclass"
+        function = "cluster" if sweep.learner == "kmeans" else function
+        uses = {"learner": f"experiments.{sweep.learner}:{function}"}
+        params = SweepParams(design=self.design(name, int(part)))
+        return encode_params(self._scripts / "sweep.py", params, uses)
+
+    def design(self, name: str, number: int) -> SweepDesign:
+        """What the part of this number scores, and how."""
+        sweep = Sweep.named(name)
+        size = self._points_per_job(sweep)
         quantizations = ["none"] if sweep.axis == "k" else ["none", "ternary"]
         if sweep.form == "exact" and sweep.learner != "svm" and not self._is_own(sweep.features):
             quantizations.append("binary")
-        function = "pairwise" if self._is_pairwise(sweep.features) else "multiclass"
-        function = "cluster" if sweep.learner == "kmeans" else function
-        design: SweepDesign = {
+        return {
             "title": f"{name} {number + 1}/{len(self.parts(sweep))}",
             "points": self._points(sweep)[number * size : (number + 1) * size],
             "forms": self._forms(sweep),
             "quantizations": quantizations,
             "settings": self._learner_settings(sweep),
         }
-        uses = {"learner": f"experiments.{sweep.learner}:{function}"}
-        return encode_params(self._scripts / "sweep.py", SweepParams(design=design), uses)
 
     def threads(self, name: str) -> int:
         """Small sets do better as one job to a core."""

@@ -1,0 +1,93 @@
+"""What a run will download, and roughly how long it will take on this machine.
+
+Each job's work is counted in float32 operations that would take as long. The weights below are
+fitted to the times in docs/figures.md, and the machine is measured by one matrix product.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from sparseproj.learn.sizes import share_of
+from sparseproj.machine.parallel import usable_cores
+from sparseproj.plan.catalogue import Sweep
+from sparseproj.plan.pipeline import Pipeline
+
+# A rule's name, and the wildcards of one of its jobs.
+PlannedJob = tuple[str, Mapping[str, str]]
+WORTH_SAYING_MEGABYTES = 100
+WORTH_SAYING_OPERATIONS = 1e13  # about a minute on two cores
+IMAGE_OPERATIONS = 1.2e9  # beside the network's own: decoding, resizing, and waiting for memory
+PAIR_OPERATIONS, PAIR_OPERATIONS_PER_DIMENSION = 25, 0.55  # for a query and a training sample
+# For each sample and dimension of one fit.
+FIT_OPERATIONS = {"svm": 6000, "kmeans": 500}
+TEST_SHARES = {"halves": 1 / 2, "tenth": 1 / 10, "standard": 1 / 6, "own": 0.3}
+MOST_TEST_SAMPLES = 50_000  # ImageNet's
+
+
+def announce_costs(plan: Pipeline, jobs: Iterable[PlannedJob], cores: int) -> list[str]:
+    """A line on the downloads and one on the time, unless the run is small."""
+    megabytes, work, lines = 0.0, Counter[str](), []
+    for rule, wildcards in jobs:
+        if rule == "download":
+            megabytes += plan.supply.megabytes_to_fetch(wildcards["source"])
+            lines += [f"Passed over: {why}" for why in plan.supply.passed_over(wildcards["source"])]
+        elif rule == "features":
+            work["features"] += _features_work(plan, wildcards["features"], int(wildcards["shard"]))
+        elif rule in ("classify", "cluster"):
+            work["sweeps"] += _sweep_work(plan, wildcards["sweep"], int(wildcards["part"]))
+    is_long = work.total() >= WORTH_SAYING_OPERATIONS
+    if megabytes >= (1 if is_long else WORTH_SAYING_MEGABYTES):
+        size = f"{megabytes / 1000:,.1f} GB" if megabytes >= 1000 else f"{megabytes:.0f} MB"
+        lines.append(f"Downloads: about {size}.")
+    if is_long:
+        cores = min(cores, usable_cores())
+        rate = cores * operations_per_second()
+        parts = [f"{stage} {duration(amount / rate)}" for stage, amount in work.items() if amount]
+        lines.append(
+            f"Time: roughly {duration(work.total() / rate)} on {cores} "
+            f"core{'s' * (cores > 1)} of this machine, without a GPU ({', '.join(sorted(parts))})."
+        )
+    return lines
+
+
+def duration(seconds: float) -> str:
+    """In no more detail than an estimate has."""
+    minutes = seconds / 60
+    if minutes >= 90:
+        return f"{round(minutes / 60)} hours"
+    return f"{5 * round(minutes / 5) if minutes > 20 else max(1, round(minutes))} min"
+
+
+def operations_per_second() -> float:
+    """The speed of one core."""
+    import numpy as np  # here, as planning otherwise does without
+    from threadpoolctl import threadpool_limits
+
+    size, seconds = 512, []
+    matrix = np.ones((size, size), np.float32)
+    with threadpool_limits(1):
+        for _ in range(20):
+            start = time.perf_counter()
+            matrix @ matrix.T.copy()
+            seconds.append(time.perf_counter() - start)
+    return 2 * size**3 / min(seconds)
+
+
+def _features_work(plan: Pipeline, features: str, shard: int) -> int:
+    images = len(range(plan.data.samples(features))[slice(*plan.data.rows(features, shard))])
+    gigaflops = plan.data.extractor(features).gigaflops
+    return int(images * (1e9 * gigaflops + IMAGE_OPERATIONS)) if gigaflops else 0
+
+
+def _sweep_work(plan: Pipeline, name: str, part: int) -> int:
+    sweep, design = Sweep.named(name), plan.sweeps.design(name, part)
+    samples, n = plan.data.samples(sweep.features), plan.data.dimension(sweep.features)
+    sizes = [share_of(n, ratio) for _, ratio, _ in design["points"]]
+    fits = len(design["forms"]) * len(design["quantizations"]) * design["settings"].get("votes", 1)
+    if sweep.learner != "knn":
+        return fits * samples * sum(sizes) * FIT_OPERATIONS[sweep.learner]
+    share = TEST_SHARES[plan.catalogue.features[sweep.features]["split"]]
+    tests = min(share * samples, MOST_TEST_SAMPLES)
+    per_pair = sum(PAIR_OPERATIONS + PAIR_OPERATIONS_PER_DIMENSION * m for m in sizes)
+    return int(fits * tests * (samples - tests) * per_pair)
