@@ -6,7 +6,7 @@ TARGET = all
 RUN = .venv/bin/python -m
 READY = .venv/installed
 
-.PHONY: all setup test lint bench bench-scale reference
+.PHONY: all setup test lint bench bench-scale reference graph
 
 all: $(READY)
 	$(RUN) snakemake $(TARGET)
@@ -38,3 +38,8 @@ bench-scale: $(READY)
 # For maintainers: replace figures/reference/ by what has been built in figures/full/.
 reference: $(READY)
 	$(RUN) sparseproj.audit.reference
+
+# For maintainers: redraw the rule graph in the docs. It needs Graphviz.
+graph: $(READY)
+	$(RUN) snakemake all --forceall --rulegraph > .venv/rules.dot
+	dot -Tsvg -Grankdir=LR -Gsize=11 -o docs/rules.svg .venv/rules.dot

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import platform
 import subprocess
 import sys
 import tempfile
@@ -10,10 +11,24 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from benchmarks import generated, pairwise
+from benchmarks import generated, networks, pairwise, peers, release, texts
+from benchmarks.inputs import Inputs
 from benchmarks.timing import HEADER, Row, race
 from sparseproj.cli import snakefile
+from sparseproj.machine import processor
 from sparseproj.report.provenance import hardware
+
+PARTS = (
+    "release", "features", "codes", "avx2", "narrow", "kmeans", "texts", "pairwise", "projection",
+    "demo",
+)  # fmt: skip
+ONLY_AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+popcnt",
+    "OPENBLAS_CORETYPE": "Haswell",
+    "FAISS_OPT_LEVEL": "avx2",
+    "FAISS_SIMD_LEVEL": "AVX2",
+}
 
 
 def demo() -> Iterator[Row]:
@@ -29,21 +44,42 @@ def demo() -> Iterator[Row]:
     yield Row("All 35 demo figures and the audit", seconds, "five minutes", 300, 1, "")
 
 
+def on_avx2(arguments: list[str]) -> Iterator[Row]:
+    """The searches in a process in which both sides are held to AVX2."""
+    if platform.machine() != "x86_64":
+        print("| AVX2: not run, as this is no x86 processor. |")
+        return
+    command = [sys.executable, "-m", "benchmarks", "widths", "--rows-only", *arguments]
+    subprocess.run(command, env=os.environ | ONLY_AVX2, check=True)
+    yield from ()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("parts", nargs="*", help="pairwise, search, kmeans, projection, demo")
+    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
     parser.add_argument("--data-dir", type=Path, default=Path("data"))
+    parser.add_argument("--whole", action="store_true", help="race whole sweeps, not samples")
+    parser.add_argument("--rows-only", action="store_true")
     args = parser.parse_args()
+    inputs = Inputs(args.data_dir)
     parts = {
+        "release": release.sweeps(inputs, args.whole),
+        "features": networks.extraction(inputs),
+        "codes": peers.codes(inputs),
+        "avx2": on_avx2(["--data-dir", str(args.data_dir)]),
+        "widths": peers.widths(inputs),
+        "narrow": peers.narrow(inputs),
+        "kmeans": peers.kmeans(inputs),
+        "texts": texts.hashed(args.data_dir),
         "pairwise": pairwise.sweeps(args.data_dir),
-        "search": generated.search(),
-        "kmeans": generated.kmeans(),
         "projection": generated.projection(),
         "demo": demo(),
     }
-    kernels = {pool["architecture"] for pool in threadpool_info() if "architecture" in pool}
-    print(f"{hardware()}, BLAS kernels: {', '.join(sorted(kernels))}\n\n{HEADER}")
-    for name in args.parts or parts:
+    if not args.rows_only:
+        kernels = {pool["architecture"] for pool in threadpool_info() if "architecture" in pool}
+        machine = f"{hardware()}, {processor.REGISTER_BITS} bits, {processor.BYTE_PRODUCT}"
+        print(f"{machine}, BLAS kernels: {', '.join(sorted(kernels))}\n\n{HEADER}", flush=True)
+    for name in args.parts or PARTS:
         for row in parts[name]:
             print(row, flush=True)
 

@@ -10,11 +10,19 @@ os.environ.pop("HF_HUB_CACHE", None)
 
 import numpy as np
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from loopback import Server
 from running import Project
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+# Shrinking a failure can take minutes, as each attempt may compile a kernel.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    phases=[Phase.generate],
+)
 settings.load_profile("seeded")
 
 

@@ -8,13 +8,22 @@ import numpy as np
 
 
 def neighbors(train, queries, count, metric):
-    train, queries = np.asarray(train, float), np.asarray(queries, float)
+    """In integers: every float is a whole multiple of some power of two."""
+    sides = [np.asarray(side).tolist() for side in (train, queries)]
+    ratios = [[[value.as_integer_ratio() for value in row] for row in side] for side in sides]
+    unit = max(below for side in ratios for row in side for _, below in row)
+    train, queries = (
+        np.array([[above * (unit // below) for above, below in row] for row in side], object)
+        for side in ratios
+    )
+    dots, squares = queries @ train.T, (train * train).sum(axis=1)
     if metric == "euclidean":
-        keys = [((train - query) ** 2).sum(axis=1) for query in queries]
-    else:  # the signed square of the cosine, up to the query's length, so that ties are exact
-        squares = [Fraction(square) or 1 for square in (train**2).sum(axis=1)]
-        dots = [map(Fraction, train @ query) for query in queries]
-        keys = [[-d * abs(d) / s for d, s in zip(row, squares, strict=True)] for row in dots]
+        keys = squares - 2 * dots
+    else:  # the signed square of the cosine, up to the query's length
+        keys = [
+            [Fraction(-d * abs(d), s or 1) for d, s in zip(row, squares, strict=True)]
+            for row in dots
+        ]
     return np.array([sorted(range(len(train)), key=row.__getitem__)[:count] for row in keys])
 
 

@@ -1,13 +1,17 @@
 import re
 import sys
+import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
 from running import ROOT, run
 from samples import blobs
 from scipy import sparse
-from sklearn.metrics import adjusted_rand_score
+from sklearn.feature_extraction.text import HashingVectorizer
+from sklearn.metrics import adjusted_rand_score, euclidean_distances
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import normalize
 from sklearn.utils.estimator_checks import check_estimator
 
 import sparseproj as sp
@@ -84,3 +88,51 @@ def test_the_examples_in_the_docs():
         doctest.DocTestParser().get_doctest(examples, {}, "library", None, 0)
     )
     assert result.failed == 0 < result.attempted
+
+
+def test_k_means_as_its_users_know_it():
+    values, _ = blobs(200, 10, 12, spread=1.5)
+    once, best = (sp.SphericalKMeans(12, random_state=0, n_init=n).fit(values) for n in (1, 20))
+    assert best.inertia_ < once.inertia_
+    distances = euclidean_distances(normalize(values), best.cluster_centers_)
+    for rows in (values, sparse.csr_array(values)):
+        assert best.transform(rows) == pytest.approx(distances, abs=1e-5)
+        assert -best.score(rows) == pytest.approx((distances.min(axis=1) ** 2).sum())
+    assert best.inertia_ == pytest.approx(-best.score(values))
+    assert (best.labels_ == distances.argmin(axis=1)).all()
+
+
+@pytest.mark.parametrize(
+    "model", [sp.TopKSparsifier(3), sp.TernaryQuantizer("mean"), sp.BinaryQuantizer(1)], ids=repr
+)
+def test_unsorted_and_repeated_entries_count_as_their_sum(rng, model):
+    parts = rng.integers(-3, 4, 400).astype(float), rng.integers(0, 12, 400), np.arange(0, 401, 10)
+    rows = sparse.csr_matrix(parts, shape=(40, 12))
+    before = rows.data.copy()
+    assert (model.fit_transform(rows).toarray() == model.transform(rows.toarray())).all()
+    assert (rows.data == before).all()
+
+
+def test_hashed_texts_stay_sparse(rng):
+    topics = np.arange(1000) % 4
+    texts = [" ".join(f"w{t}x{word}" for word in rng.zipf(1.3, 40)) for t in topics]
+    rows = HashingVectorizer().transform(texts)
+
+    def work():
+        for model in (sp.TopKSparsifier(5), sp.TernaryQuantizer("mean"), sp.BinaryQuantizer()):
+            assert 0 < model.fit_transform(rows).nnz <= rows.nnz
+        assert (topics[sp.nearest_neighbors(rows, rows)] == topics[:, None]).all()
+        model = sp.SphericalKMeans(4, random_state=0, n_init=3).fit(rows)
+        assert adjusted_rand_score(topics, model.predict(rows)) == 1
+
+    work()  # compiles
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 50e6  # one dense row is 8 MB
+
+    with pytest.warns(UserWarning, match="projected to zero.*SparseBinaryProjection"):
+        sp.SparseSignProjection(256, random_state=0).fit_transform(rows)
+    with warnings.catch_warnings(action="error"):
+        sp.SparseSignProjection(4).fit_transform(np.vstack([np.zeros((9, 8)), np.ones((1, 8))]))

@@ -25,3 +25,12 @@ def test_a_cache_entry_for_other_types_is_not_run(tmp_path):
     for_ints, for_floats = sorted(tmp_path.rglob("*.nbc"))
     for_floats.write_bytes(for_ints.read_bytes())  # as two jobs that compile at once can leave it
     assert output() == ["3", "3.0", "1"]
+
+
+def test_kernels_compile_with_nowhere_to_cache_them(tmp_path):
+    # Files in the way of each folder, as permissions would not stop root.
+    (tmp_path / "kernel.py").write_text(MODULE)
+    (tmp_path / "__pycache__").touch()
+    blocked = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], "/dev/null/cache")
+    output = run([sys.executable, "kernel.py"], tmp_path, PYTHONPATH=str(ROOT / "src"), **blocked)
+    assert output.split() == ["3", "3.0", "0"]

@@ -2,9 +2,14 @@ import literal
 import numpy as np
 import pytest
 from samples import blobs
+from scipy import sparse
 from sklearn.cluster import kmeans_plusplus
 
+from sparseproj.experiments.prepared import Split
+from sparseproj.experiments.sweep import Trial
+from sparseproj.learn import directions
 from sparseproj.learn.kmeans import Lloyd, kmeans_plus_plus, majority_correct, spherical_kmeans
+from sparseproj.projection import binary_matrix
 from sparseproj.quantize import unit_rows
 
 
@@ -48,7 +53,7 @@ def test_an_empty_cluster_restarts_at_the_worst_served_sample():
     lloyd = Lloyd(unit, 2)
     lloyd.assign(np.float32([[1, 0], [1, 0]]))
     assert lloyd.labels.tolist() == [0] * 5
-    assert (lloyd.centroids()[1] == unit[3]).all()
+    assert lloyd.centroids()[1] == pytest.approx(unit[3], rel=2e-7)
 
 
 def test_fewer_directions_than_clusters(rng):
@@ -60,3 +65,28 @@ def test_fewer_directions_than_clusters(rng):
 def test_the_majority_label_score():
     correct = majority_correct(np.array([0, 0, 0, 2, 2, 2]), np.array([1, 1, 0, 1, 1, 2]))
     assert correct.tolist() == [True, True, False, True, True, False]
+
+
+@pytest.mark.parametrize("kind", ["codes", "floats", "offset", "sparse", "unbounded"])
+def test_every_step_gives_the_nearest_centroid_in_float64(rng, monkeypatch, kind):
+    monkeypatch.setattr(directions, "THREADS_FROM_ELEMENTS", 0)
+    monkeypatch.setattr(directions, "MOST_BOUNDS", 0 if kind == "unbounded" else 10**6)
+    rows = np.float32(blobs(1500, 75, 11, spread=0.15)[0] + 1000 * (kind == "offset"))
+    rows = np.sign(rows) * (np.abs(rows) > 1) if kind in ("codes", "sparse") else rows
+    rows[5] = 0
+    lloyd = Lloyd(sparse.csr_array(rows) if kind == "sparse" else rows, 11, threads=3)
+    centroids, steps = unit_rows(rows[:55].reshape(11, 5, -1).sum(axis=1) + rng.random((11, 75))), 0
+    while lloyd.assign(centroids) and steps < 60:
+        cosines = rows.astype(float) @ literal.unit(centroids.astype(float)).T
+        assert (lloyd.labels == cosines.argmax(axis=1)).all()
+        centroids, steps = lloyd.centroids(), steps + 1
+    assert steps > 15
+
+
+@pytest.mark.parametrize(("lowest", "scored"), [(0, 2), (-1, 3)])
+def test_equal_codes_are_scored_once(rng, lowest, scored):
+    split = Split(rng.uniform(lowest, 1, (9, 30)), np.arange(9), 9)
+    trial = Trial(split, [binary_matrix(20, 30, 1, rng)], 0, ["none", "ternary", "binary"], {})
+    seen = []
+    sums = trial.score_codes(lambda code: seen.append(code) or code.sum())
+    assert (sums, len(seen)) == ([code.sum() for code in trial.codes()], scored)

@@ -2,6 +2,8 @@ import sys
 
 import literal
 import numpy as np
+import pandas as pd
+import processors
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,12 +14,12 @@ from sklearn.neighbors import KNeighborsClassifier, NearestNeighbors
 
 from sparseproj import nearest_neighbors
 from sparseproj.experiments.sweep import score_pairs
-from sparseproj.learn import kernels, knn, neighbors, search
+from sparseproj.learn import exact, kernels, knn, search
 from sparseproj.learn.search import NeighborSearch
 from sparseproj.machine.simd import HAS_INT8
 
 each_metric = pytest.mark.parametrize("metric", ["euclidean", "cosine"])
-needs_int8 = pytest.mark.skipif(not HAS_INT8, reason="this CPU has no VNNI")
+needs_int8 = pytest.mark.skipif(not HAS_INT8, reason="this CPU has no byte product")
 
 
 def searched(train, queries, metric, arithmetic=None, count=5):
@@ -37,8 +39,8 @@ def test_floats_match_scikit_learn(rng, metric, dtype):
 @each_metric
 @pytest.mark.parametrize("scale", [1, 127, 128, 11_151, 0.5])
 def test_ties_go_to_the_lower_index_in_every_arithmetic(rng, monkeypatch, metric, scale):
-    monkeypatch.setattr(neighbors, "BLOCK_ELEMENTS", 500)
-    monkeypatch.setattr(neighbors, "QUERY_BLOCK_ELEMENTS", 500)
+    monkeypatch.setattr(exact, "BLOCK_ELEMENTS", 500)
+    monkeypatch.setattr(exact, "QUERY_BLOCK_ELEMENTS", 500)
     train, queries = np.split(np.float32(rng.integers(-1, 2, (400, 5)) * scale), [310])
     train[7] = queries[3] = 0
     expected = literal.neighbors(train, queries, 6, metric)
@@ -70,15 +72,6 @@ def test_data_far_from_the_origin(rng):
 
 
 @needs_int8
-@each_metric
-def test_int8_equals_float_at_the_extremes(rng, metric):
-    train, queries = np.split(rng.choice(np.int8([-127, 0, 127]), (300, 701)), [200])
-    assert (
-        searched(train, queries, metric, "int8") == searched(train, queries, metric, "float64")
-    ).all()
-
-
-@needs_int8
 @pytest.mark.parametrize("fault", ["wrong", "slow"])
 def test_a_faulty_int8_path_is_not_used(monkeypatch, fault):
     real, clock = kernels.search, [0.0]
@@ -95,28 +88,20 @@ def test_a_faulty_int8_path_is_not_used(monkeypatch, fault):
     assert nearest_neighbors([[9, 9], [1, 0], [-3, 2]], [[0, 0]], 3).tolist() == [[1, 2, 0]]
 
 
-@needs_int8
-@each_metric
-@pytest.mark.parametrize("outlier", [1, 300])
-def test_the_shortlist_loses_no_neighbour(rng, metric, outlier):
-    rows = rng.standard_normal((900, 70), np.float32) * rng.lognormal(size=(900, 1)).astype("f4")
-    rows[:, 0] *= outlier  # leaves int8 no resolution for the other columns
-    rows[500:600], rows[3] = rows[100:200], 0
-    train, queries = np.split(rows, [800])
-    expected = searched(train.astype(float), queries.astype(float), metric)
-    assert (searched(train, queries, metric, "shortlist") == expected).all()
+def test_every_arithmetic_of_this_processor():
+    assert {"bits", "float32", "float64"} <= set(processors.check_all())
 
 
-def test_the_kernels_for_a_cpu_without_avx512(tmp_path):
-    code = (
-        "import numpy as np, literal; from sparseproj import nearest_neighbors, simd\n"
-        "rows = np.random.default_rng(0).integers(-2, 3, (150, 19)).astype('i1')\n"
-        "expected = literal.neighbors(rows, rows, 5, 'euclidean')\n"
-        "assert (nearest_neighbors(rows, rows) == expected).all()\n"
-        "print(simd.LANES, simd.HAS_INT8)"
-    )
-    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    assert run([sys.executable, "-c", code], ROOT / "tests", **generic).split() == ["16", "False"]
+@pytest.mark.parametrize(
+    ("arguments", "environment", "expected"),
+    [
+        ([], {"NUMBA_CPU_NAME": "generic"}, "16 None"),
+        (["as-avx512-vnni"], {}, "64 vpdpbusd"),
+    ],
+)
+def test_the_kernels_of_other_processors(tmp_path, arguments, environment, expected):
+    command = [sys.executable, "processors.py", "brief", *arguments]
+    assert expected in run(command, ROOT / "tests", NUMBA_CACHE_DIR=str(tmp_path), **environment)
 
 
 @each_metric
@@ -154,11 +139,33 @@ def test_sparse_and_memory_mapped_input(rng, tmp_path):
         (([[1, np.nan]], [[1, 2]], 1), "NaN"),
         (([[1, 2]], [[np.inf, 2]], 1), "infinity"),
         (([["a"]], [[1]], 1), "real numbers"),
+        ((pd.DataFrame({"a": [1.5], "b": ["2"]}), [[1, 2]], 1), "real numbers.*not str"),
+        ((pd.DataFrame({"a": [1.5], "b": pd.array([None], "Int64")}), [[1, 2]], 1), "missing"),
+        ((sparse.csr_array([[np.nan] + [0] * 99]), np.zeros((1, 100)), 1), "NaN"),
     ],
 )
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         nearest_neighbors(*arguments)
+
+
+def test_data_frames_of_mixed_and_nullable_types():
+    columns = {"a": [0.5, 3, 0.25], "b": [True, False, False], "c": pd.array([1, 2, 1], "Float64")}
+    frame = pd.DataFrame(columns)
+    assert nearest_neighbors(frame, frame[:1], 3).tolist() == [[0, 2, 1]]
+
+
+@each_metric
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
+def test_distances_on_request(rng, metric, form):
+    rows = rng.standard_normal((60, 200)) * (rng.random((60, 200)) < 0.08)
+    train, queries = form(rows[:50]), form(rows[45:])
+    expected, _ = NearestNeighbors(n_neighbors=4, metric=metric).fit(train).kneighbors(queries)
+    distances, indices = nearest_neighbors(train, queries, 4, metric, return_distance=True)
+    assert distances == pytest.approx(expected, abs=1e-6)
+    assert (indices == nearest_neighbors(train, queries, 4, metric)).all()
+    assert distances[:5, 0].tolist() == [0] * 5
+    assert nearest_neighbors(train, queries[:0], 4, metric).shape == (0, 4)
 
 
 def test_a_tied_vote():

@@ -76,3 +76,9 @@ def test_stored_matrices_are_the_drawn_ones(tmp_path, sweep, draw, n):
 def test_seeds_depend_on_every_name_and_on_their_order():
     cases = [(0, "a", 1, 2), (1, "a", 1, 2), (0, "b", 1, 2), (0, "a", 2, 1), (0, "a", 12)]
     assert len({derive_seed(*case) for case in cases}) == len(cases)
+
+
+def test_a_gaussian_matrix_on_sparse_rows_matches_scipy(rng):
+    rows = sparse.random_array((1100, 90), density=0.1, format="csr", rng=rng, dtype=np.float32)
+    matrix = GaussianMatrix(70, 90, 1)
+    assert matrix.project(rows, 2) == pytest.approx(rows @ matrix.entries.T, abs=1e-5)

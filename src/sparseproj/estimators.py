@@ -1,5 +1,6 @@
 """scikit-learn estimators over the functions that the pipeline runs."""
 
+import warnings
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -16,10 +17,10 @@ from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sparseproj import quantize
-from sparseproj.learn.kmeans import nearest_centroids, spherical_kmeans
+from sparseproj.learn.kmeans import centroid_cosines, nearest_centroids, spherical_kmeans
 from sparseproj.learn.sizes import share_of
-from sparseproj.machine.arrays import Array, Rows, dense
-from sparseproj.machine.parallel import blocks
+from sparseproj.machine.arrays import Array, Rows, canonical
+from sparseproj.machine.parallel import usable_cores
 from sparseproj.projection import SparseMatrix, binary_matrix, sign_matrix
 
 
@@ -82,6 +83,21 @@ class SparseSignProjection(_Projection):
     def _draw(self, m: int, n: int, rng: np.random.Generator) -> SparseMatrix:
         return sign_matrix(m, n, check_scalar(self.k, "k", Integral, min_val=1), rng)
 
+    def transform(self, X: Any) -> Array:
+        """X @ components_.T, dense. Warns if the matrix misses most samples altogether."""
+        projected = super().transform(X)
+        is_zero = ~projected.any(axis=1)
+        if 2 * is_zero.sum() > len(projected):
+            has_values = np.asarray((self._validated(X, reset=False) != 0).sum(axis=1)).ravel() > 0
+            if 2 * (lost := int((is_zero & has_values).sum())) > has_values.sum():
+                warnings.warn(
+                    f"{lost} of {len(projected)} samples were projected to zero: the matrix reads "
+                    f"at most {self.components_.nnz:,} of the {self.n_features_in_:,} features. "
+                    "For sparse data use SparseBinaryProjection, which reads them all, or raise k.",
+                    stacklevel=3,
+                )
+        return projected
+
 
 class SparseBinaryProjection(_Projection):
     """Exactly `d` ones in each column of the matrix, and zeros elsewhere.
@@ -97,12 +113,13 @@ class SparseBinaryProjection(_Projection):
 
 
 class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):
-    def _apply(self, rows: Array) -> Array:
+    def _apply(self, rows: Rows) -> Array:
+        """The new values of a dense array, or those for the `data` of a canonical CSR array."""
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters. Nothing is learned."""
-        self._apply(dense(self._validated(X, reset=True)[:1]))
+        self._apply(sparse.csr_array((1, self._validated(X, reset=True).shape[1])))
         return self
 
     def transform(self, X: Any) -> Rows:
@@ -110,9 +127,11 @@ class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):
         rows = self._validated(X, reset=False)
         if not sparse.issparse(rows):
             return self._apply(rows).astype(rows.dtype, copy=False)
-        pieces = blocks(rows.shape[0], quantize.BLOCK_ELEMENTS // rows.shape[1])
-        parts = [type(rows)(self._apply(dense(rows[piece]))) for piece in pieces]
-        return sparse.vstack(parts, format="csr", dtype=rows.dtype)
+        stored = canonical(rows)
+        values = self._apply(stored).astype(rows.dtype, copy=False)
+        result = type(rows)((values, stored.indices.copy(), stored.indptr.copy()), rows.shape)
+        result.eliminate_zeros()
+        return result
 
 
 class TopKSparsifier(_RowWise):
@@ -121,52 +140,89 @@ class TopKSparsifier(_RowWise):
     def __init__(self, k: float = 0.1) -> None:
         self.k = k
 
-    def _apply(self, rows: Array) -> Array:
-        return quantize.keep_largest(rows, _count(self.k, "k", rows.shape[1]))
+    def _apply(self, rows: Rows) -> Array:
+        keep = quantize.keep_largest_stored if sparse.issparse(rows) else quantize.keep_largest
+        return keep(rows, _count(self.k, "k", rows.shape[1]))
 
 
 class _Quantizer(_RowWise):
     def __init__(self, threshold: float | str = 0.0) -> None:
         self.threshold = threshold
 
-    def _threshold(self, rows: Array) -> float | Array:
+    def _values_and_threshold(self, rows: Rows) -> tuple[Array, float | Array]:
+        is_sparse = sparse.issparse(rows)
+        values = rows.data if is_sparse else rows
         if self.threshold == "mean":
-            return quantize.mean_magnitude(rows)
+            mean = quantize.mean_magnitude_stored if is_sparse else quantize.mean_magnitude
+            return values, mean(rows)
         if isinstance(self.threshold, str) or not self.threshold >= 0:
             raise ValueError(f"threshold must be 'mean' or at least 0, not {self.threshold!r}")
-        return self.threshold
+        return values, self.threshold
 
 
 class TernaryQuantizer(_Quantizer):
     """sign(x) where |x| exceeds `threshold`, else 0. "mean" takes each row's mean |x|."""
 
-    def _apply(self, rows: Array) -> Array:
-        return quantize.ternary(rows, self._threshold(rows))
+    def _apply(self, rows: Rows) -> Array:
+        return quantize.ternary(*self._values_and_threshold(rows))
 
 
 class BinaryQuantizer(_Quantizer):
     """1 where x exceeds `threshold`, else 0. "mean" takes each row's mean |x|."""
 
-    def _apply(self, rows: Array) -> Array:
-        return quantize.binary(rows, self._threshold(rows))
+    def _apply(self, rows: Rows) -> Array:
+        return quantize.binary(*self._values_and_threshold(rows))
 
 
-class SphericalKMeans(ClusterMixin, _Estimator):
-    """k-means under the cosine, from one k-means++ start. Sparse input is made dense."""
+class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, _Estimator):
+    """k-means under the cosine: the best of `n_init` k-means++ starts, or of one for "auto".
 
-    def __init__(self, n_clusters: int = 8, max_iter: int = 100, random_state: Any = None) -> None:
+    Distances are Euclidean ones between unit vectors, sqrt(2 - 2 cos), so that `inertia_`,
+    `transform` and `score` mean what they do for `KMeans` on normalised samples.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        max_iter: int = 100,
+        random_state: Any = None,
+        n_init: int | str = 1,
+    ) -> None:
         self.n_clusters, self.max_iter, self.random_state = n_clusters, max_iter, random_state
+        self.n_init = n_init
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"n_init": 1} | state)  # pickles of release 1.0 have none
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.cluster_centers_)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Find `labels_`, and `cluster_centers_` of length 1, in `n_iter_` steps."""
-        rows = dense(self._validated(X, reset=True))
+        """Find `labels_`, `cluster_centers_` of length 1 and `inertia_`, in `n_iter_` steps."""
+        rows = self._validated(X, reset=True)
         clusters = check_scalar(self.n_clusters, "n_clusters", Integral, min_val=1)
         steps = check_scalar(self.max_iter, "max_iter", Integral, min_val=1)
-        found = spherical_kmeans(rows, clusters, _generator(self.random_state), steps)
+        starts = 1 if self.n_init == "auto" else self.n_init
+        starts = check_scalar(starts, "n_init", Integral, min_val=1)
+        rng = _generator(self.random_state)
+        found = spherical_kmeans(rows, clusters, rng, steps, usable_cores(), starts=int(starts))
         self.labels_, self.cluster_centers_ = found.labels, found.centroids
-        self.n_iter_ = found.steps
+        self.n_iter_, self.inertia_ = found.steps, found.inertia
         return self
 
     def predict(self, X: Any) -> Array:
         """The centre with the largest cosine."""
-        return nearest_centroids(dense(self._validated(X, reset=False)), self.cluster_centers_)
+        return nearest_centroids(self._validated(X, reset=False), self.cluster_centers_)
+
+    def transform(self, X: Any) -> Array:
+        """The distance of each sample to each centre, as (samples, n_clusters)."""
+        rows = self._validated(X, reset=False)
+        return np.sqrt(self._squared_distances(rows)).astype(rows.dtype, copy=False)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Minus the inertia of X: larger is better."""
+        return -float(self._squared_distances(self._validated(X, reset=False)).min(axis=1).sum())
+
+    def _squared_distances(self, rows: Rows) -> Array:
+        return np.maximum(2 - 2 * centroid_cosines(rows, self.cluster_centers_), 0)

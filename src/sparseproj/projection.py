@@ -1,5 +1,6 @@
 """Random projection matrices, all m x n, and their product with samples in rows.
 
+A projection is z = Rx. With the samples as the rows of X (samples, n), Z = X R' is (samples, m).
 `project` leaves out a matrix's `scale`, so that whole numbers stay whole and tie exactly.
 """
 
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from sparseproj.learn.operands import to_panels
 from sparseproj.machine.arrays import Array, Rows, dense
 from sparseproj.machine.jit import compiled
 from sparseproj.machine.parallel import blocks, over_ranges
@@ -17,7 +19,8 @@ from sparseproj.machine.simd import filled, load, multiply_add, store, transpose
 
 SAMPLES_AT_ONCE = 16
 # Above this share of nonzeros, a dense product with a Gaussian matrix beats a sparse one.
-DENSE_PRODUCT_FROM = 0.04
+DENSE_PRODUCT_FROM = 0.3
+COLUMNS_AT_ONCE = 32
 
 
 @compiled
@@ -106,17 +109,25 @@ class GaussianMatrix:
         """The m x n entries, with the columns contiguous."""
         return np.random.default_rng(self.seed).standard_normal((self.n, self.m), np.float32).T
 
+    @cached_property
+    def _panels(self) -> Array:
+        return to_panels(self.entries, COLUMNS_AT_ONCE)
+
     def project(self, rows: Rows, threads: int = 1) -> Array:
         """rows @ entries.T in float32."""
         _check_width(rows, self.n)
         out, transposed = np.empty((rows.shape[0], self.m), np.float32), self.entries.T
         thin = sparse.issparse(rows) and rows.nnz < DENSE_PRODUCT_FROM * len(out) * self.n
         pieces = blocks(len(out), 1024)
+        panels = self._panels if thin else None
 
         def work(start: int, stop: int) -> None:
             for piece in pieces[start:stop]:
                 part = rows[piece].astype(np.float32, copy=False)
-                out[piece] = (part if thin else dense(part)) @ transposed
+                if panels is None:
+                    np.matmul(dense(part), transposed, out=out[piece])
+                else:
+                    _sum_columns(part.indptr, part.indices, part.data, panels, out[piece])
 
         over_ranges(work, len(pieces), threads)
         return out
@@ -126,7 +137,11 @@ Matrix = SparseMatrix | GaussianMatrix
 
 
 def sign_matrix(m: int, n: int, k: int, rng: np.random.Generator) -> SparseMatrix:
-    """Exactly k nonzeros in each row, at distinct places, with random signs."""
+    """The k-sparse matrix of `ternary` and `sparsity` (section 2.1, Definition 1), m x n.
+
+    Each row has exactly k nonzeros at distinct, uniform places. Each is +-sqrt(n / (m k)) with a
+    fair sign, so that E|Rx|^2 = |x|^2. `entries` holds the signs, and `scale` the factor.
+    """
     if not 1 <= k <= n:
         raise ValueError(f"k must be from 1 to n_features = {n}, not {k}")
     columns = distinct_draws(rng, m, k, n)
@@ -134,7 +149,10 @@ def sign_matrix(m: int, n: int, k: int, rng: np.random.Generator) -> SparseMatri
 
 
 def binary_matrix(m: int, n: int, d: int, rng: np.random.Generator) -> SparseMatrix:
-    """Exactly d ones in each column, in distinct rows."""
+    """The binary matrix of `quantized` (section 3.1), m x n, and not scaled.
+
+    Each column has exactly d ones in distinct, uniform rows.
+    """
     if not 1 <= d <= m:
         raise ValueError(f"d must be from 1 to the projected dimension m = {m}, not {d}")
     return SparseMatrix.from_columns(distinct_draws(rng, n, d, m), m)
@@ -180,3 +198,19 @@ def _scatter(
             column, value = np.uintp(features[nonzero]), out.dtype.type(values[nonzero])
             for entry in range(np.uintp(starts[column]), np.uintp(starts[column + np.uintp(1)])):
                 result[np.uintp(targets[entry])] += signs[entry] * value
+
+
+@compiled
+def _sum_columns(starts: Array, features: Array, values: Array, panels: Array, out: Array) -> None:
+    """For sparse samples and a dense matrix: as many of its rows at a time as the cache holds."""
+    sums = np.empty(COLUMNS_AT_ONCE, np.float32)
+    for number in range(len(panels)):
+        panel, first = panels[number], number * COLUMNS_AT_ONCE
+        for sample in range(len(out)):
+            total = filled(load(sums, 0, COLUMNS_AT_ONCE), 0)
+            for nonzero in range(np.uintp(starts[sample]), np.uintp(starts[sample + 1])):
+                column = load(panel, features[nonzero] * COLUMNS_AT_ONCE, COLUMNS_AT_ONCE)
+                total = multiply_add(total, column, values[nonzero])
+            store(sums, 0, total)
+            for at in range(min(COLUMNS_AT_ONCE, out.shape[1] - first)):
+                out[sample, np.uintp(first + at)] = sums[at]

@@ -23,7 +23,11 @@ def feature_moments(rows: Rows, members: Array) -> tuple[Array, Array]:
 
 
 def standardize(rows: Array, mean: Array, deviation: Array) -> Array:
-    """(rows - mean) / deviation in float32, and 0 where the deviation is 0."""
+    """(x - mean) / deviation in float32, and 0 where the deviation is 0.
+
+    `rows` is (samples, n). The moments are (n,) per feature, or (samples, 1) per vector. See
+    `ternary`, section 4.1, and `quantized`, section 5.1.2.
+    """
     scale = np.divide(1, deviation, out=np.zeros(deviation.shape), where=deviation > 0)
     result: Array = ((rows - mean) * scale).astype(np.float32)
     return result
@@ -47,19 +51,22 @@ def unit_rows(rows: Array) -> Array:
 
 
 def mean_magnitude(rows: Array) -> Array:
-    """Each row's mean |x|, as a column: the threshold of the `ternary` paper."""
+    """tau = sum(|x_i|) / n for each row, as (samples, 1): `ternary`, section 4.1."""
     result: Array = np.abs(rows.astype(np.float64)).mean(axis=1, keepdims=True)
     return result
 
 
 def ternary(rows: Array, threshold: float | Array = 0.0) -> Array:
-    """sign(x) where |x| exceeds the threshold, else 0, in int8."""
+    """f(x) = sign(x) where |x| > tau, else 0: `quantized`, section 3.3, equation (2).
+
+    `threshold` is tau: one number, or (samples, 1). The result is int8, in the shape of `rows`.
+    """
     result: Array = (rows > threshold).view(np.int8) - (rows < -threshold).view(np.int8)
     return result
 
 
 def binary(rows: Array, threshold: float | Array = 0.0) -> Array:
-    """1 where x exceeds the threshold, else 0, in int8."""
+    """f(x) = 1 where x > tau, else 0, in int8: `quantized`, section 3.3. Shapes as in `ternary`."""
     result: Array = (rows > threshold).view(np.int8)
     return result
 
@@ -72,7 +79,10 @@ def quantize(rows: Array, quantization: str, threshold: float = 0.0) -> Array:
 
 
 def keep_largest(rows: Array, count: int) -> Array:
-    """Each row's `count` largest magnitudes with their values, the earlier of equals; else 0."""
+    """Each row's `count` largest magnitudes with their values, the earlier of equals; else 0.
+
+    This makes (samples, n) features exactly k-sparse: `quantized`, sections 3.2 and 5.1.2.
+    """
     width = rows.shape[1]
     if count >= width:
         return rows.copy()
@@ -84,3 +94,18 @@ def keep_largest(rows: Array, count: int) -> Array:
     room = count - above.sum(axis=1, keepdims=True)
     kept[tied] = above | (level & (level.cumsum(axis=1) <= room))
     return np.where(kept, rows, 0)
+
+
+def keep_largest_stored(rows: Rows, count: int) -> Array:
+    """`keep_largest` for a canonical CSR array: its `data`, with zeros for what is dropped."""
+    values: Array = rows.data.copy()
+    for row in np.flatnonzero(np.diff(rows.indptr) > count):
+        own = values[rows.indptr[row] : rows.indptr[row + 1]]
+        own[np.argsort(-np.abs(own), kind="stable")[count:]] = 0
+    return values
+
+
+def mean_magnitude_stored(rows: Rows) -> Array:
+    """`mean_magnitude` for a canonical CSR array, repeated for each of its stored values."""
+    owners = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    return np.asarray(np.bincount(owners, np.abs(rows.data))[owners] / rows.shape[1])

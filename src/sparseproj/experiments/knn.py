@@ -1,14 +1,15 @@
 """kNN accuracy at one grid point."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from sparseproj.errors import InputError
 from sparseproj.experiments.sweep import Score, Trial, score_pairs, score_samples
 from sparseproj.learn import knn
-from sparseproj.learn.neighbors import start_search
-from sparseproj.learn.search import BLOCK_ELEMENTS
-from sparseproj.machine.arrays import Array
-from sparseproj.machine.parallel import blocks
+from sparseproj.learn.exact import exact_neighbors
+from sparseproj.machine.arrays import Array, Rows
 
 
 def pairwise(trial: Trial) -> list[Score]:
@@ -22,26 +23,34 @@ def pairwise(trial: Trial) -> list[Score]:
     return [score_pairs(votes, split.labels[cut:])]
 
 
+@dataclass(frozen=True)
+class _Projected:
+    """Training rows that are projected as they are read, so that they need not fit in memory."""
+
+    trial: Trial
+    quantization: str
+    shape: tuple[int, int]
+    dtype: np.dtype[Any]
+
+    def __getitem__(self, members: slice | Array) -> Array:
+        trial = self.trial
+        projected = trial.matrices[0].project(trial.split.rows[members], trial.threads)
+        return trial.code(projected, self.quantization)
+
+
 def multiclass(trial: Trial) -> list[Score]:
-    """All classes at once. Training rows are projected and searched a block at a time."""
-    split, cut, (matrix,) = trial.split, trial.split.train, trial.matrices
-    neighbors, metric = trial.settings["neighbors"], trial.settings["metric"]
+    """All classes at once."""
+    labels, cut, settings = trial.split.labels, trial.split.train, trial.settings
+    neighbors, metric = settings["neighbors"], settings["metric"]
     if cut < neighbors:
         raise InputError(f"{cut} training samples are too few for {neighbors} neighbours. Lower K.")
-    queries = matrix.project(split.rows[cut:], trial.threads)
-    searches = {
-        name: start_search(
-            trial.code(queries, name), neighbors, metric, 1, trial.threads, trial.device
-        )
-        for name in trial.quantizations
-    }
-    for block in blocks(cut, min(BLOCK_ELEMENTS // queries.shape[1], 2**16)):
-        projected = matrix.project(split.rows[block], trial.threads)
-        for name, search in searches.items():
-            search.add(trial.code(projected, name), np.arange(block.start, block.stop))
 
-    def score(nearest: Array) -> Score:
-        predicted = knn.vote(split.labels[nearest], trial.settings["vote_tie"])
-        return score_samples(predicted == split.labels[cut:])
+    def score(train: Rows, queries: Array) -> Score:
+        nearest = exact_neighbors(train, queries, neighbors, metric, trial.threads, trial.device)
+        return score_samples(knn.vote(labels[nearest], settings["vote_tie"]) == labels[cut:])
 
-    return [score(search.result()[1][:, 0]) for search in searches.values()]
+    if len(trial.quantizations) > 1:  # they share one projection
+        return trial.score_codes(lambda code: score(code[:cut], code[cut:]))
+    (name,), (matrix,) = trial.quantizations, trial.matrices
+    queries = trial.code(matrix.project(trial.split.rows[cut:], trial.threads), name)
+    return [score(_Projected(trial, name, (cut, queries.shape[1]), queries.dtype), queries)]

@@ -21,8 +21,11 @@ from sparseproj.jobs.records import (
 )
 from sparseproj.jobs.storage import read_as
 from sparseproj.machine.arrays import Array
+from sparseproj.machine.parallel import blocks, thread_map
 from sparseproj.projection import Matrix
 from sparseproj.quantize import quantize
+
+CACHED_ELEMENTS = 2**19
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,29 @@ class Trial:
     def code(self, projected: Array, quantization: str) -> Array:
         """Quantize. The threshold is meant for the scaled projection, and this one is not."""
         threshold = self.settings.get("threshold", 0) / self.matrices[0].scale
-        return quantize(projected, quantization, threshold)
+        if quantization == "none":
+            return projected
+        code = np.empty(projected.shape, np.int8)
+
+        def work(piece: slice) -> None:
+            code[piece] = quantize(projected[piece], quantization, threshold)
+
+        thread_map(work, blocks(len(code), CACHED_ELEMENTS // code.shape[1]), self.threads)
+        return code
 
     def codes(self) -> Iterator[Array]:
         """All rows under each quantization, from one projection."""
         projected = self.matrices[0].project(self.split.rows, self.threads)
         return (self.code(projected, quantization) for quantization in self.quantizations)
+
+    def score_codes(self, score: Callable[[Array], "Score"]) -> list["Score"]:
+        """`score` of each of `codes`. Without a -1, the ternary code is the binary one as well."""
+        scores: dict[str, Score] = {}
+        is_binary = False
+        for name, code in zip(self.quantizations, self.codes(), strict=True):
+            scores[name] = scores["ternary"] if name == "binary" and is_binary else score(code)
+            is_binary |= name == "ternary" and code.min() >= 0
+        return list(scores.values())
 
 
 @dataclass(frozen=True)
@@ -65,7 +85,11 @@ def score_samples(correct: Array, fits: int = 0, unconverged: int = 0) -> Score:
 
 
 def score_pairs(votes: list[Array], labels: Array, fits: int = 0, unconverged: int = 0) -> Score:
-    """The mean of all pairs' accuracies. votes[v][i, c]: matrix v gets sample i right against c."""
+    """The mean of all pairs' accuracies. votes[v][i, c]: matrix v gets sample i right against c.
+
+    A sample is right if most matrices agree (`sparsity`, section D.1.2). Among C classes it then
+    adds 2 / (C (C - 1) (N_own + N_c)) for each rival c, where N counts a class's test samples.
+    """
     correct = 2 * np.sum(votes, axis=0, dtype=np.int16) > len(votes)
     classes = correct.shape[1]
     sizes = np.bincount(labels, minlength=classes)

@@ -1,24 +1,33 @@
-"""Spherical k-means: cosine similarity, and centroids put back to unit length at every step."""
+"""Spherical k-means: cosine similarity, and centroids put back to unit length at every step.
+
+It maximises the sum over samples x of cos(x, c), with c the centroid of x's cluster. This is the
+"k-means based on cosine distance" of `quantized`, section 5.1.1.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from sparseproj.learn.search import NeighborSearch
-from sparseproj.machine.arrays import Array
-from sparseproj.machine.jit import compiled
-from sparseproj.machine.parallel import over_ranges
-from sparseproj.quantize import unit_rows
+from sparseproj.learn.directions import Directions, directions, inverse_lengths
+from sparseproj.learn.sparse_search import row_squares, used_columns
+from sparseproj.machine.arrays import Array, Rows, canonical
+from sparseproj.machine.parallel import blocks
+from sparseproj.quantize import BLOCK_ELEMENTS, unit_rows
 
 
 @dataclass(frozen=True)
 class Clustering:
-    """Each sample's cluster is its nearest centroid. `converged`: the last step moved no sample."""
+    """Each sample's cluster is its nearest centroid. `converged`: the last step moved no sample.
+
+    `inertia` is the sum of 2 - 2 cos: the squared distances of the unit samples to their centroids.
+    """
 
     labels: Array
     centroids: Array
     steps: int
     converged: bool
+    inertia: float = np.nan
 
 
 def kmeans_plus_plus(
@@ -28,7 +37,13 @@ def kmeans_plus_plus(
 
     The greedy form, which is scikit-learn's, keeps the best of 2 + ln(clusters) draws each time.
     """
-    usable = unit.any(axis=1)
+    return np.asarray(unit[_starting_samples(directions(unit), clusters, rng, greedy)])
+
+
+def _starting_samples(
+    samples: Directions, clusters: int, rng: np.random.Generator, greedy: bool
+) -> Array:
+    usable = samples.is_nonzero
     weights = usable.astype(np.float64)
     chosen: list[int] = []
     for _ in range(clusters):
@@ -36,93 +51,104 @@ def kmeans_plus_plus(
         # With fewer directions than clusters, the rest start as repeats and stay empty.
         cumulative = np.cumsum(weights if weights.any() else usable)
         drawn = np.searchsorted(cumulative, rng.random(trials) * cumulative[-1], side="right")
-        drawn = np.minimum(drawn, len(unit) - 1)
-        distances = np.maximum(1 - unit[drawn] @ unit.T, 0, dtype=np.float64) * usable
-        outcomes = np.minimum(weights, distances) if chosen else distances
+        drawn = np.minimum(drawn, len(usable) - 1)
+        outcomes = np.clip(samples.distances_to(drawn), 0, weights if chosen else 2 * weights)
         best = outcomes.sum(axis=1).argmin()
         weights = outcomes[best]
         chosen.append(int(drawn[best]))
-    return unit[chosen]
+    return np.array(chosen)
 
 
 class Lloyd:
-    """The steps of spherical k-means on unit-length float32 rows."""
+    """The steps of spherical k-means on the directions of the rows `unit`, dense or CSR."""
 
-    def __init__(self, unit: Array, clusters: int, threads: int = 1) -> None:
-        self._unit, self._threads = unit, threads
-        self._search = NeighborSearch(unit, 1, "cosine", threads=threads)
+    def __init__(self, unit: Rows, clusters: int, threads: int = 1) -> None:
+        self.samples = directions(unit, threads)
         self._sums = np.zeros((clusters, unit.shape[1]))
-        self._keys = np.zeros(len(unit))
-        self.labels = np.full(len(unit), -1, np.int32)
+        self._centroids = self._sums
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the clusters, and keep the prepared samples."""
+        self._sums.fill(0)
+        self.labels = np.full(self.samples.shape[0], -1, np.int32)
 
     def assign(self, centroids: Array) -> bool:
         """Give each sample its nearest centroid, the lower of equals; say whether any moved."""
-        self._search.reset()
-        self._search.add(centroids, np.arange(len(centroids)), arithmetic="float32")
-        self._keys, labels = (best.ravel() for best in self._search.result())
-        moved = np.flatnonzero(labels != self.labels)
-
-        def move(start: int, stop: int) -> None:
-            _move(self._unit, moved, self.labels, labels, self._sums, start, stop)
-
-        over_ranges(move, len(self._sums), self._threads)
-        self.labels = labels
-        return len(moved) > 0
+        before, self.labels = self.labels, self.samples.nearest(centroids, self.labels)
+        self.samples.move(self._sums, before, self.labels)
+        self._centroids = centroids
+        return bool((before != self.labels).any())
 
     def centroids(self) -> Array:
         """The clusters' mean directions. An empty cluster restarts at the worst-served sample."""
         centroids = unit_rows(self._sums)
         empty = np.flatnonzero(np.bincount(self.labels, minlength=len(centroids)) == 0)
         if len(empty):
-            keys = np.where(self._unit.any(axis=1), self._keys, -np.inf)
-            centroids[empty] = self._unit[np.argsort(-keys, kind="stable")[: len(empty)]]
+            cosines = self.samples.own_cosines(self._centroids, self.labels)
+            worst = np.argsort(np.where(self.samples.is_nonzero, cosines, np.inf), kind="stable")
+            centroids[empty] = self.samples.unit(worst[: len(empty)])
         return centroids
 
-
-@compiled
-def _move(
-    unit: Array, moved: Array, old: Array, new: Array, sums: Array, start: int, stop: int
-) -> None:
-    """Update the sums of clusters start..stop. Late steps move few samples, so they cost little."""
-    for sample in moved:
-        for cluster, sign in ((old[sample], -1.0), (new[sample], 1.0)):
-            if start <= cluster < stop:
-                total, row = sums[cluster], unit[sample]
-                for column in range(len(row)):
-                    total[column] += sign * row[column]
+    def run(self, centroids: Array, max_steps: int) -> Clustering:
+        """Step from these centroids until no sample moves, or `max_steps` times."""
+        self.restart()
+        moving, steps = self.assign(centroids), 0
+        while moving and steps < max_steps:
+            centroids = self.centroids()
+            moving, steps = self.assign(centroids), steps + 1
+        inertia = 2 * (len(self.labels) - float(np.vdot(self._sums, centroids)))
+        return Clustering(self.labels, centroids, steps, not moving, max(inertia, 0))
 
 
 def spherical_kmeans(
-    rows: Array,
+    rows: Rows,
     clusters: int,
     rng: np.random.Generator,
     max_steps: int = 100,
     threads: int = 1,
     greedy: bool = True,
+    starts: int = 1,
 ) -> Clustering:
-    """Cluster the directions of `rows` from a k-means++ start."""
-    if not 1 <= clusters <= len(rows):
-        raise ValueError(f"cannot make {clusters} clusters of n_samples={len(rows)}")
-    unit = unit_rows(rows)
-    lloyd = Lloyd(unit, clusters, threads)
-    centroids = kmeans_plus_plus(unit, clusters, rng, greedy)
-    moving, steps = lloyd.assign(centroids), 0
-    while moving and steps < max_steps:
-        centroids = lloyd.centroids()
-        moving, steps = lloyd.assign(centroids), steps + 1
-    return Clustering(lloyd.labels, centroids, steps, converged=not moving)
+    """Cluster the directions of `rows` (samples, n): the best of `starts` k-means++ starts."""
+    count, width = rows.shape
+    if not 1 <= clusters <= count:
+        raise ValueError(f"cannot make {clusters} clusters of n_samples={count}")
+    columns, rows = used_columns(canonical(rows)) if sparse.issparse(rows) else (None, rows)
+    lloyd = Lloyd(rows, clusters, threads)
+    chosen = (_starting_samples(lloyd.samples, clusters, rng, greedy) for _ in range(starts))
+    runs = (lloyd.run(lloyd.samples.unit(members), max_steps) for members in chosen)
+    best = min(runs, key=lambda found: found.inertia)
+    if columns is None:
+        return best
+    centroids = np.zeros((clusters, width), np.float32)
+    centroids[:, columns] = best.centroids
+    return Clustering(best.labels, centroids, best.steps, best.converged, best.inertia)
 
 
 def majority_correct(clusters: Array, labels: Array) -> Array:
-    """Whether each sample has the commonest label of its cluster."""
+    """Whether each sample has its cluster's commonest label: the score of `quantized` 5.1.1."""
     counts = np.zeros((clusters.max() + 1, labels.max() + 1), np.int64)
     np.add.at(counts, (clusters, labels), 1)
     correct: Array = counts.argmax(axis=1)[clusters] == labels
     return correct
 
 
-def nearest_centroids(rows: Array, centroids: Array) -> Array:
+def nearest_centroids(rows: Rows, centroids: Array) -> Array:
     """The cluster of each of `rows`, by the arithmetic that found the clusters."""
-    lloyd = Lloyd(unit_rows(rows), len(centroids))
-    lloyd.assign(centroids)
-    return lloyd.labels
+    if sparse.issparse(rows):
+        columns, rows = used_columns(canonical(rows))
+        centroids = centroids[:, columns]
+    return directions(rows).nearest(centroids, np.full(rows.shape[0], -1, np.int32))
+
+
+def centroid_cosines(rows: Rows, centroids: Array) -> Array:
+    """(samples, clusters) cosines with centroids of length 1, in float64."""
+    if sparse.issparse(rows):
+        columns, rows = used_columns(canonical(rows))
+        products, squares = rows @ centroids[:, columns].T, row_squares(rows)
+    else:
+        pieces = blocks(len(rows), BLOCK_ELEMENTS // rows.shape[1])
+        products = np.vstack([rows[piece].astype(np.float64) @ centroids.T for piece in pieces])
+        squares = np.einsum("ij,ij->i", rows, rows, dtype=np.float64)
+    return np.asarray(products * inverse_lengths(squares)[:, None])

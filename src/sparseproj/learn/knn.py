@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparseproj.learn.neighbors import start_search
+from sparseproj.learn.exact import exact_neighbors, exact_order, in_range, start_search
 from sparseproj.machine.arrays import Array
 from sparseproj.machine.jit import compiled
 
@@ -29,13 +29,56 @@ def pairwise_correct(
     """[i, c]: whether test sample i is classified rightly by kNN on its own class and class c.
 
     A class wins with K // 2 + 1 votes, so that many of each class's nearest members, found in one
-    search, settle every pair.
+    search, settle every pair. `train` is (samples, m) and the result (test samples, classes).
+    The protocol is that of `sparsity`, section D.1.2.
     """
-    order = np.argsort(train_labels, kind="stable")
+    order, askers = (np.argsort(labels, kind="stable") for labels in (train_labels, test_labels))
     edges = np.concatenate([[0], np.cumsum(np.bincount(train_labels))])
-    search = start_search(test, neighbors // 2 + 1, metric, len(edges) - 1, threads, device)
-    search.add(train[order], order, edges)
-    return _settle_pairs(*search.result(), test_labels, neighbors)
+    train, test = in_range(train, test, metric)
+    test, homes, majority = test[askers], test_labels[askers], neighbors // 2 + 1
+    search = start_search(test, majority, metric, len(edges) - 1, threads, device)
+    search.add(train[order], order, edges, homes=homes)
+    keys, places = search.result()
+    own = keys[np.arange(len(homes)), homes]
+    correct = _settle_pairs(keys, places, homes, neighbors)
+    if (close := _too_close(keys, homes, search.errors(own), neighbors)).any():
+        _rank_exactly(train, train_labels, test, metric, close, keys, places)
+        correct[close] = _settle_pairs(keys, places, homes, neighbors)[close]
+    return np.asarray(correct[np.argsort(askers)])
+
+
+@compiled
+def _too_close(keys: Array, labels: Array, errors: Array, neighbors: int) -> Array:
+    """[i, c]: whether rounding might turn a comparison in which class c meets sample i's own."""
+    samples, classes, majority = keys.shape
+    close = np.zeros((samples, classes), np.bool_)
+    for sample in range(samples):
+        own = labels[sample]
+        lowest = majority - 1 if neighbors % 2 and keys[sample, own, -1] < np.inf else 0
+        for rival in range(classes):
+            for mine in range(lowest, majority):
+                for theirs in range(lowest, majority):
+                    gap = abs(keys[sample, own, mine] - keys[sample, rival, theirs])
+                    if rival != own and gap < 3 * errors[sample, mine]:
+                        close[sample, rival] = close[sample, own] = True
+    return close
+
+
+def _rank_exactly(
+    train: Array, labels: Array, test: Array, metric: str, close: Array, keys: Array, places: Array
+) -> None:
+    """Give the `close` classes their exact nearest members, with ranks in place of keys."""
+    for label in np.flatnonzero(close.any(axis=0)):
+        members, askers = np.flatnonzero(labels == label), np.flatnonzero(close[:, label])
+        count = min(keys.shape[2], len(members))
+        nearest = exact_neighbors(train[members], test[askers], count, metric)
+        places[askers, label, :count] = members[nearest]
+    for asker in np.flatnonzero(close.any(axis=1)):
+        involved = close[asker, :, None] & (places[asker] >= 0)
+        candidates = places[asker][involved]
+        (ranked,) = exact_order(train, test[asker, None], candidates[None], metric)
+        ranks = np.argsort(ranked)[np.argsort(np.argsort(candidates))]
+        keys[asker][involved] = ranks
 
 
 @compiled

@@ -1,37 +1,47 @@
-"""Exact nearest neighbours: the public function, and the choice between CPU and GPU."""
+"""Exact nearest neighbours: the public function, and the checks of its arguments."""
 
-from collections.abc import Callable
-from numbers import Integral
-from typing import Any, Protocol
+from numbers import Integral, Real
+from typing import Any, Literal, overload
 
 import numpy as np
+from scipy import sparse
 
-from sparseproj.learn.search import BLOCK_ELEMENTS, METRICS, NeighborSearch
-from sparseproj.machine.arrays import Array, Rows, dense
-from sparseproj.machine.parallel import blocks, usable_cores
+from sparseproj.learn.exact import (
+    QUERY_BLOCK_ELEMENTS,
+    Search,
+    exact_neighbors,
+    pair_distances,
+    start_search,
+)
+from sparseproj.learn.search import METRICS
+from sparseproj.machine.arrays import Array, Rows, canonical
+from sparseproj.machine.parallel import usable_cores
 
-QUERY_BLOCK_ELEMENTS = 2**25
-
-
-class Search(Protocol):
-    """What `NeighborSearch` and `TorchSearch` share."""
-
-    def add(self, rows: Array, positions: Array, group_edges: Array | None = None) -> None: ...
-    def result(self) -> tuple[Array, Array]: ...
-
-
-def start_search(
-    queries: Array, count: int, metric: str, groups: int, threads: int, device: str
-) -> Search:
-    """A search on the GPU if `device` names one, or else on the CPU."""
-    if not device.startswith("cuda"):
-        return NeighborSearch(queries, count, metric, groups, threads)
-    from sparseproj.learn.torch_search import TorchSearch
-    from sparseproj.machine.devices import resolve_device
-
-    return TorchSearch(queries, count, metric, groups, resolve_device(device))
+__all__ = ["QUERY_BLOCK_ELEMENTS", "Search", "nearest_neighbors", "start_search"]
 
 
+@overload
+def nearest_neighbors(
+    train: Any,
+    queries: Any,
+    n_neighbors: int = ...,
+    metric: str = ...,
+    *,
+    threads: int | None = ...,
+    device: str = ...,
+    return_distance: Literal[False] = ...,
+) -> Array: ...
+@overload
+def nearest_neighbors(
+    train: Any,
+    queries: Any,
+    n_neighbors: int = ...,
+    metric: str = ...,
+    *,
+    threads: int | None = ...,
+    device: str = ...,
+    return_distance: Literal[True],
+) -> tuple[Array, Array]: ...
 def nearest_neighbors(
     train: Any,
     queries: Any,
@@ -40,14 +50,17 @@ def nearest_neighbors(
     *,
     threads: int | None = None,
     device: str = "cpu",
-) -> Array:
+    return_distance: bool = False,
+) -> Array | tuple[Array, Array]:
     """Indices into `train` of each query's neighbours: nearest first, ties to the lower index.
 
-    `train` (count, width) and `queries` may be dense, memory-mapped or sparse; they are read in
-    blocks. `metric` is "euclidean" or "cosine", under which a zero vector has cosine 0 with
-    everything. Whole numbers are ranked exactly while their products fit a float64, and floats in
-    at least their own precision.
-    `threads` defaults to all cores; `device="cuda"` searches on a GPU.
+    The order is that of the exact distances between the given numbers. `train` (count, width) and
+    `queries` may be arrays, memory maps, data frames or sparse; dense ones are read in blocks.
+    `metric` is "euclidean" or "cosine", under which a zero vector has cosine 0 with everything.
+    `threads` defaults to all cores; `device="cuda"` searches dense input on a GPU.
+
+    With `return_distance`, the result is (distances, indices), as in scikit-learn. The cosine
+    distance is 1 - cosine.
     """
     train, queries = _as_matrix(train, "train"), _as_matrix(queries, "queries")
     count, width = train.shape
@@ -66,38 +79,25 @@ def nearest_neighbors(
         raise ValueError(f"device must be 'cpu' or 'cuda', not {device!r}")
 
     threads = threads or usable_cores()
-    prepare = _centring(train) if metric == "euclidean" else _searchable
-    result = np.empty((queries.shape[0], n_neighbors), np.intp)
-    for block in blocks(len(result), QUERY_BLOCK_ELEMENTS // max(width, int(n_neighbors))):
-        search = start_search(prepare(queries[block]), n_neighbors, metric, 1, threads, device)
-        for part in blocks(count, BLOCK_ELEMENTS // width):
-            search.add(prepare(train[part]), np.arange(part.start, part.stop))
-        result[block] = search.result()[1][:, 0]
-    return result
+    indices = exact_neighbors(train, queries, int(n_neighbors), metric, threads, device)
+    if not return_distance:
+        return indices
+    # Rounding must not make a later neighbour look nearer.
+    distances = np.maximum.accumulate(pair_distances(train, queries, indices, metric), axis=1)
+    return distances**2 / 2 if metric == "cosine" else distances, indices
 
 
 def _as_matrix(values: Any, name: str) -> Rows:
-    matrix = values.tocsr() if hasattr(values, "tocsr") else np.asarray(values)
+    matrix = values if sparse.issparse(values) else np.asarray(values)
     if matrix.ndim != 2 or matrix.shape[1] == 0:
         raise ValueError(f"{name} must have one vector per row, but its shape is {matrix.shape}")
+    if matrix.dtype == object:  # a data frame of several types, or of nullable ones
+        kinds = {type(value) for value in matrix.flat}
+        if odd := sorted(k.__name__ for k in kinds if not issubclass(k, Real | np.bool_)):
+            raise ValueError(f"{name} must hold real numbers and no missing values, not {odd[0]}")
+        matrix = matrix.astype(np.float64)
     if matrix.dtype.kind not in "biuf":
         raise ValueError(f"{name} must hold real numbers, not {matrix.dtype}")
-    return matrix
-
-
-def _searchable(rows: Rows) -> Array:
-    """Dense, in the narrowest of the search's three types that loses nothing."""
-    dtype = next((t for t in (np.int8, np.float32) if np.can_cast(rows.dtype, t)), np.float64)
-    return dense(rows).astype(dtype, copy=False)
-
-
-def _centring(train: Rows) -> Callable[[Rows], Array]:
-    """`_searchable`, with a shift for data far from the origin, where |t|^2 - 2 q.t cancels."""
-    sample = _searchable(train[:: max(1, train.shape[0] // 64)])
-    if sample.dtype == np.int8 or not np.isfinite(sample).all():
-        return _searchable
-    # Values that occur in the data, so that whole numbers stay whole.
-    centre = np.sort(sample, axis=0)[len(sample) // 2]
-    if np.abs(centre).mean() <= 2 * np.median(np.abs(sample - centre).mean(axis=1)):
-        return _searchable
-    return lambda rows: _searchable(rows) - centre
+    if matrix.dtype.itemsize > 8:
+        matrix = matrix.astype(np.float64)
+    return canonical(matrix) if sparse.issparse(matrix) else matrix

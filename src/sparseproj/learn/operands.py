@@ -1,122 +1,151 @@
 """Rows in the forms that the search kernels read, each made once and only when it is needed."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from sparseproj.learn import codes, rounding
 from sparseproj.machine.arrays import Array
-from sparseproj.machine.jit import compiled, compiled_sums
-from sparseproj.machine.simd import LANES, transpose
+from sparseproj.machine.parallel import over_ranges
+from sparseproj.machine.simd import HAS_SHORT_SUMS, LANES, LARGEST_CODE, QUERY_OFFSET
 
 CACHE_LINE = 64
+THREADS_FROM_ELEMENTS = 2**20
+Outcome = TypeVar("Outcome")
 
 
-@compiled_sums
-def _describe(rows: Array) -> tuple[Array, bool, bool]:
-    squares = np.empty(len(rows))
-    fractions = large = 0
-    for row in range(len(rows)):
-        square = 0.0
-        for column in range(rows.shape[1]):
-            value = np.float64(rows[row, column])
-            square += value * value
-            fractions += int(value != np.rint(value))
-            large += int(abs(value) > 127)
-        squares[row] = square
-    return squares, fractions == 0, large == 0
-
-
-@compiled_sums
-def _round_to_codes(rows: Array, squares: Array, codes: Array) -> Array:
-    terms = np.empty((len(rows), 3))
-    # The bit patterns of non-negative floats order as the floats do, and their maximum vectorises.
-    patterns = rows.view(np.int32)
-    largest = np.zeros(1, np.int32)
-    for row in range(len(rows)):
-        top = np.int32(0)
-        for column in range(rows.shape[1]):
-            top = max(top, np.int32(patterns[row, column] & 0x7FFFFFFF))
-        largest[0] = top
-        step = np.float64(largest.view(np.float32)[0]) / 127
-        per_step = 1 / step if step > 0 else 0.0
-        error = 0.0
-        for column in range(rows.shape[1]):
-            code = np.rint(rows[row, column] * per_step)
-            codes[row, column] = np.int32(code)
-            error += (rows[row, column] - step * code) ** 2
-        length = np.sqrt(squares[row])
-        # The last term covers float64's own rounding, in the bound and in the exact product.
-        terms[row, 0], terms[row, 1], terms[row, 2] = step, length, np.sqrt(error) + 1e-9 * length
-    return terms
-
-
-@compiled
-def _transpose_into(rows: Array, panels: Array) -> None:
-    for panel in range(len(panels)):
-        block = rows[panel * LANES : (panel + 1) * LANES]
-        transpose(block, panels[panel], len(block), rows.shape[1])
-
-
-def to_panels(rows: Array) -> Array:
-    """(count, width) rows as (panels, width, LANES), padded with zeros, on a cache line."""
-    shape = (-(-len(rows) // LANES), rows.shape[1], LANES)
+def to_panels(rows: Array, lanes: int = LANES) -> Array:
+    """(count, width) rows as (panels, width, lanes), padded with zeros, on a cache line."""
+    whole, rest = divmod(len(rows), lanes)
+    shape = (whole + bool(rest), rows.shape[1], lanes)
     size = int(np.prod(shape)) * rows.itemsize
     buffer = np.zeros(size + CACHE_LINE, np.uint8)
     start = -buffer.ctypes.data % CACHE_LINE
     panels = buffer[start : start + size].view(rows.dtype).reshape(shape)
-    _transpose_into(rows, panels)
+    panels[:whole] = rows[: whole * lanes].reshape(whole, lanes, shape[1]).transpose(0, 2, 1)
+    panels[whole:, :, :rest] = rows[whole * lanes :].T
     return panels
 
 
 class Operand:
-    """Training rows or queries in int8, float32 or float64."""
+    """Training rows or queries in int8, float32 or float64.
 
-    def __init__(self, rows: Array) -> None:
+    `as_bytes` is the same values in int8 if they fit, and `span` is then their range, 0 included.
+    """
+
+    def __init__(self, rows: Array, threads: int = 1) -> None:
         self.rows = np.require(rows, requirements=["C", "W", "E"])
-        self.squares, self.whole, small = _describe(self.rows)
-        self.fits_int8 = self.whole and small
-        self.longest = float(np.sqrt(self.squares.max(initial=0)))
+        self._threads = threads if rows.size >= THREADS_FROM_ELEMENTS else 1
         self._panels: dict[Any, Array] = {}
+        self.whole, self.squares, self.span = True, np.empty(len(rows)), (-np.inf, np.inf)
+        self.as_bytes: Array | None = self.rows
+        if rows.dtype != np.int8:
+            small = np.empty(rows.shape, np.int8)
+            found = self.in_shares(rounding.copy_to_bytes, self.rows, small)
+            self.whole, fits = map(all, zip(*found, strict=True))
+            self.as_bytes = small if fits else None
+        if self.as_bytes is None:
+            self.in_shares(rounding.sum_squares, self.rows, self.squares)
+        else:
+            spans = self.in_shares(rounding.describe_bytes, self.as_bytes, self.squares)
+            self.span = min(low for low, _ in spans), max(high for _, high in spans)
+        self.longest = float(np.sqrt(self.squares.max(initial=0)))
+
+    def in_shares(self, kernel: Callable[..., Outcome], *arrays: Array) -> list[Outcome]:
+        """Run a kernel on a share of the rows of these arrays in each thread."""
+
+        def work(start: int, stop: int) -> Outcome:
+            return kernel(*(array[start:stop] for array in arrays))
+
+        return over_ranges(work, len(self.rows), self._threads)
+
+    def is_within(self, low: int, high: int) -> bool:
+        """Whether all values are whole numbers in this range."""
+        return low <= self.span[0] and self.span[1] <= high
+
+    @cached_property
+    def fits_int8(self) -> bool:
+        """Whether this processor's byte product is exact on these values."""
+        if self.as_bytes is None or not self.is_within(-LARGEST_CODE, LARGEST_CODE):
+            return False
+        return not HAS_SHORT_SUMS or rounding.halves_fit(self.as_bytes, self.squares)
+
+    @cached_property
+    def fits_float32(self) -> bool:
+        """Whether products of such rows stay clear of float32's overflow and underflow."""
+        shortest = self.squares.min(initial=1, where=self.squares > 0)
+        return bool(shortest > 1e-30 and self.longest < 1e15)
 
     @cached_property
     def _rounded(self) -> tuple[Array, Array]:
         count, width = self.rows.shape
-        codes = np.zeros((count, -(-width // 4) * 4), np.int8)
-        if not self.fits_int8:
-            return codes, _round_to_codes(self.cast(np.float32), self.squares, codes)
-        codes[:, :width] = self.rows
+        rounded, terms = np.zeros((count, -(-width // 4) * 4), np.int8), np.empty((count, 3))
+        if self.fits_int8:
+            rounded[:, :width] = self.as_bytes
+            return rounded, self._unrounded_terms(1e-9)
+        rows = self.cast(np.result_type(self.rows, np.float32))
+        self.in_shares(rounding.round_to_codes, rows, self.squares, rounded, terms)
+        return rounded, terms
+
+    def _unrounded_terms(self, error: float) -> Array:
         lengths = np.sqrt(self.squares)
-        return codes, np.column_stack([np.ones(count), lengths, 1e-9 * lengths])
+        return np.column_stack([np.ones(len(lengths)), lengths, error * lengths])
 
     @property
     def rounding_terms(self) -> Array:
         """Each row's int8 step, its length, and the length of its rounding error."""
         return self._rounded[1]
 
-    @cached_property
+    @property
     def rounding_panels(self) -> Array:
         """`rounding_terms`, laid out as queries."""
-        return to_panels(self.rounding_terms)
+        return self.term_panels(np.int8)
+
+    def terms(self, dtype: Any) -> Array:
+        """`rounding_terms` for any type. Each side bears half the error of a sum of floats."""
+        if dtype is np.int8:
+            return self.rounding_terms
+        unit = float(np.finfo(dtype).eps) / 2 + float(np.finfo(np.float64).eps)
+        return self._unrounded_terms(np.expm1((self.rows.shape[1] / 2 + 8) * unit))
+
+    def term_panels(self, dtype: Any) -> Array:
+        """`terms`, laid out as queries."""
+        return self._laid_out(("terms", dtype), lambda: to_panels(self.terms(dtype)))
 
     def cast(self, dtype: Any) -> Array:
         """The rows in a floating-point type."""
         return self.rows.astype(dtype, copy=False)
 
     def as_train(self, dtype: Any) -> tuple[Array, Array]:
-        """The rows and the start value of their dot products. int8 comes four to an int32."""
+        """The rows and the start values of their dot products. int8 comes four to an int32."""
         if dtype is not np.int8:
             return self.cast(dtype), np.zeros(len(self.rows), dtype)
-        codes = self._rounded[0]
-        # The instruction wants one side unsigned: queries get 128 added, which this takes back.
-        return codes.view(np.int32), codes.sum(axis=1, dtype=np.int32) * np.int32(-128)
+        rounded = self._rounded[0]
+        return rounded.view(np.int32), np.concatenate(
+            self.in_shares(rounding.start_values, rounded)
+        )
 
     def as_panels(self, dtype: Any) -> Array:
         """The rows laid out as queries."""
-        if dtype not in self._panels:
-            if dtype is np.int8:
-                rows = (self._rounded[0].view(np.uint8) ^ np.uint8(128)).view(np.int32)
-            else:
-                rows = self.cast(dtype)
-            self._panels[dtype] = to_panels(rows)
-        return self._panels[dtype]
+        if dtype is not np.int8:
+            return self._laid_out(dtype, lambda: to_panels(self.cast(dtype)))
+        offset, rounded = np.uint8(QUERY_OFFSET), self._rounded[0].view(np.uint8)
+        return self._laid_out(dtype, lambda: to_panels((rounded + offset).view(np.int32)))
+
+    def as_code_panels(self, ternary: bool, for_tables: bool) -> Array:
+        """Binary or ternary codes, packed and laid out as queries."""
+
+        def lay_out() -> Array:
+            assert self.as_bytes is not None
+            if for_tables:
+                return to_panels(codes.as_nibbles(self.as_bytes, ternary, 0), codes.TABLE_LANES)
+            return to_panels(codes.as_words(self.as_bytes, ternary))
+
+        return self._laid_out((ternary, for_tables), lay_out)
+
+    def _laid_out(self, key: Any, lay_out: Callable[[], Array]) -> Array:
+        if key not in self._panels:
+            self._panels[key] = lay_out()
+        return self._panels[key]

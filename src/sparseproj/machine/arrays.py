@@ -13,3 +13,14 @@ def dense(rows: Rows) -> Array:
     """`rows` as a NumPy array, without a copy if it is one."""
     result: Array = rows.toarray() if hasattr(rows, "toarray") else rows
     return result
+
+
+def canonical(rows: Rows) -> Rows:
+    """Sparse `rows` as a CSR array with sorted columns, none twice. `rows` stay untouched."""
+    from scipy import sparse  # here, as many jobs need no SciPy
+
+    rows = sparse.csr_array(rows)
+    if not rows.has_canonical_format:
+        rows = rows.copy()
+        rows.sum_duplicates()
+    return rows

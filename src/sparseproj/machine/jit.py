@@ -3,6 +3,8 @@
 import hashlib
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -23,8 +25,9 @@ class LabelledCache:
         self.flush = files.flush
 
     def save(self, key: Any, code: Any) -> None:
-        """Store compiled code."""
-        self._files.save(key, (self._source, key, code))
+        """Store compiled code, if the disk will take it."""
+        with suppress(OSError):
+            self._files.save(key, (self._source, key, code))
 
     def load(self, key: Any) -> Any:
         """The code for `key`, or None, upon which numba compiles it afresh."""
@@ -32,14 +35,26 @@ class LabelledCache:
         return stored[2] if stored and stored[:2] == (self._source, key) else None
 
 
+@cache
+def _digest(*paths: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def _source_of(function: Any) -> str:
+    """numba watches only a function's own file. This folder and its callees shape it as well."""
+    callees = (value for value in function.__globals__.values() if hasattr(value, "py_func"))
+    files = {Path(inspect.getfile(f)) for f in (function, *(c.py_func for c in callees))}
+    return _digest(*sorted(files | set(Path(__file__).parent.glob("*.py"))))
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    kernel = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if not numba.config.DISABLE_JIT:
-        # numba watches only the function's own file, but the other two shape its code as well.
-        here = Path(__file__)
-        sources = (Path(inspect.getfile(function)), here, here.with_name("simd.py"))
-        digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-        kernel._cache._cache_file = LabelledCache(kernel._cache._cache_file, digest)
+        with suppress(RuntimeError):  # there is nowhere to write: compile in every process
+            kernel.enable_caching()
+            kernel._cache._cache_file = LabelledCache(
+                kernel._cache._cache_file, _source_of(function)
+            )
     return cast(Function, kernel)
 
 
@@ -51,3 +66,8 @@ def compiled(function: Function) -> Function:
 def compiled_sums(function: Function) -> Function:
     """Compile with leave to reorder sums, which lets them vectorise. NaN keeps its meaning."""
     return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def compiled_inner(function: Function) -> Function:
+    """For a function that is called in a hot loop and allocates nothing: count no references."""
+    return _compile(function, _nrt=False, forceinline=True)

@@ -1,7 +1,7 @@
 """A short-vector type for numba, so that kernels can be written in Python and stay in registers.
 
-Vectors support `+ - * / <` with each other and with scalars. LLVM maps them onto whatever the CPU
-has. Only the int8 form of `multiply_add` needs a special instruction: see `HAS_INT8`.
+Vectors support `+ - * / <` with each other and with scalars; integers only `+`. LLVM maps them onto
+whatever the CPU has. Only byte products and `look_up` need special instructions: see processor.py.
 """
 
 import operator
@@ -9,22 +9,28 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.registry import cpu_target
+from numba.core import types
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import models, overload, register_model
 
+from sparseproj.machine import integer_products, processor
 from sparseproj.machine.arrays import Array
+from sparseproj.machine.integer_products import call, shuffle
 from sparseproj.machine.jit import compiled
 
 intrinsic: Callable[..., Any] = _intrinsic
 
-_FEATURES = set(cpu_target.target_context.codegen().magic_tuple()[2].split(","))
-_REGISTER_LANES = 16 if "+avx512f" in _FEATURES else 8
 # Six accumulators of this many 32-bit lanes fill most of the registers of AVX-512, AVX2 and NEON.
-LANES = 64 if "+avx512f" in _FEATURES else 16
+LANES = 64 if processor.HAS_AVX512 else 16
 SQUARE = 16
-HAS_INT8 = ("+avx512vnni" if "+avx512f" in _FEATURES else "+avxvnni") in _FEATURES
+HAS_INT8 = processor.BYTE_PRODUCT is not None
+# AVX2 sums byte products in two 16-bit halves of each lane, which are added after every run of
+# `RUN_WORDS`. A pair of its products must fit 16 bits as well: 2 x 255 x 64 does.
+HAS_SHORT_SUMS = processor.BYTE_PRODUCT == "vpmaddubsw"
+RUN_WORDS = 32
+LARGEST_CODE = 64 if HAS_SHORT_SUMS else 127
+# x86 wants one side unsigned, so queries have this added.
+QUERY_OFFSET = 0 if processor.BYTE_PRODUCT == "sdot" else 128
 
 
 class Vector(types.Type):
@@ -42,11 +48,6 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
-def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
-    order = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
-    return builder.shuffle_vector(first, second, order)
-
-
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
     """`value` itself if it is a vector, or else the scalar in every lane."""
     if isinstance(kind, Vector):
@@ -54,17 +55,12 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
     scalar = context.cast(builder, value, kind, vector.dtype)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-    return _shuffle(builder, first, empty, [0] * vector.lanes)
+    return shuffle(builder, first, empty, [0] * vector.lanes)
 
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, vector: Vector) -> Any:
     address = builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
     return builder.bitcast(address, context.get_value_type(vector).as_pointer())
-
-
-def _call(builder: Any, name: str, *args: Any) -> Any:
-    kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
 def _loader(vector: Vector) -> Any:
@@ -117,30 +113,111 @@ def filled(_: Any, like: Any, scalar: Any) -> Any:
 
 @intrinsic
 def multiply_add(_: Any, total: Any, vector: Any, scalar: Any) -> Any:
-    """`total + vector * scalar`.
+    """`total + vector * scalar`, where for floats `scalar` may be a vector too.
 
-    In int32, each lane of `vector` packs four unsigned bytes and `scalar` four signed ones, and
-    the product is their dot product (VNNI's `vpdpbusd`, which does not saturate).
+    In int32 the product is a dot product, and the type of `scalar` says of what. int32: four
+    bytes. uint32: 32 bits. uint64: the bits under its low half, flipped under its high half.
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         factor = _as_vector(context, builder, args[2], scalar, total)
         if isinstance(total.dtype, types.Float):
             name = f"llvm.fmuladd.v{total.lanes}f{total.dtype.bitwidth}"
-            return _call(builder, name, args[1], factor, args[0])
-        name = f"llvm.x86.avx512.vpdpbusd.{32 * _REGISTER_LANES}"
-        parts = []
-        for start in range(0, total.lanes, _REGISTER_LANES):
-            lanes = list(range(start, start + _REGISTER_LANES))
-            registers = [_shuffle(builder, whole, whole, lanes) for whole in (*args[:2], factor)]
-            parts.append(_call(builder, name, *registers))
-        while len(parts) > 1:
-            both = list(range(2 * parts[0].type.count))
-            pairs = zip(parts[::2], parts[1::2], strict=True)
-            parts = [_shuffle(builder, low, high, both) for low, high in pairs]
-        return parts[0]
+            return call(builder, name, args[1], factor, args[0])
+        if scalar == types.int32:
+            return integer_products.byte_products(builder, args[0], args[1], factor)
+        own = args[1]
+        if scalar == types.uint64:
+            high = builder.lshr(args[2], args[2].type(32))
+            own = builder.xor(own, _as_vector(context, builder, high, scalar, total))
+        return builder.add(args[0], integer_products.set_bits(builder, builder.and_(own, factor)))
 
     return total(total, vector, scalar), generate
+
+
+@intrinsic
+def finished(_: Any, total: Any, scalar: Any) -> Any:
+    """The value of a sum that `multiply_add` has made with such scalars."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        is_halved = HAS_SHORT_SUMS and scalar == types.int32
+        return integer_products.halves_added(builder, args[0]) if is_halved else args[0]
+
+    return total(total, scalar), generate
+
+
+@intrinsic
+def pair_products(_: Any, left: Any, right: Any) -> Any:
+    """The products of int8 or int16 lanes, added in pairs: half as many lanes of int32."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return integer_products.pair_products(builder, *args)
+
+    return Vector(types.int32, left.lanes // 2)(left, right), generate
+
+
+@intrinsic
+def look_up(_: Any, tables: Any, offset: Any, indices: Any) -> Any:
+    """For each byte of `indices`, that entry of the 16 bytes at a flat offset. AVX2 only."""
+    table = _loader(Vector(tables.dtype, 16))
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return integer_products.looked_up(
+            builder, table(context, builder, signature, args), args[2]
+        )
+
+    return Vector(tables.dtype, indices.lanes)(tables, types.intp, indices), generate
+
+
+@intrinsic
+def converted(_: Any, vector: Any, like: Any) -> Any:
+    """Signed integers in the wider type of `like`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(args[0], args[1].type)
+
+    return like(vector, like), generate
+
+
+def _folded(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = args[0]
+        while (half := lanes.type.count // 2) > 0:
+            halves = (shuffle(builder, lanes, lanes, [*range(at, at + half)]) for at in (0, half))
+            lanes = combine(builder, *halves)
+        return builder.extract_element(lanes, ir.IntType(32)(0))
+
+    return vector.dtype(vector), generate
+
+
+def _add(builder: Any, left: Any, right: Any) -> Any:
+    is_whole = isinstance(left.type.element, ir.IntType)
+    return builder.add(left, right) if is_whole else builder.fadd(left, right)
+
+
+@intrinsic
+def lane_sum(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, in one order on every processor."""
+    return _folded(vector, _add)
+
+
+@intrinsic
+def lane_max(_: Any, vector: Any) -> Any:
+    """The largest of lanes of floats."""
+    return _folded(vector, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), y, x))
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Start to bring the element at a flat offset into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        address = builder.bitcast(address, ir.IntType(8).as_pointer())
+        read, keep, data = (ir.IntType(32)(flag) for flag in (0, 3, 1))
+        call(builder, "llvm.prefetch.p0", address, read, keep, data, returns=ir.VoidType())
+
+    return types.void(array, types.intp), generate
 
 
 @intrinsic
@@ -162,7 +239,7 @@ def magnitude(_: Any, vector: Any) -> Any:
     """The absolute value of each lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call(builder, f"llvm.fabs.v{vector.lanes}f{vector.dtype.bitwidth}", args[0])
+        return call(builder, f"llvm.fabs.v{vector.lanes}f{vector.dtype.bitwidth}", args[0])
 
     return vector(vector), generate
 
@@ -214,9 +291,7 @@ def transpose_square(
             for first in (0, half)
         ]
         for _ in range(half.bit_length()):  # log2(SQUARE) perfect shuffles are a transposition
-            rows = [
-                _shuffle(builder, rows[i], rows[i + half], z) for i in range(half) for z in zips
-            ]
+            rows = [shuffle(builder, rows[i], rows[i + half], z) for i in range(half) for z in zips]
         for row, values in enumerate(rows):
             builder.store(values, pointer(3, row, after), align=1)
 
@@ -258,7 +333,7 @@ def _define_operator(function: Any, emit: Callable[[Any, Any, Any], Any]) -> Non
     overload(function)(implement)
 
 
-_define_operator(operator.add, ir.IRBuilder.fadd)
+_define_operator(operator.add, _add)
 _define_operator(operator.sub, ir.IRBuilder.fsub)
 _define_operator(operator.mul, ir.IRBuilder.fmul)
 _define_operator(operator.truediv, ir.IRBuilder.fdiv)

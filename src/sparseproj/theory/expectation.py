@@ -15,10 +15,10 @@ from sparseproj.machine.arrays import Array
 
 
 def walk_distribution(k: int, p: float) -> Array:
-    """Pr(S = s) for s = 0..k, where S is a sum of k steps 0 or +-1. It is symmetric about 0.
+    """Pr(S = s) for s = 0..k, as (k + 1,), where S is a sum of k steps 0 or +-1.
 
-    The papers' double sums overflow near k = 1000. This inverts the characteristic function
-    (p + 2q cos t)^k, which is exact on more than 2k points.
+    S is symmetric about 0. The papers' double sums (Theorem 1) overflow near k = 1000. This
+    inverts the characteristic function (p + 2q cos t)^k, which is exact on more than 2k points.
     """
     if k < 1 or not 0 <= p <= 1:
         raise ValueError(f"need k >= 1 and 0 <= p <= 1, not k = {k} and p = {p}")
@@ -29,7 +29,11 @@ def walk_distribution(k: int, p: float) -> Array:
 
 
 def mean_abs(k: int, p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
-    """E|r'x|: (5) for sigma = 0, and (10) otherwise, both with their slips corrected."""
+    """E|r'x| = sum over s of Pr(S = s) E|N(mu s / sqrt(k), sigma^2)|, a single number.
+
+    This is (5) of section 3.1 for sigma = 0 and (10) of section 3.2 otherwise, both with their
+    slips corrected. `walk_distribution` gives Pr(S = s).
+    """
     centres = mu * np.arange(k + 1) / math.sqrt(k)
     folded = centres
     if sigma > 0:  # the mean of |N(centre, sigma^2)|
@@ -42,37 +46,40 @@ def mean_abs(k: int, p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
 
 
 def second_moment(p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
-    """E(r'x)^2, for any k."""
+    """E(r'x)^2 = sigma^2 + 2q mu^2, for any k: the first term of (6) and (11)."""
     return sigma**2 + (1 - p) * mu**2
 
 
 def variance_abs(k: int, p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
-    """Var|r'x|: (6) and (11)."""
+    """Var|r'x| = E(r'x)^2 - (E|r'x|)^2: (6) of section 3.1 and (11) of section 3.2."""
     return second_moment(p, sigma, mu) - mean_abs(k, p, sigma, mu) ** 2
 
 
 def limit(p: float, sigma: float = 0.0, mu: float = 1.0) -> float:
-    """E|r'x| as k grows: (7) and (13)."""
+    """E|r'x| -> sqrt(2 (sigma^2 + 2q mu^2) / pi) as k grows: (7) of 3.1 and (13) of 3.2."""
     return math.sqrt(2 / math.pi * second_moment(p, sigma, mu))
 
 
 def relative_error(k: int, p: float, sigma: float = 0.0) -> float:
-    """The left side of (9) and (15)."""
+    """|E|r'x| / limit - 1|: the left side of (9) in section 3.1 and of (15) in section 3.2."""
     return abs(mean_abs(k, p, sigma) / limit(p, sigma) - 1)
 
 
 def upper_bound(sigma: float, mu: float = 1.0) -> float:
-    """(12): a bound on E|r'x|."""
+    """E|r'x| <= mu + sigma sqrt(2 / pi): (12) of section 3.2."""
     return mu + sigma * math.sqrt(2 / math.pi)
 
 
 def ternary_error_bound(k: int) -> float:
-    """(8): a bound on |E|r'x| - limit| without noise."""
+    """|E|r'x| - limit| <= (sqrt(pi) + sqrt(2)) / sqrt(pi k) without noise: (8) of section 3.1."""
     return (math.sqrt(math.pi) + math.sqrt(2)) / math.sqrt(math.pi * k)
 
 
 def mixture_error_bound(k: int, p: float, sigma: float, mu: float = 1.0) -> float:
-    """(14): the same with noise."""
+    """The same with noise, (14) of section 3.2: (A / V + sqrt(2) B / sqrt(V)) / sqrt(pi k).
+
+    V = E x^2, B = E x^4, and A = 4 (p sigma^3 + 2q (sigma^2 + mu^2)^(3/2)).
+    """
     second = second_moment(p, sigma, mu)
     third = 4 * (p * sigma**3 + (1 - p) * math.hypot(sigma, mu) ** 3)
     fourth = 3 * sigma**4 + (1 - p) * (6 * sigma**2 * mu**2 + mu**4)
@@ -80,7 +87,10 @@ def mixture_error_bound(k: int, p: float, sigma: float, mu: float = 1.0) -> floa
 
 
 def sufficient_k(p: float, eta: float, sigma: float | None = None) -> float:
-    """The k from which the relative error is at most eta: (9), or with a sigma (15)."""
+    """The k from which the relative error is at most eta: (9), or with a sigma (15).
+
+    It is (the error bound at k = 1 / (eta x limit))^2.
+    """
     bound = ternary_error_bound(1) if sigma is None else mixture_error_bound(1, p, sigma)
     return (bound / (eta * limit(p, sigma or 0.0))) ** 2
 

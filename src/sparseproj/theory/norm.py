@@ -14,19 +14,25 @@ FOURTH_MOMENT = {"normal": 3.0, "discrete": 6.25}
 
 
 def variance(m: int, n: int, fourth_s: float, fourth_x: float) -> float:
-    """Var|SX|^2 = sigma^2 m^2 n + 2 m n^2 + xi m n, with sigma^2 = E x^4 - 1. The mean is m n."""
+    """Var|SX|^2 = sigma^2 m^2 n + 2 m n^2 + xi m n, with sigma^2 = E x^4 - 1. The mean is m n.
+
+    This is (3.1) of section 3. xi = (E s^4 - 1) E x^4 - 2 is from the entries' fourth moments.
+    """
     return (fourth_x - 1) * m**2 * n + 2 * m * n**2 + ((fourth_s - 1) * fourth_x - 2) * m * n
 
 
 def standardized(squares: Array, m: int, n: int, entries: str) -> Array:
-    """|SX|^2 at mean 0 and variance 1."""
+    """(|SX|^2 - m n) / sqrt(Var|SX|^2), in the shape of `squares`: section 3.2, but centred."""
     fourth = FOURTH_MOMENT[entries]
     result: Array = (squares - m * n) / math.sqrt(variance(m, n, fourth, fourth))
     return result
 
 
 def tail_bound(t: float, n: int, ratio: float = 1.0) -> float:
-    """Theorem 1: (2.3) as it stands, and (2.4) with ratio = m / n."""
+    """2 exp(-ratio min(t^2 / 160, t sqrt(n) / 10)): Theorem 1 of section 2.
+
+    It is (2.3) as it stands, and (2.4) with ratio = m / n.
+    """
     return 2 * math.exp(-ratio * min(t**2 / 160, t * math.sqrt(n) / 10))
 
 

@@ -12,7 +12,10 @@ MIN_DECAY = math.log(2 + math.sqrt(3))
 
 
 def log_probability(m: int, d: int, columns: int) -> float:
-    """(6) in logarithms: that `columns` columns with d ones each share no row."""
+    """The log of the chance that c `columns` with d ones each share no row.
+
+    It is (m - d)!^c / (m!^(c - 1) (m - c d)!): Theorem 3, equation (6), in section 4.2.
+    """
     if columns * d > m:
         return -math.inf
     gamma = math.lgamma
@@ -20,7 +23,7 @@ def log_probability(m: int, d: int, columns: int) -> float:
 
 
 def log_bound(m: int, columns: int) -> float:
-    """(7) in logarithms."""
+    """The log of its largest value, at d = 1: the product of (m - l) / m over l < c, in (7)."""
     return sum(math.log1p(-taken / m) for taken in range(columns))
 
 

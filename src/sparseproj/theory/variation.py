@@ -1,6 +1,6 @@
-"""The distance variation rate of `quantized` (8): the mean of |d' - d| / d over pairs.
+"""The distance variation rate of `quantized`, section 4.4, (8): the mean of |D' - D| / D.
 
-d is the distance of two sparse vectors and d' that of their projections, all at unit length.
+D is the distance of two sparse vectors and D' that of their projections, all at unit length.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ def sparse_vectors(count: int, n: int, k: int, signed: bool, rng: np.random.Gene
 
 
 def unit_distances(products: Array) -> Array:
-    """|u/|u| - v/|v|| from rows of (u.u, v.v, u.v). A zero vector stays zero."""
+    """|u/|u| - v/|v|| as (pairs,), from (pairs, 3) of u.u, v.v, u.v. A zero vector stays zero."""
     left, right, dot = products.T
     both = left * right
     cosine = dot / np.sqrt(np.where(both > 0, both, 1))

@@ -1,0 +1,112 @@
+"""Settling, in exact arithmetic, the order of rows whose float64 keys are too close to tell."""
+
+import hashlib
+from collections import Counter
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from sparseproj.machine.arrays import Array, Rows
+from sparseproj.machine.parallel import blocks
+
+ELEMENTS_AT_ONCE = 2**22
+
+
+class ExactVector:
+    """A row's nonzeros as integers over one denominator, which for floats is a power of two."""
+
+    def __init__(self, rows: Rows, index: int) -> None:
+        if sparse.issparse(rows):
+            own = slice(rows.indptr[index], rows.indptr[index + 1])
+            columns, values = rows.indices[own], rows.data[own]
+        else:
+            row = rows[np.array([index])][0]
+            columns, values = np.flatnonzero(row), row[row != 0]
+        ratios = [value.as_integer_ratio() for value in values.tolist()]
+        self._denominator = common = max((below for _, below in ratios), default=1)
+        numerators = (above * (common // below) for above, below in ratios)
+        self._entries = dict(zip(columns.tolist(), numerators, strict=True))
+
+    def dot(self, other: "ExactVector") -> Fraction:
+        """The dot product."""
+        mine, theirs = self._entries, other._entries
+        total = sum(mine[column] * theirs[column] for column in mine.keys() & theirs.keys())
+        return Fraction(total, self._denominator * other._denominator)
+
+    @cached_property
+    def square(self) -> Fraction:
+        """The squared length."""
+        return self.dot(self)
+
+    def key(self, query: "ExactVector", cosine: bool) -> Fraction:
+        """A number that orders rows as their distance from `query` does."""
+        dot = self.dot(query)
+        return -dot * abs(dot) / (self.square or 1) if cosine else self.square - 2 * dot
+
+
+def close_runs(keys: Array, errors: Array) -> Array:
+    """Number each row's ascending keys, so that those which may be out of order share a number."""
+    with np.errstate(invalid="ignore"):  # inf - inf, past a query's last candidate
+        is_close = np.diff(keys, axis=1) < errors[:, 1:] + errors[:, :-1]
+    return np.pad(np.cumsum(~is_close, axis=1), ((0, 0), (1, 0)))
+
+
+class TieBreaker:
+    """For one set of training rows: a CSR array, or anything that an array of rows can index."""
+
+    def __init__(self, train: Rows, metric: str) -> None:
+        self._train, self._cosine = train, metric == "cosine"
+        self.vector = lru_cache(2**14)(lambda index: ExactVector(train, index))
+
+    def settled(self, queries: Rows, places: Array, runs: Array, count: int) -> Array:
+        """The first `count` of each query's `places`, with every run of close keys in order."""
+        is_tied = (runs[:, 1:] == runs[:, :-1]) & (runs[:, 1:] <= runs[:, count - 1 : count])
+        if not is_tied.any():
+            return places[:, :count]
+        places = np.take_along_axis(places, np.lexsort((places, runs)), axis=1)
+        askers, ranks = np.nonzero(is_tied)
+        differ = ~self._are_alike(places[askers, ranks], places[askers, ranks + 1])
+        doubts = zip(askers[differ].tolist(), runs[askers, ranks][differ].tolist(), strict=True)
+        for asker, run in dict.fromkeys(doubts):
+            query, members = ExactVector(queries, asker), np.flatnonzero(runs[asker] == run)
+            rows = places[asker, members].tolist()
+            keys = [self.vector(row).key(query, self._cosine) for row in rows]
+            places[asker, members] = [row for _, row in sorted(zip(keys, rows, strict=True))]
+        return places[:, :count]
+
+    def first_of_their_kind(self, count: int) -> Array:
+        """A mask of the rows that fewer than `count` alike ones precede: only they can be near."""
+        seen, firsts = Counter[bytes](), []
+        for block in blocks(self._train.shape[0], self._rows_at_once):
+            for mark in self._marks(self._train[block]):
+                firsts.append(seen[mark] < count)
+                seen[mark] += 1
+        return np.array(firsts)
+
+    @property
+    def _rows_at_once(self) -> int:
+        count, width = self._train.shape
+        width = self._train.nnz // count if sparse.issparse(self._train) else width
+        return int(ELEMENTS_AT_ONCE // max(1, width))
+
+    def _are_alike(self, left: Array, right: Array) -> Array:
+        """Whether two rows are certainly at one distance from everything."""
+        rows, inverse = np.unique([left, right], return_inverse=True)
+        pieces = blocks(len(rows), self._rows_at_once)
+        marks = np.array([m for piece in pieces for m in self._marks(self._train[rows[piece]])])
+        return np.asarray(np.equal(*marks[inverse.reshape(2, -1)]))
+
+    def _marks(self, rows: Rows) -> list[bytes]:
+        """Digests that are equal for equal rows, and under the cosine for most parallel ones."""
+        if sparse.issparse(rows):
+            spans = map(slice, rows.indptr[:-1], rows.indptr[1:])
+            contents = [rows.indices[span].tobytes() + rows.data[span].tobytes() for span in spans]
+        else:
+            if self._cosine and np.can_cast(rows.dtype, np.float32):
+                # Ratios of float32 numbers are equal in float64 only if they are equal.
+                rows = rows.astype(np.float64)
+                rows /= np.abs(rows).max(axis=1, keepdims=True, initial=1e-300)
+            contents = [row.tobytes() for row in rows]
+        return [hashlib.blake2b(content, digest_size=16).digest() for content in contents]
