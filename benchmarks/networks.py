@@ -60,7 +60,7 @@ def extraction(inputs: Inputs) -> Iterator[Row]:
         def bare(count: int) -> Array:
             torch.set_num_threads(cores)
             with torch.inference_mode():
-                maps = [plain.pool(plain.body(batch)) for batch in ready[:count].split(BATCH)]
+                maps = [plain.pool(plain.body(ready[at])) for at in blocks(count, BATCH)]
             return torch.cat(maps).flatten(1).numpy()
 
         same = np.isclose(ours(BATCH), bare(BATCH), 1e-4, 1e-5).mean()

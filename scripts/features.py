@@ -46,7 +46,7 @@ def main(job: Job[FeaturesParams]) -> None:
                 recipe["images_sha256"] = images_sha256(samples, store)
                 earlier = find_vectors(params["look_in"], samples, about, recipe)
         pieces = blocks(len(samples), params["batch"] or len(samples))
-        if earlier and job.options.get("afresh") != "True":
+        if earlier:
             log.info("The vectors are those of %s.", earlier[0])
             batches = [earlier[1]]
         else:

@@ -121,6 +121,16 @@ def test_masses_of_repeated_parallel_and_unrelated_rows(rng, metric, form):
 
 
 @each_metric
+@pytest.mark.parametrize("dtype", [np.float16, np.float64])
+def test_unit_rows_that_have_nothing_in_common_with_the_query(rng, metric, dtype):
+    train, queries = np.pad(literal.unit(rng.random((200, 3))), ((0, 0), (0, 97))), np.eye(100)[5:8]
+    queries[0] = 0
+    expected = literal.neighbors(train, queries, 4, metric)
+    for form in (np.asarray, sparse.csr_array):
+        assert (nearest_neighbors(form(train), queries.astype(dtype), 4, metric) == expected).all()
+
+
+@each_metric
 def test_whole_numbers_that_turn_into_fractions_or_outgrow_float64(rng, monkeypatch, metric):
     monkeypatch.setattr(exact, "BLOCK_ELEMENTS", 30)
     whole = rng.integers(-2, 3, (80, 3))

@@ -65,6 +65,9 @@ def test_they_outlive_a_copied_moved_or_deleted_source(built):
     assert kept(built) == kept(built, shard_size=10_000) == kept(built, seed=3) == both
     os.rename(built.inputs / "cifar10-copy.tar", built.inputs / "cifar10-renamed.tar")
     assert kept(built) == both
+    weights = built.inputs / "resnet18-mine.pth"
+    torch.save(torch.load(weights) | {"unused": torch.ones(1)}, weights)
+    assert kept(built) == both[:1]  # the second is empty
     for path in built.inputs.iterdir():
         path.unlink()
     assert not {"download", "decode", "features"} & set(built.planned("figure2"))
@@ -90,6 +93,8 @@ def test_repacked_images_and_a_setting_taken_back_cost_no_network_run(built):
     built.run(TARGET, resnet18_stage=1)
     assert (vectors().shape, was_reused()) == ((12, 64), False)
     (built.inputs / "cifar10-copy.tar").unlink()
+    (earlier,) = Pipeline(ROOT, built.config).data.shards(NAME)
+    assert np.array_equal(np.load(f"{earlier}/vectors.npy"), before)
     pack(built.inputs / "cifar10", IMAGES)
     built.run(TARGET)
     assert was_reused()
@@ -99,8 +104,17 @@ def test_repacked_images_and_a_setting_taken_back_cost_no_network_run(built):
 def test_a_stopped_run_keeps_its_shards_and_force_recomputes(built):
     assert built.planned(TARGET, "--forcerun", "features")["features"] == 2
     assert "MissingRule" not in built.run(f"results/full/features/{NAME}/000", "-n")
+    built.run(TARGET, "--touch", "--forceall")
+    assert kept(built) == ["000", "001"]
     shutil.rmtree(f"results/full/features/{NAME}/000")
     assert built.planned(TARGET)["features"] == 1
+
+
+def test_they_outlive_the_deletion_of_one_of_several_files(project):
+    folder = pack(project.inputs / "mnist", samples.mnist())
+    project.run("mnist_pixels_features")
+    (folder / "train-images-idx3-ubyte.gz").unlink()
+    assert project.planned("mnist_pixels_features") == {}
 
 
 def test_only_a_real_change_to_an_extractor_reruns_them(built, tmp_path):

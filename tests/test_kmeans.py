@@ -90,3 +90,12 @@ def test_equal_codes_are_scored_once(rng, lowest, scored):
     seen = []
     sums = trial.score_codes(lambda code: seen.append(code) or code.sum())
     assert (sums, len(seen)) == ([code.sum() for code in trial.codes()], scored)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("width", [400, 140_000])
+def test_wide_rows_of_large_bytes(rng, width):
+    rows = np.repeat(rng.choice(np.int8([-127, 127]), (3, width)), 4, axis=0)
+    found = spherical_kmeans(rows, 3, rng)
+    assert found.inertia == pytest.approx(0, abs=1e-4)
+    assert len(set(found.labels)) == 3

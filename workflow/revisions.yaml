@@ -11,6 +11,7 @@ features.transforms: {revision: 1, code: "7ebf71ea40b3"}
 features.weights: {revision: 1, code: "a32cc3719709"}
 features.words: {revision: 1, code: "5c94d856fa90"}
 datasets.amlall: {revision: 1, code: "69e941af056d"}
+datasets.archives: {revision: 1, code: "fc6bfe41b0a8"}
 datasets.cifar: {revision: 1, code: "e4e2681d5ffb"}
 datasets.dataset: {revision: 1, code: "00178e4081f8"}
 datasets.folders: {revision: 1, code: "87ac98132d96"}
@@ -22,3 +23,5 @@ datasets.newsgroups: {revision: 1, code: "c15c9a49f767"}
 datasets.stand_ins: {revision: 1, code: "3ce4f6171125"}
 datasets.yaleb: {revision: 1, code: "e3f24ac08d56"}
 explore.own: {revision: 1, code: "0948409467be"}
+experiments.splits: {revision: 1, code: "98183b99cb8c"}
+jobs.seeds: {revision: 1, code: "abe7116aa734"}

@@ -67,14 +67,17 @@ class _Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimator)
 
     def transform(self, X: Any) -> Array:
         """X @ components_.T, dense."""
-        rows = self._validated(X, reset=False)
+        return self._project(self._validated(X, reset=False))
+
+    def _project(self, rows: Rows) -> Array:
         return self._matrix.project(rows) * self._matrix.scale
 
 
 class SparseSignProjection(_Projection):
     """Exactly `k` nonzeros in each row of the matrix, each +-sqrt(n / (m k)).
 
-    `n_components` is m, or as a float the ratio m / n.
+    `n_components` is m, or as a float the ratio m / n. `transform` warns if the matrix misses most
+    samples altogether.
     """
 
     def __init__(self, n_components: float = 0.5, k: int = 1, random_state: Any = None) -> None:
@@ -83,18 +86,17 @@ class SparseSignProjection(_Projection):
     def _draw(self, m: int, n: int, rng: np.random.Generator) -> SparseMatrix:
         return sign_matrix(m, n, check_scalar(self.k, "k", Integral, min_val=1), rng)
 
-    def transform(self, X: Any) -> Array:
-        """X @ components_.T, dense. Warns if the matrix misses most samples altogether."""
-        projected = super().transform(X)
+    def _project(self, rows: Rows) -> Array:
+        projected = super()._project(rows)
         is_zero = ~projected.any(axis=1)
         if 2 * is_zero.sum() > len(projected):
-            has_values = np.asarray((self._validated(X, reset=False) != 0).sum(axis=1)).ravel() > 0
+            has_values = np.asarray((rows != 0).sum(axis=1)).ravel() > 0
             if 2 * (lost := int((is_zero & has_values).sum())) > has_values.sum():
                 warnings.warn(
                     f"{lost} of {len(projected)} samples were projected to zero: the matrix reads "
                     f"at most {self.components_.nnz:,} of the {self.n_features_in_:,} features. "
                     "For sparse data use SparseBinaryProjection, which reads them all, or raise k.",
-                    stacklevel=3,
+                    stacklevel=4,
                 )
         return projected
 
@@ -225,4 +227,4 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         return -float(self._squared_distances(self._validated(X, reset=False)).min(axis=1).sum())
 
     def _squared_distances(self, rows: Rows) -> Array:
-        return np.maximum(2 - 2 * centroid_cosines(rows, self.cluster_centers_), 0)
+        return (2 - 2 * centroid_cosines(rows, self.cluster_centers_)).clip(min=0)

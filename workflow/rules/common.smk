@@ -117,7 +117,8 @@ def say_costs_after_a_dry_run():
 def before_any_job():
     with one_clear_message():
         plan.check_inputs([job.wildcards.source for job in planned("download")])
-        plan.data.protect_features({Path(job.output[0]) for job in planned("features")})
+        replaced = [] if workflow.touch else planned("features")
+        plan.data.protect_features({Path(job.output[0]) for job in replaced}, features_are_forced())
     say_costs()
 
 

@@ -56,9 +56,8 @@ rule features:
         mem_mb=4000,
         runtime=30,
         device=settings.device,
-        afresh=lambda w: str(features_are_forced()),
         gpu=lambda w: gpus(plan.data.extractor(w.features).architecture),
     params:
         job=lambda w: plan.data.features(w.features, w.shard),
     shell:
-        command("features", "dataset", "weights", options=["device", "afresh"])
+        command("features", "dataset", "weights", options=["device"])

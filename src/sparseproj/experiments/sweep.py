@@ -50,7 +50,7 @@ class Trial:
         def work(piece: slice) -> None:
             code[piece] = quantize(projected[piece], quantization, threshold)
 
-        thread_map(work, blocks(len(code), CACHED_ELEMENTS // code.shape[1]), self.threads)
+        thread_map(work, blocks(len(code), CACHED_ELEMENTS // projected.shape[1]), self.threads)
         return code
 
     def codes(self) -> Iterator[Array]:

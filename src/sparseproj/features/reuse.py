@@ -68,11 +68,10 @@ def _same_weights(old: ShardOrigin, new: ShardOrigin) -> bool:
 def _same_dataset(old: ShardOrigin, new: ShardOrigin, samples: Array) -> bool:
     """For shards of release 1.0, which hashed only the sizes of image files.
 
-    Those tell compressed images apart. Images of one size need the same archives too.
+    Those tell compressed images apart. Others need the same archives too.
     """
     before, now = ([file["sha256"] for file in x["dataset"]["files"]] for x in (old, new))
-    telling = not samples.dtype.names or 2 * len(np.unique(samples["size"])) > min(
-        len(samples), 200
-    )
+    names = samples["name"].tolist() if samples.dtype.names else []
+    telling = all(name.lower().endswith((b".jpg", b".jpeg", b".png")) for name in names)
     same_content = old["dataset"]["content_sha256"] == new["dataset"]["content_sha256"]
     return same_content and (telling or before == now)

@@ -63,6 +63,7 @@ class DenseDirections:
             self._codes, self._errors = _as_integers(self._rows, self._factors, self._threads)
             self._steps = np.full(len(rows), 1 / kernels.SCALE)
         self._previous: Array | None = None
+        self._ceilings: Array = np.empty((0, 0), np.float32)
 
     def unit(self, members: Array) -> Array:
         """These samples at length 1."""
@@ -72,7 +73,7 @@ class DenseDirections:
         """1 - cosine between these samples and all, as (members, samples), to three digits."""
         out = np.empty((len(members), self.shape[0]))
         probes, exact = self._codes[members].astype(np.int16), self._rows[members]
-        if self._are_bytes and np.abs(probes).max() ** 2 * self.shape[1] >= 2**31:
+        if self._are_bytes and int(np.abs(probes).max()) ** 2 * self.shape[1] >= 2**31:
             probes, errors = _as_integers(exact, self._factors[members])
             steps = np.full(len(members), 1 / kernels.SCALE)
         else:

@@ -5,6 +5,7 @@ Where a run of close keys reaches the last of them, the query is searched again 
 such runs, ties.py decides.
 """
 
+import math
 from typing import Any, Protocol
 
 import numpy as np
@@ -61,7 +62,7 @@ def exact_neighbors(
     """
     ties, index = TieBreaker(train, metric), None
     if _suits_an_index(train, queries):
-        index, queries = SparseSearch(train, metric, threads), sparse.csr_array(queries)
+        index, queries = SparseSearch(train, metric, threads), _as_csr(queries)
     nearest = np.empty((queries.shape[0], count), np.intp)
     pending, allowed = np.arange(len(nearest)), np.ones(train.shape[0], bool)
     wanted, attempt = count + SPARE_NEIGHBORS, 0
@@ -81,7 +82,16 @@ def exact_neighbors(
             nearest[pending[block]] = ties.settled(asking, places, runs, count)
             unsettled.append(pending[block][~done])
         pending, wanted, attempt = np.concatenate(unsettled), wanted * WIDENING, attempt + 1
-        if len(pending) and attempt == 2:  # so many close keys mostly mean repeated rows
+        if (
+            len(pending) and attempt == 2
+        ):  # so many close keys mostly mean repeated or unrelated rows
+            if isinstance(train, np.ndarray) and _is_thin(train, queries[pending]):
+                thin = _as_csr(train)
+                if _suits_an_index(thin, queries[pending]):
+                    nearest[pending] = exact_neighbors(
+                        thin, queries[pending], count, metric, threads
+                    )
+                    break
             allowed = ties.first_of_their_kind(count)
             if index and not index.order_is_exact:
                 order = sorted(range(len(allowed)), key=lambda row: ties.vector(row).square)
@@ -169,14 +179,25 @@ def _is_in_range(values: Array) -> bool:
     return bool(np.isfinite(values).all() and (np.abs(exponents) <= SAFE_EXPONENT).all())
 
 
+def _as_csr(rows: Rows) -> Rows:
+    return sparse.csr_array(rows.astype(np.float32) if rows.dtype == np.float16 else rows)
+
+
+def _is_thin(*sides: Rows) -> bool:
+    counts = (side.nnz if sparse.issparse(side) else np.count_nonzero(side) for side in sides)
+    return bool(
+        math.prod(map(int, counts))
+        < SPARSE_UP_TO * math.prod(n for side in sides for n in side.shape)
+    )
+
+
 def _suits_an_index(train: Rows, queries: Rows) -> bool:
     if not sparse.issparse(train) or not queries.shape[0]:
         return False
     values = queries.data if sparse.issparse(queries) else queries[queries != 0]
-    shares = train.nnz / train.shape[0] * len(values) / queries.shape[0] / train.shape[1] ** 2
     if not (np.isfinite(train.data).all() and np.isfinite(values).all()):
         raise ValueError("the vectors hold NaN or infinity")
-    return bool(shares < SPARSE_UP_TO and _is_in_range(train.data) and _is_in_range(values))
+    return _is_thin(train, queries) and _is_in_range(train.data) and _is_in_range(values)
 
 
 def _dense_candidates(

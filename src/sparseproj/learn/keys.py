@@ -60,7 +60,7 @@ class KeyRule:
         if not self._cosine:
             return np.asarray(keys + squares)
         cosines = -np.sign(keys) * np.sqrt(np.abs(keys) / np.maximum(squares, 1))
-        return np.maximum(2 - 2 * cosines, 0)
+        return np.asarray(np.maximum(2 - 2 * cosines, 0))
 
     def errors(self, keys: Array) -> Array:
         """Keys that differ by at least the sum of their errors are in the exact order."""

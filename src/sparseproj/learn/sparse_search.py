@@ -1,5 +1,7 @@
 """The neighbour search on sparse rows, in time that follows the nonzeros which they share."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -54,7 +56,14 @@ class SparseSearch:
         places = np.full(keys.shape, -1, np.int32)
         index = [part.astype(np.int64) for part in (self._index.indptr, self._index.indices)]
         strangers = count if self.order_is_exact else wanted
-        train = (*index, self._index.data, self._squares, allowed, self.order, strangers)
+        train: tuple[Any, ...] = (
+            *index,
+            self._index.data,
+            self._squares,
+            allowed,
+            self.order,
+            strangers,
+        )
         starts, values = queries.indptr.astype(np.int64), queries.data.astype(np.float64)
 
         def work(start: int, stop: int) -> None:
@@ -123,7 +132,7 @@ def _search(
                 dots[row] += value * values[entry]
         for row in met[:found]:
             if allowed[row]:
-                _offer(np.intp(row), dots[row], squares[row], cosine, best, where)
+                _offer(int(np.intp(row)), dots[row], squares[row], cosine, best, where)
             dots[row] = 0
         left = strangers
         for stranger in order:

@@ -108,5 +108,9 @@ class TieBreaker:
                 # Ratios of float32 numbers are equal in float64 only if they are equal.
                 rows = rows.astype(np.float64)
                 rows /= np.abs(rows).max(axis=1, keepdims=True, initial=1e-300)
+            elif self._cosine:
+                rows = np.where(
+                    np.count_nonzero(rows, axis=1, keepdims=True) > 1, rows, np.sign(rows)
+                )
             contents = [row.tobytes() for row in rows]
         return [hashlib.blake2b(content, digest_size=16).digest() for content in contents]

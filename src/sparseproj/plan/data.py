@@ -162,29 +162,38 @@ class DataPlan:
             return f"{self.folder}/kept/{features}/{shard}"
         return f"{self.folder}/decoded/{self.dataset_of(features)}"
 
-    def protect_features(self, outputs: set[Path]) -> None:
-        """Before any job: keep the features that the jobs for these `outputs` would delete."""
+    def protect_features(self, outputs: set[Path], forced: bool) -> None:
+        """Before any job: unless `forced`, keep what the jobs for these `outputs` would delete."""
         for name in self._catalogue.stored_names():
             write_recipes(stored := self._stored(name))
             for shard in (shard for shard in stored if shard.folder in outputs):
-                set_aside(shard, Path(self.folder, "superseded", name))
+                set_aside(shard, None if forced else Path(self.folder, "superseded", name))
 
-    def _stored(self, features: str) -> list[Shard]:
-        dataset = self.dataset_of(features)
-        return stored_shards(Path(self._store(features)), dataset, self._entry(dataset)["source"])
+    def _stored(self, features: str, place: str = "features") -> list[Shard]:
+        dataset, folder = self.dataset_of(features), Path(self.folder, place, features)
+        return stored_shards(folder, dataset, self._entry(dataset)["source"])
 
     def _holding(self, features: str) -> list[Shard]:
-        if not (stored := self._stored(features)):
+        stored, earlier = self._stored(features), self._stored(features, "superseded")
+        if not stored and not earlier:
             return []
-        source = self._entry(self.dataset_of(features))["source"]
-        wanted = Wanted(
-            self._supply, self._method(features), source, self._weights_source(features)
+        source, weights = (
+            self._entry(self.dataset_of(features))["source"],
+            self._weights_source(features),
         )
+        wanted = Wanted(self._supply, self._method(features), source, weights)
         trusted = [shard for shard in stored if wanted.is_met_by(shard, trust=True)]
         # Later shards may be left over from a smaller `shard_size`.
         for count in range(len(trusted), 0, -1):
             if is_whole(trusted[:count]):
                 return trusted[:count]
+        # A job brings superseded shards back. If it lacks its inputs, they serve where they are.
+        earlier = [shard for shard in earlier if wanted.is_met_by(shard, trust=True)]
+        pooled = {shard.span: shard for shard in earlier + trusted if shard.about["rows"]}
+        whole = [pooled[span] for span in sorted(pooled)]
+        lacks_weights = weights and self._supply.lacking(weights)
+        if earlier and is_whole(whole) and (lacks_weights or wanted.has_lost_its_data(whole[0])):
+            return whole
 
         def fits_the_others(shard: Shard) -> bool:
             number, samples = shard.about["shard"], shard.about["dataset"]["samples"]
@@ -198,9 +207,11 @@ class DataPlan:
 
     def _method(self, features: str) -> Method:
         dataset, extractor = self.dataset_of(features), self.extractor(features)
+        selection = self._selection(dataset)
+        drawing = [] if selection["seed"] is None else ["experiments.splits", "jobs.seeds"]
         return Method(
-            selection=self._selection(dataset),
-            reader_revision=self._revisions.of(self._entry(dataset)["reader"]),
+            selection=selection,
+            reader_revision=self._revisions.of(self._entry(dataset)["reader"], *drawing),
             extractor_revision=self._revisions.of(extractor.function),
             settings=extractor.settings,
         )

@@ -27,12 +27,12 @@ class Revisions:
         code = code_sha256(module_path(module))[:12]
         return None if code == self.table[module]["code"] else code
 
-    def of(self, function: str) -> str:
-        """The revisions behind `module:function` that are not the first, which was release 1.0's.
+    def of(self, *functions: str) -> str:
+        """The revisions behind each `module:function`, unless they are the first, release 1.0's.
 
         An undeclared edit counts as a revision of its own, so that it reruns the features.
         """
-        used, later = imported_modules(module_path(function.partition(":")[0])), []
+        used, later = imported_modules(*(module_path(f.partition(":")[0]) for f in functions)), []
         for module in sorted(name for name in self.table if module_path(name) in used):
             if (revision := self.undeclared(module) or self.table[module]["revision"]) != 1:
                 later.append(f"{module}@{revision}")

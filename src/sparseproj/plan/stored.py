@@ -6,8 +6,6 @@ A shard that holds gets no job (see `DataPlan.dataset_input`), so nothing delete
 from dataclasses import dataclass
 from pathlib import Path
 
-from sparseproj.acquire.checksums import checksum
-from sparseproj.acquire.ledger import DOWNLOADS, noted_download
 from sparseproj.errors import InputError
 from sparseproj.jobs.records import FileRecord, Method, Recipe, ShardRecord
 from sparseproj.jobs.storage import read_as, remove, write_record
@@ -73,8 +71,9 @@ class Wanted:
     def is_met_by(self, shard: Shard, trust: bool) -> bool:
         """With `trust`, a source that has gone counts as unchanged."""
         dataset, weights, method = shard.about["dataset"], shard.about["weights"], self.method
-        if trust and self._checksums(self.data) is None:  # no other reader could read it now
-            method = method | {"reader_revision": shard.recipe["method"]["reader_revision"]}
+        reader = shard.recipe["method"]["reader_revision"]
+        if trust and reader != method["reader_revision"] and self.has_lost_its_data(shard):
+            method = method | {"reader_revision": reader}  # no other reader could read them now
         if shard.recipe["method"] != method or bool(weights) != bool(self.weights):
             return False
         if self.weights and weights and not self._has_weights(self.weights, shard, trust):
@@ -84,29 +83,32 @@ class Wanted:
         sound = dataset["complete"] or dataset["stand_in"] is not None
         return self._is_unchanged(self.data, dataset["files"], sound, trust)
 
+    def has_lost_its_data(self, shard: Shard) -> bool:
+        """Whether the shard's source, or a part of it, has gone."""
+        return self._checksums(self.data, shard.about["dataset"]["files"]) is None
+
     def _has_weights(self, source: str, shard: Shard, trust: bool) -> bool:
         weights = shard.about["weights"]
         assert weights
         pretrained = weights.get("pretrained", weights["published"])
         # Release 1.0 knew only the published file. The job relabels these, and computes nothing.
         mislabelled = shard.about["rows"] and not pretrained and self.supply.has_pretrained(source)
-        return not mislabelled and self._is_unchanged(source, [weights], pretrained, trust)
+        if mislabelled:
+            return False
+        if self._is_unchanged(source, [weights], pretrained, trust):
+            return True
+        return trust and weights.get("tensors_sha256", "") == self.supply.tensors_sha256(source)
 
-    def _checksums(self, source: str) -> set[str] | None:
-        """Those of the source's files, or None if not all are at hand."""
-        order = self.supply.order(source)
-        found = {checksum(Path(path)) for path in order["own"]}
-        for file, mirrors in order["fetch"].items():
-            note = noted_download(DOWNLOADS / file)
-            accepted = tuple(c for mirror in mirrors for c in mirror["checksums"] or [""])
-            if not note or not note["sha256"].startswith(accepted):
+    def _checksums(self, source: str, files: list[FileRecord]) -> set[str] | None:
+        """Those of the source's files now; None if they, or some of `files`, have gone."""
+        for folder in map(Path, self.supply.order(source)["own"]):
+            if 0 < sum((folder / file["name"]).exists() for file in files) < len(files):
                 return None
-            found.add(note["sha256"])
-        return found
+        return self.supply.checksums(source)
 
     def _is_unchanged(self, source: str, files: list[FileRecord], sound: bool, trust: bool) -> bool:
         recorded = {file["sha256"] or "" for file in files}
-        if (present := self._checksums(source)) is not None:
+        if (present := self._checksums(source, files)) is not None:
             return present == recorded
         # A part of a set, or other weights, give way to a download that would bring the real ones.
         mirrors = [m for listed in self.supply.order(source)["fetch"].values() for m in listed]
@@ -123,10 +125,11 @@ def write_recipes(shards: list[Shard]) -> None:
             write_record(shard.folder / "recipe.json", shard.recipe)
 
 
-def set_aside(shard: Shard, folder: Path) -> None:
-    """Move a network's features out of a job's way, to where a later job may find them again."""
-    if shard.about["weights"] and shard.about["sha256"]:
+def set_aside(shard: Shard, folder: Path | None) -> None:
+    """Clear a job's output. A network's features go to `folder`, where they may be found again."""
+    if folder and shard.about["weights"] and shard.about["sha256"]:
         target = folder / f"{shard.folder.name}-{shard.about['sha256'][:12]}"
         folder.mkdir(parents=True, exist_ok=True)
         remove(target)
         shard.folder.rename(target)
+    remove(shard.folder)

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from sparseproj.acquire.checksums import checksum
 from sparseproj.acquire.ledger import DOWNLOADS, noted_download
 from sparseproj.acquire.locate import find_copy, find_file, stamp
 from sparseproj.acquire.registry import Source
@@ -10,7 +11,7 @@ from sparseproj.errors import InputError
 from sparseproj.jobs.params import Address, DownloadParams
 from sparseproj.plan.extractors import identifier
 from sparseproj.plan.settings import Settings, SourceOverride, read_yaml, unknown
-from sparseproj.plan.weights import Choice, choose_weights
+from sparseproj.plan.weights import Choice, choose_weights, weights_survey
 
 
 def usable_path(text: str) -> Path:
@@ -32,6 +33,7 @@ class Supply:
         self._orders: dict[str, DownloadParams] = {}
         self._networks: dict[str, tuple[str, Any]] = {}
         self._choices: dict[str, Choice] = {}
+        self._checksums: dict[str, set[str] | None] = {}
         self.roots = [DOWNLOADS]
         if settings.data_dir:
             self.roots.insert(0, usable_path(settings.data_dir))
@@ -75,6 +77,28 @@ class Supply:
             if name in self._networks and not published:
                 self._orders[name]["origin"] = listed[0]["url"]
         return self._orders[name]
+
+    def checksums(self, name: str) -> set[str] | None:
+        """Those of a source's files, or None if not all are at hand."""
+        if name not in self._checksums:
+            order = self.order(name)
+            notes = [self._usable_download(*item) for item in order["fetch"].items()]
+            found = (checksum(Path(path)) for path in order["own"])
+            self._checksums[name] = {*found, *filter(None, notes)} if all(notes) else None
+        return self._checksums[name]
+
+    def _usable_download(self, file: str, mirrors: list[Address]) -> str | None:
+        note = noted_download(DOWNLOADS / file)
+        accepted = tuple(known for mirror in mirrors for known in mirror["checksums"] or [""])
+        return note["sha256"] if note and note["sha256"].startswith(accepted) else None
+
+    def tensors_sha256(self, name: str) -> str | None:
+        """The hash of the tensors that a network would use, if its file is at hand."""
+        if self.checksums(name) is None:
+            return None
+        order = self.order(name)
+        (path,) = [*map(Path, order["own"]), *(DOWNLOADS / file for file in order["fetch"])]
+        return weights_survey(path, *self._networks[name])["tensors_sha256"]
 
     def pretrained_tensors(self, name: str) -> list[str]:
         """The recorded hashes of a network's pretrained tensors."""

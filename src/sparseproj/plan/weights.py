@@ -44,7 +44,7 @@ def choose_weights(
     own, cached = find_files(pattern, roots), find_files(pattern, [torch_checkpoints()]) + from_hub
 
     def fits(path: Path) -> bool:
-        survey = _survey(path, architecture, layer)
+        survey = weights_survey(path, architecture, layer)
         if survey["fault"] and path.suffix.lower() in WEIGHT_SUFFIXES:
             remedy = f"; {survey['remedy']} does without it" if survey["remedy"] else ""
             if (line := f"{path} {survey['fault']}{remedy}.") not in choice.passed_over:
@@ -55,7 +55,7 @@ def choose_weights(
         if checksum(path).startswith(tuple(choice.checksums)):
             return True
         known = source.get("pretrained_tensors", [])
-        return fits(path) and _survey(path, architecture, layer)["tensors_sha256"] in known
+        return fits(path) and weights_survey(path, architecture, layer)["tensors_sha256"] in known
 
     named = (path for path in own if path.name.lower() == published.lower())
     choice.path = next((path for path in named if is_pretrained(path) or fits(path)), None)
@@ -67,9 +67,11 @@ def choose_weights(
     return choice
 
 
-def _survey(path: Path, architecture: str, layer: Any) -> WeightsSurvey:
+def weights_survey(path: Path, architecture: str, layer: Any) -> WeightsSurvey:
+    """What a file holds for a network. Only the first look at it loads torch."""
+
     def look() -> WeightsSurvey:
-        from sparseproj.features.surveys import survey_weights  # loads torch
+        from sparseproj.features.surveys import survey_weights
 
         return survey_weights(path, architecture, layer)
 
