@@ -13,6 +13,7 @@ from PIL import Image
 from running import ROOT, SMALL
 from safetensors.torch import save_file
 from samples import pack, picture
+from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from torchvision import models
 
@@ -92,7 +93,7 @@ def test_pretrained_tensors_are_preferred_under_any_name(folder, real_data):
 def test_real_weights(real_data, real_samples, tmp_path, architecture, layer, module, size):
     store, path = ImageStore(tmp_path), real_data / EXPORTS[architecture]
     dataset = cifar.read(find_copy(SOURCES["cifar10"], [real_samples]), store, 10)
-    dataset = dataset.subset(np.random.default_rng(0).permutation(2000)[:300])
+    dataset = dataset.subset(np.random.default_rng(0).permutation(2000)[:200])
     network = Network(architecture, layer, path, "cpu")
     assert network.tensors_sha256 in SOURCES[architecture]["pretrained_tensors"]
     trained = network(dataset.samples, store)
@@ -100,8 +101,8 @@ def test_real_weights(real_data, real_samples, tmp_path, architecture, layer, mo
 
     def accuracy(rows):
         rows = (rows - rows.mean(0)) / (rows.std(0) + 1e-9)
-        model = KNeighborsClassifier(5, metric="cosine").fit(rows[:200], dataset.labels[:200])
-        return model.score(rows[200:], dataset.labels[200:])
+        model = KNeighborsClassifier(5, metric="cosine")
+        return cross_val_score(model, rows, dataset.labels, cv=8).mean()
 
     assert accuracy(trained) > accuracy(untrained) + 0.15
 
@@ -227,7 +228,7 @@ def test_another_network_from_timms_cache_in_a_figure_and_in_explore(folder, pro
 def test_a_long_run_says_what_it_costs_and_a_short_one_does_not(project):
     output = project.run("figure2", "-n")
     assert "Downloads: about 217 MB." in output
-    assert re.search(r"Time: roughly \d+ (min|hours) on .* \(features \d+.*, sweeps \d+", output)
+    assert re.search(r"Time: roughly [\d.]+ (min|hours) on .* \(features \d+.*, sweeps \d+", output)
     assert not re.search("Time:|Downloads:", project.run("figure2", "-n", data="demo"))
 
 

@@ -1,6 +1,5 @@
 # The plan, the command that every rule runs, and the checks around a run.
 
-import atexit
 import os
 import re
 import sys
@@ -102,16 +101,20 @@ def planned(rule):
 
 
 def say_costs():
-    jobs = [(job.rule.name, dict(job.wildcards.items())) for job in workflow.dag.needrun_jobs()]
+    needed = workflow.dag.needrun_jobs(exclude_finished=False)
+    jobs = [(job.rule.name, dict(job.wildcards.items())) for job in needed]
     for line in announce_costs(plan, jobs, workflow.resource_settings.cores or 1):
         print(line, file=sys.stderr, flush=True)
 
 
-@atexit.register
-def say_costs_after_a_dry_run():
-    """Snakemake calls no handler in a dry run, which is where the question is asked."""
-    if workflow.dryrun and workflow.scheduler:
+def say_costs_as_a_dry_run_ends(record):
+    """A dry run calls no handler, so this watches the log for its last line."""
+    if str(record.msg).startswith("This was a dry-run"):
         say_costs()
+    return True
+
+
+logger.addFilter(say_costs_as_a_dry_run_ends)
 
 
 def before_any_job():

@@ -55,7 +55,7 @@ def duration(seconds: float) -> str:
     """In no more detail than an estimate has."""
     minutes = seconds / 60
     if minutes >= 90:
-        return f"{round(minutes / 60)} hours"
+        return f"{round(minutes / 30) / 2 if minutes < 300 else round(minutes / 60):g} hours"
     return f"{5 * round(minutes / 5) if minutes > 20 else max(1, round(minutes))} min"
 
 

@@ -115,7 +115,8 @@ class Wanted:
         expected = tuple(known for mirror in mirrors for known in mirror["checksums"])
         same_again = all(sha256.startswith(expected) for sha256 in recorded)
         as_published = sound and not self.supply.has_own_checksum(source)
-        return same_again or (trust and (as_published or bool(self.supply.lacking(source))))
+        can_fetch = bool(mirrors) and not self.supply.lacking(source)
+        return same_again or (trust and (as_published or not can_fetch))
 
 
 def write_recipes(shards: list[Shard]) -> None:
