@@ -1,7 +1,7 @@
 """What a run will download, and roughly how long it will take on this machine.
 
 Each job's work is counted in float32 operations that would take as long. The weights below are
-fitted to the times in docs/figures.md, and the machine is measured by one matrix product.
+rough counts, and the machine is measured by one matrix product.
 """
 
 import time
