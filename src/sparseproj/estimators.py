@@ -227,4 +227,4 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         return -float(self._squared_distances(self._validated(X, reset=False)).min(axis=1).sum())
 
     def _squared_distances(self, rows: Rows) -> Array:
-        return (2 - 2 * centroid_cosines(rows, self.cluster_centers_)).clip(min=0)
+        return np.asarray(np.maximum(2 - 2 * centroid_cosines(rows, self.cluster_centers_), 0))

@@ -67,8 +67,9 @@ class SparseSearch:
         starts, values = queries.indptr.astype(np.int64), queries.data.astype(np.float64)
 
         def work(start: int, stop: int) -> None:
-            own = starts[start : stop + 1], columns, values
-            _search(*own, *train, self._cosine, keys[start:stop], places[start:stop])
+            best = self._cosine, keys[start:stop], places[start:stop]
+            arguments: tuple[Any, ...] = (starts[start : stop + 1], columns, values, *train, *best)
+            _search(*arguments)
 
         over_ranges(work, len(keys), self._threads)
         return keys, places, self._errors(queries, np.where(places < 0, 0, keys))
