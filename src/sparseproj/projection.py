@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sparseproj.learn.operands import to_panels
 from sparseproj.machine.arrays import Array, Rows, dense
 from sparseproj.machine.jit import compiled
 from sparseproj.machine.parallel import blocks, over_ranges
@@ -111,7 +110,8 @@ class GaussianMatrix:
 
     @cached_property
     def _panels(self) -> Array:
-        return to_panels(self.entries, COLUMNS_AT_ONCE)
+        padded = np.pad(self.entries, ((0, -self.m % COLUMNS_AT_ONCE), (0, 0)))
+        return np.ascontiguousarray(padded.reshape(-1, COLUMNS_AT_ONCE, self.n).transpose(0, 2, 1))
 
     def project(self, rows: Rows, threads: int = 1) -> Array:
         """rows @ entries.T in float32."""
