@@ -2,41 +2,57 @@
 # Paths are relative throughout, so that the checkout may lie under any name.
 PYTHON ?= python3
 DATA_DIR ?= data
+# TORCH=cpu leaves out 4 GB of CUDA libraries on Linux.
+TORCH ?= default
+TORCH_CPU_INDEX ?= https://download.pytorch.org/whl/cpu
 TARGET = all
 RUN = .venv/bin/python -m
+INSTALL = $(RUN) pip install --disable-pip-version-check --constraint envs/constraints.txt
 READY = .venv/installed
 
-.PHONY: all setup test lint bench bench-scale reference graph
+.PHONY: all setup test lint bench bench-scale reference reference-pages graph
 
 all: $(READY)
-	$(RUN) snakemake $(TARGET)
+	@$(RUN) snakemake $(TARGET)
 
-setup: $(READY)
+setup: $(READY)-cluster
 
 $(READY): pyproject.toml envs/constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	@$(PYTHON) envs/check_platform.py $(TORCH)
 	$(PYTHON) -m venv .venv
-	$(RUN) pip install --constraint envs/constraints.txt --editable '.[cluster,dev]'
+ifeq ($(TORCH) $(shell uname),cpu Linux)
+	$(INSTALL) --no-deps --index-url $(TORCH_CPU_INDEX) torch torchvision
+endif
+	$(INSTALL) --editable .
 	touch $@
 
-test: $(READY)
+# The extras of pyproject.toml, each when it is first needed.
+$(READY)-%: $(READY)
+	$(INSTALL) --quiet --editable '.[$*]'
+	touch $@
+
+test: $(READY)-dev
 	$(RUN) pytest --numprocesses auto --maxprocesses 4
 
-lint: $(READY)
+lint: $(READY)-dev
 	$(RUN) ruff check .
-	$(RUN) ruff format --check src scripts benchmarks tests
+	$(RUN) ruff format --check src scripts benchmarks tests envs
 	$(RUN) mypy
 	.venv/bin/snakefmt --check Snakefile workflow
 	$(RUN) snakemake --lint
 
-bench: $(READY)
+bench: $(READY)-bench
 	$(RUN) benchmarks --data-dir "$(DATA_DIR)"
 
 bench-scale: $(READY)
 	$(RUN) benchmarks.scale
 
-# For maintainers: replace figures/reference/ by what has been built in figures/full/.
+# For maintainers: add what has been built in figures/full/ to figures/reference/.
 reference: $(READY)
+	$(RUN) snakemake publish --configfile figures/reference/config.yaml --config data_dir="$(DATA_DIR)"
+
+# For maintainers: judge the claims on the stored repeats again, after a check has changed.
+reference-pages: $(READY)
 	$(RUN) sparseproj.audit.reference
 
 # For maintainers: redraw the rule graph in the docs. It needs Graphviz.

@@ -9,10 +9,12 @@ report: "workflow/captions/report.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/terminal.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/audit.smk"
+include: "workflow/rules/explore.smk"
 
 
 rule all:
@@ -33,6 +35,12 @@ for target, files in plan.lazy_targets().items():
             lambda w, files=files: files(),
 
 
+rule help:
+    """List the targets."""
+    input:
+        show_targets,
+
+
 rule unknown_target:
     """Any other name gets the list of valid ones."""
     input:
@@ -43,6 +51,12 @@ rule unknown_target:
 
 onstart:
     before_any_job()
+    say_jobs()
+    say_costs()
+
+
+onsuccess:
+    say_files()
 
 
 onerror:

@@ -34,6 +34,7 @@ alexnet_pool: 4 # (choice) conv5 is averaged to this many cells a side
 vgg16_pool: 3 # (choice) the same for conv5_3
 miniimagenet_split: standard # (choice) standard, or random: a sixth of each class is for testing
 standardize: feature # (choice) feature, vector or none
+standardize_originals: false # (choice) true: the original features of `ternary` and `sparsity` too
 
 # ---- Sweeps over k, the nonzeros in a row (`ternary`, `sparsity`)
 k_max: 30
@@ -62,15 +63,16 @@ svm_max_steps: 1000 # an SVM that needs more is counted on the figure
 tie_order: shuffled # (choice) equal distances go to the earlier sample: shuffled, or stored order
 vote_tie: nearest # (choice) a tied multiclass vote: nearest member, or lowest label
 # (choice) The most specific name counts: features-learner, data set-learner, data set, default.
-# A single number sets them all.
+# A name of yours also replaces the narrower ones here, and a single number sets them all.
 repeats:
   default: 3
-  amlall: 20
-  yaleb: 5
+  amlall: 100
+  yaleb: 10
+  yaleb_dct-knn: 50
   yaleb_dwt-knn: 20
   imagenet: 1
-  mnist-svm: 1
-  newsgroups-svm: 1
+# Where the audit also runs the other readings of a paper (docs/audit.md); names as above.
+readings: [yaleb, amlall, newsgroups, mnist, cifar100]
 
 # ---- Formulas and simulations: at full size in both modes
 ternary_p: [1/3, 2/3]
@@ -87,18 +89,24 @@ variation_pairs: 10000
 variation_n: 10000
 variation_sparsities: [0.0001, 0.001, 0.01, 0.1]
 variation_repeats: 3 # (choice)
+variation_entries: ones # (choice) or signs: the nonzeros of `quantized` Figure 7's vectors
 zero_distance_pairs: skip # (choice) skip, or zero: count them as not varying
 norm_samples: 1000
 
 # ---- Your own data: `snakemake explore --config dataset=PATH` (docs/explore.md)
 dataset: null
-label: null # the column of class labels, if it is not plain which
+labels: null # a file with the class labels, if they are kept apart
+label: null # the column or variable of class labels, if it is not plain which; or a list of columns
 ignore: [] # columns to leave out
+keep: [] # columns to keep, though they look like ids
+variable: null # the matrix in a .mat or .npz file, if it is not plain which
+merge_spellings: true # cat, Cat and CAT are one class
 transpose: false # samples are columns
 sheet: null # of a workbook with several
 encoding: null # of a text table that is not Unicode, such as cp1251
 decimal: null # point or comma, where the table leaves it open
 extractor: dct # for images: dct, dwt, or any name that `networks` takes
+explore_tolerance: 0.02 # the accuracy that the recommended matrix may lose
 explore_repeats: 10
 explore_test_fraction: 0.3
 explore_sparsities: [0.1, 1]
@@ -109,9 +117,11 @@ shard_size: # images per features job
   miniimagenet: 2500
 points_per_job: # grid points per classify or cluster job
   default: 93
-  yaleb_dwt-svm: 11
-  yaleb_dwt-kmeans: 11
-  amlall: 465
+  yaleb_dct-knn: 465
+  yaleb_dwt-knn: 110
+  yaleb_dwt-svm: 22
+  yaleb_dwt-kmeans: 22
+  amlall: 1860
   mnist: 12
   newsgroups: 12
   cifar10: 12
@@ -125,6 +135,7 @@ demo:
   repeats:
     default: 2
     amlall: 3
+  readings: []
   points_per_job: 1000
   shard_size: 100000
   posts_per_group: 100

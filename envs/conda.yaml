@@ -15,6 +15,7 @@ dependencies:
       - pillow==13.0.0
       - pyarrow==26.0.1
       - PyWavelets==1.9.0
+      - PyYAML==6.0.5
       - requests==2.34.2
       - safetensors==0.8.0
       - scikit-learn==1.9.1
@@ -23,3 +24,4 @@ dependencies:
       - torch==2.14.1
       - torchvision==0.29.1
       - tqdm==4.70.2
+      - urllib3==2.8.1

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sparseproj.acquire.receipt import open_receipt
-from sparseproj.datasets.dataset import draw_per_class, save_dataset
+from sparseproj.datasets.dataset import draw_per_class, require_trained_classes, save_dataset
 from sparseproj.datasets.images import ImageStore
 from sparseproj.experiments.splits import stratified_test_set
 from sparseproj.jobs.entry import Job, run
@@ -20,6 +20,11 @@ def main(job: Job[DecodeParams]) -> None:
         folder.mkdir()
         dataset = job.function("reader")(paths, ImageStore(folder), **params["arguments"])
         seed, names = params["seed"] or 0, ("decode", params["about"]["slot"])
+        if not params["test_fraction"]:
+            remedy = "Complete the copy, or split each class between its folders."
+            require_trained_classes(
+                dataset.labels, dataset.is_test, params["about"]["title"], remedy
+            )
         if params["per_class"]:
             dataset = draw_per_class(dataset, params["per_class"], generator(seed, *names))
         if params["test_fraction"]:

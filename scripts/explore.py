@@ -1,16 +1,16 @@
-"""Print the sparsest matrix that will do for the user's own data."""
+"""Print the advice for the user's own data."""
 
-from sparseproj.explore.advice import advise
+from sparseproj.explore.wording import in_words
 from sparseproj.jobs.entry import Job, log, run
 from sparseproj.jobs.params import ExploreParams
-from sparseproj.report.results import read_results
+from sparseproj.jobs.records import Advice
+from sparseproj.jobs.storage import read_as
 
 
 def main(job: Job[ExploreParams]) -> None:
-    original, _, over_d = read_results(job.inputs["results"]).values()
-    advice = advise(original, over_d)
-    log.info(advice)
-    print(f"\n{advice}\nFigures: {job.inputs['figures'][0].parent}/\n", flush=True)
+    words = in_words(read_as(Advice, job.input("advice")))
+    log.info(words)
+    print(f"\n{words}\n\nFigures: {job.input('advice').parent}/\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -12,8 +12,8 @@ from sparseproj.features.shards import write_shard
 from sparseproj.jobs.entry import Job, log, run
 from sparseproj.jobs.params import FeaturesParams
 from sparseproj.jobs.progress import progress
-from sparseproj.jobs.records import Recipe, ShardOrigin, WeightsRecord
-from sparseproj.jobs.storage import remove, staged, write_record
+from sparseproj.jobs.records import Recipe, ShardOrigin, ShardRecord, WeightsRecord
+from sparseproj.jobs.storage import read_as, remove, staged, write_record
 from sparseproj.machine.arrays import Array
 from sparseproj.machine.parallel import blocks, streamed_map
 
@@ -34,21 +34,24 @@ def main(job: Job[FeaturesParams]) -> None:
         weights=cast(WeightsRecord, files[0]) if files else None,
     )
     batches: Iterable[Array] = []
-    if len(samples):
+    if count := samples.shape[0]:
         extract = partial(job.function("extractor"), **settings)
         if "architecture" in settings:
             network = extract(weights=paths[0] if paths else None, device=job.options["device"])
-            extract = partial(network)
+            extract, about["device"] = partial(network), network.device
             if weights := about["weights"]:
                 known = network.tensors_sha256 in params["pretrained_tensors"]
                 weights["tensors_sha256"] = network.tensors_sha256
                 weights["pretrained"] = weights["published"] or known
                 recipe["images_sha256"] = images_sha256(samples, store)
                 earlier = find_vectors(params["look_in"], samples, about, recipe)
-        pieces = blocks(len(samples), params["batch"] or len(samples))
+        pieces = blocks(count, params["batch"] or count)
         if earlier:
             log.info("The vectors are those of %s.", earlier[0])
             batches = [earlier[1]]
+            about["device"] = read_as(ShardRecord, earlier[0] / "about.json").get(
+                "device", "unknown"
+            )
         else:
             computed = streamed_map(lambda at: extract(samples[at], store), pieces, job.threads)
             batches = progress(computed, params["title"], total=len(pieces), unit=" batches")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sparseproj.datasets.dataset import require_trained_classes
 from sparseproj.experiments.prepared import write_split
 from sparseproj.experiments.splits import ordered_split, stratified_test_set
 from sparseproj.features.shards import Features
@@ -16,6 +17,9 @@ from sparseproj.jobs.storage import staged, write_record
 def main(job: Job[QuantizeParams]) -> None:
     design, features = job.params["design"], Features(job.inputs["shards"])
     fraction = design["test_fraction"]  # None keeps the set's own split, and 0 tests nothing
+    if fraction is None:  # features of release 1.0, or from another machine, were not checked
+        title, remedy = features.about["dataset"]["title"], "Rebuild them: --forcerun features."
+        require_trained_classes(features.labels, features.is_test, title, remedy)
     with staged(job.output) as folder:
         folder.mkdir()
         for number in progress(range(design["splits"]), features.about["name"], unit=" splits"):

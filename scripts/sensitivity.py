@@ -9,7 +9,8 @@ from sparseproj.report.results import read_results
 
 def main(job: Job[SensitivityParams]) -> None:
     markdown, json = job.outputs
-    report = compare_readings(read_results(job.inputs["results"]), job.params["readings"])
+    results = read_results(job.inputs["results"])
+    report = compare_readings(results, job.params["readings"], job.params["allowed"])
     write_record(json, report)
     with staged(markdown) as draft:
         draft.write_text(as_markdown(report), encoding="utf-8")

@@ -1,24 +1,34 @@
-"""Compare the figures that have been built with the reference results."""
+"""Recompute the published verdicts, and compare the figures that have been built with ours."""
 
 from pathlib import Path
 
+from sparseproj.audit.recheck import recheck
 from sparseproj.audit.verify import DIFFERENT, verify
 from sparseproj.errors import InputError
 from sparseproj.jobs.entry import Job, log, run
 from sparseproj.jobs.params import VerifyParams
+from sparseproj.report.results import read_results
+
+COMPUTED = Path("results/theory/computed_claims/000.json")
 
 
 def main(job: Job[VerifyParams]) -> None:
-    outcomes = verify(Path("figures"), Path(job.options["reference"]), job.params["needs_data"])
-    lines = {name: f"{name:26} {o.status:13} {o.detail}".rstrip() for name, o in outcomes.items()}
-    if not lines:
-        raise InputError("There is nothing to compare. Build a figure first: snakemake norm")
-    log.info("\n".join(lines.values()))
-    print("\n".join(lines.values()), flush=True)
-    if different := [
-        lines[name] for name, outcome in outcomes.items() if outcome.status == DIFFERENT
-    ]:
-        raise InputError("\n".join(["These figures differ from the reference:", *different]))
+    reference = Path(job.options["reference"])
+    outcomes = verify(Path("figures"), reference, job.params["needs_data"])
+    lines = {name: f"{name:26} {o.status:14} {o.detail}".rstrip() for name, o in outcomes.items()}
+    computed = read_results([COMPUTED])["computed_claims"] if COMPUTED.exists() else None
+    claims, faults = recheck(reference, reference.parents[1] / "README.md", computed)
+    said = [*lines.values()] or ["No figure is built, so there is nothing to compare."]
+    said += (
+        [] if faults else [f"The published outcomes of {claims} claims follow from the repeats."]
+    )
+    log.info("\n".join(said))
+    print("\n".join(said), flush=True)
+    different = [lines[name] for name, outcome in outcomes.items() if outcome.status == DIFFERENT]
+    errors = ["These figures differ from the reference:", *different] * bool(different)
+    errors += ["What is published disagrees with the stored repeats:", *faults] * bool(faults)
+    if errors:
+        raise InputError("\n".join(errors))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,12 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.requests.append((name, wanted))
         faults = self.server.faults.get(name, [])
         fault = faults.pop(0) if faults else None
+        if isinstance(fault, tuple):  # a status and its headers
+            self.send_response_only(fault[0])
+            for header in fault[1].items():
+                self.send_header(*header)
+            self.end_headers()
+            return
         if isinstance(fault, int) or name not in self.server.files:
             self.send_error(fault or 404)
             return

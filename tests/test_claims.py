@@ -1,4 +1,4 @@
-"""Every check on tables made to satisfy it, and on tables made to break it."""
+"""The rules of verdicts, and the checks that a computation settles. test_power.py has the rest."""
 
 from itertools import product
 
@@ -12,10 +12,20 @@ from sparseproj.audit.evaluate import CLAIMS, evaluate, under_papers_names
 from sparseproj.audit.page import render_page
 from sparseproj.audit.sensitivity import as_markdown, compare_readings
 from sparseproj.audit.slips import slips
-from sparseproj.audit.verdicts import Mean, better, judge, level, mean_of, not_worse
+from sparseproj.audit.verdicts import (
+    Mean,
+    better,
+    judge,
+    judge_any,
+    judge_most,
+    level,
+    mean_of,
+    not_worse,
+)
 from sparseproj.report.disclosure import face_note
 from sparseproj.report.results import Result
-from sparseproj.theory import expectation, norm, orthogonality, walks
+from sparseproj.report.tables import figure_table
+from sparseproj.theory import expectation, norm, orthogonality
 
 DATASET = {
     "slot": "yaleb",
@@ -47,75 +57,18 @@ def table(value, forms, ratios, top, noise=1e-4):
 
 
 def k_sweep(name, agrees):
-    """As the papers say, or the reverse: the Gaussian best, and accuracy that never settles."""
-
-    def value(rows):
-        k, ternary = rows["degree"], name.endswith("ternary")
-        if agrees:
-            early = np.where(rows["ratio"] == 0.5, 0.02 * (k == 1), -0.1 * k.between(1, 3))
-            return 0.8 + early * (2 if ternary else 1)
-        slope = (
-            (0.004 + 0.01 * rows["ratio"]) * (1 if ternary else 1.5) * (-1 if "svm" in name else 1)
-        )
-        return np.where(k == 0, 0.95, 0.4 + slope * k)
-
-    return table(value, [name.rpartition("-")[2]], [0.01, 0.1, 0.5], 30)
-
-
-def d_sweep(name, agrees):
-    def value(rows):
-        d, codes = rows["degree"], rows["quantization"].map({"ternary": 2, "binary": 1, "none": 0})
-        gain = (
-            np.where(d == 0, rows["form"] / 4 - 0.1, -0.02 * d)
-            + 0.02 * codes
-            - 0.1 * (rows["form"] == 1)
-        )
-        return 0.5 + gain * (1 if agrees else -1)
-
-    return table(value, [1.0] if "dense" in name else [0.01, 0.05, 0.1, 0.2], [0.1, 0.5], 10)
-
-
-def simulation(name, agrees):
-    if name.endswith("variation"):
-        sign = 1 if agrees else -1
-        return table(
-            lambda rows: 1 + sign * rows["degree"].replace(0, 11) / 20, [1e-4, 1e-3], [0.1, 0.5], 10
-        )
-    if name.startswith("norm"):
-        rows = pd.DataFrame(norm.histogram(10, 100, "normal", 1000, 0))
-        return rows if agrees else rows.assign(value=rows["value"] * 2)
-    if name.endswith("formula"):
-        return pd.DataFrame(expectation.curves([2 / 3], 0, 30))
-    return pd.DataFrame(walks.curves([2 / 3 if agrees else 0.1], 0, 30, 10**5, 0)).assign(p=2 / 3)
-
-
-def made_up(names, agrees, origin=None):
-    def rows(name):
-        maker = (
-            simulation
-            if "-" not in name
-            else d_sweep
-            if name.endswith(("exact", "dense"))
-            else k_sweep
-        )
-        return maker(name, agrees)
-
-    return {name: Result(origin or about(), rows(name)) for name in names}
-
-
-@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: f"{claim.paper}-{claim.id}")
-def test_each_table_check_can_hold_and_can_fail(claim):
-    dataset, names = next(iter(claim.results.items()))
-    found = [
-        evaluate(claim, dataset, made_up(names, agrees), {})["verdict"] for agrees in (True, False)
-    ]
-    assert found == (
-        ["fails", "holds"] if claim.id == "exception-at-1-percent" else ["holds", "fails"]
+    gain = 0.02 if agrees else -0.02
+    return table(
+        lambda rows: 0.8 + gain * (rows["degree"] == 1), ["original"], [0.01, 0.1, 0.5], 30
     )
 
 
-def verdict(test, *differences):
-    return judge(("", Mean(np.array(repeats), 0), test) for repeats in differences).verdict
+def made_up(names, agrees, origin=None):
+    return {name: Result(origin or about(), k_sweep(name, agrees)) for name in names}
+
+
+def verdict(test, *differences, rule=judge):
+    return rule(("", Mean(np.array(repeats), 0), test) for repeats in differences).verdict
 
 
 def test_the_margins():
@@ -123,8 +76,21 @@ def test_the_margins():
     assert verdict(level, [0.024, 0.025, 0.026]) == "fails"
     assert verdict(not_worse, [0.024, 0.025, 0.026]) == "holds"
     assert verdict(not_worse, [-0.05, 0, 0.05]) == "inconclusive"
-    assert verdict(better, [-0.001, 0, 0.001]) == "fails"
+    assert verdict(better, [-0.001, 0, 0.001]) == "inconclusive"
+    assert verdict(better, [-0.004, -0.003, -0.002]) == "fails"
     assert verdict(better, [-0.01, 0, 0.01]) == "inconclusive"
+
+
+def test_hedges():
+    gain, loss = [0.05, 0.051, 0.052], [-0.2, -0.201, -0.202]
+    for rule, with_one_loss, with_one_gain in (
+        (judge, "fails", "fails"),
+        (judge_most, "holds", "fails"),
+        (judge_any, "holds", "holds"),
+    ):
+        assert verdict(better, gain, gain, loss, rule=rule) == with_one_loss
+        assert verdict(better, gain, loss, loss, rule=rule) == with_one_gain
+    assert verdict(better, gain, loss, rule=judge_most) == "inconclusive"
 
 
 def test_one_failure_among_many_needs_more_proof():
@@ -140,6 +106,14 @@ def test_differences_are_paired_and_one_repeat_uses_the_test_samples():
     )
     low, high = mean_of(rows, degree=3, repeat=0).interval()
     assert (low, high) == pytest.approx((0.03 - 0.00196, 0.03 + 0.00196), abs=1e-6)
+
+
+@pytest.mark.parametrize("repeats", [1, 5])
+def test_bands_leave_out_what_a_split_shares_and_keep_the_matrices_noise(repeats):
+    rows = table(lambda rows: rows["repeat"] / 10, ["original"], [0.1, 0.5], 30, noise=0.02)
+    points = figure_table("against_k", [Result(about(), rows[rows["repeat"] < repeats])])
+    assert points["paired_stderr"].mean() == pytest.approx(0.02 / repeats**0.5, rel=0.2)
+    assert points["stderr"].mean() == pytest.approx(0.001 if repeats == 1 else 0.0707, rel=0.05)
 
 
 CLAIM = next(claim for claim in CLAIMS if claim.id == "k1-beats-larger-k")
@@ -167,7 +141,7 @@ def test_another_network_stands_beside_the_claim(complete):
     row = evaluate(CLAIM, "yaleb", results, {})
     assert row["verdict"] == "not run"
     assert "Another network: Net in place of the paper's Old" in row["evidence"]
-    beside = {"network": "Net", "in_place_of": "Old", "result": "holds"}
+    beside = {"network": "Net", "in_place_of": "Old", "result": "holds", "robust": "holds"}
     assert row.get("with_another_network") == (beside if complete else None)
     audit = {"data": "full", "claims": [row], "slips": []}
     assert ("with another network (Net for Old)" in render_page(audit, {}, [])) == complete
@@ -180,11 +154,49 @@ def test_missing_inputs_or_grid_points_are_not_run():
     assert "no degree = 20" in evaluate(CLAIM, "yaleb", {NAME: short}, {})["evidence"]
 
 
-def test_unconverged_svms_reach_the_figures_face():
-    result = Result(
-        about() | {"learner": {"cost": 1}}, pd.DataFrame({"fits": [9, 9], "unconverged": [2, 0]})
-    )
-    assert face_note([result]) == "2 of 18 SVM fits did not converge."
+@pytest.mark.parametrize(
+    ("learner", "words"),
+    [("cost", "SVM fits did not converge"), ("start", "k-means runs stopped at the step limit")],
+)
+def test_unfinished_fits_reach_the_figures_face(learner, words):
+    rows = pd.DataFrame({"fits": [9, 9], "unconverged": [2, 0]})
+    assert face_note([Result(about() | {"learner": {learner: 1}}, rows)]) == f"2 of 18 {words}."
+
+
+@pytest.mark.parametrize(
+    ("gains", "robust", "decided_by"),
+    [
+        ((1, 1, 1), "holds", []),
+        ((-1, -1, -1), "fails", []),
+        ((1, 0, -1), "depends", ["b=1"]),
+        ((-1, 1, None), "depends", ["a=1"]),
+        ((0, 1, -1), "depends", ["a=1", "b=1"]),
+        ((-1, -1, 0), "inconclusive", ["b=1"]),
+        ((-1, None, -1), "inconclusive", ["a=1"]),
+        ((1, None, 1), "holds", []),
+        ((1, 0, None), "inconclusive", ["a=1"]),
+    ],
+)
+def test_the_verdict_over_all_readings(gains, robust, decided_by):
+    """Of k = 1 under our reading and two others; None was not run."""
+    results = {
+        name: Result(about(), table(lambda r, g=gain: g * (r["degree"] == 1), [1], [0.5], 30, 0))
+        for name, gain in zip((NAME, "a", "b"), gains, strict=True)
+        if gain is not None
+    }
+    readings = [
+        {"paper": paper, "name": name, "setting": f"{name}=1", "results": {of: name}}
+        for paper, name, of in (
+            ("ternary", "a", NAME),
+            ("ternary", "b", NAME),
+            ("sparsity", "c", NAME),
+            ("ternary", "d", "another sweep"),
+        )
+    ]
+    row = evaluate(CLAIM, "yaleb", results, {}, readings)
+    assert row["verdict"] == {1: "holds", 0: "inconclusive", -1: "fails"}[gains[0]]
+    assert (row["robust"], row["decided_by"]) == (robust, decided_by)
+    assert [other["reading"] for other in row["readings"]] == ["a", "b"]
 
 
 def test_sensitivity_names_the_reading_that_changes_a_verdict():
@@ -210,7 +222,11 @@ COMPUTED = {claim.id: claim for claim in (*claims_expectation.CLAIMS, *claims_th
         ("bound-12", expectation, "upper_bound", lambda _: 0.9),
         ("bound-14", expectation, "mixture_error_bound", lambda *_: 1e-4),
         ("variance-settles", expectation, "variance_abs", lambda k, p: k),
-        ("matrix-size", claims_expectation, "row_means", lambda *_: np.arange(400.0)),
+        ("matrix-size-bound", claims_expectation, "row_means", lambda *_: np.arange(400.0)),
+        # A scatter that would ask for m of the order of n.
+        ("matrix-size", claims_expectation, "row_means", lambda n, m, *_: np.r_[0, n / m] ** 0.5),
+        ("p4", expectation, "limit", lambda *_: 2.0),
+        ("p3-converse", claims_expectation, "curve", lambda *_: -np.arange(44.0)),
         ("theorem-1", orthogonality, "quantize", lambda x, *_: x > -1),
         ("theorem-3", orthogonality, "orthogonal_share", lambda *_: 0.5),
         ("theorem-1-tails", norm, "tail_bound", lambda *_: 1e-3),
@@ -227,6 +243,18 @@ def test_each_kind_of_computed_check_can_fail(rng, monkeypatch, name, module, fu
     assert COMPUTED[name].check(rng).verdict == "holds"
     monkeypatch.setattr(module, function, broken)
     assert COMPUTED[name].check(rng).verdict == "fails"
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("mad-of-h-follows", "-0.63 for 0 or 1, with 79% ones"), ("property-1", "ratio is 0.794")],
+)
+def test_counterexamples_and_data_that_are_none(rng, monkeypatch, name, words):
+    finding = COMPUTED[name].check(rng)
+    assert (finding.verdict, words in finding.evidence) == ("fails", True)
+    gaussian = {"+-1/2": (np.arange(1, 31), 2**0.5 * np.arange(1, 31))}
+    monkeypatch.setattr(claims_expectation, "_two_point_data", lambda _: gaussian)
+    assert COMPUTED[name].check(rng).verdict == "holds"
 
 
 def test_the_slips_are_computed():

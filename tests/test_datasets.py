@@ -271,3 +271,61 @@ def test_cifar_is_complete_by_its_pixels_and_not_by_its_counts(tmp_path, extra):
     files = {"data_batch_1.bin": records[:50_000].data, "test_batch.bin": records[50_000:].data}
     dataset = cifar.read([pack(tmp_path / "copy", files)], ImageStore(tmp_path), 10)
     assert (dataset.counts(), dataset.complete) == ((50_000, 10_000, 10), extra == 0)
+
+
+@pytest.mark.parametrize("name", [".", "mini-imagenet", "mini-imagenet.zip"])
+def test_the_few_shot_parts_of_miniimagenet_are_pooled(tmp_path, store, name):
+    files = {
+        f"{part}/{wnid}/{index}.jpg": samples.encoded(samples.picture(label, index), "JPEG")
+        for label, (part, wnid) in enumerate(
+            zip(("val", "test", "train"), samples.WNIDS, strict=True)
+        )
+        for index in range(6)
+    }
+    pack(tmp_path / name, files)
+    dataset = miniimagenet.read(found("miniimagenet", tmp_path), store)
+    assert (dataset.counts(), dataset.labels[dataset.is_test].tolist()) == ((15, 3, 3), [0, 1, 2])
+    assert shown_classes(dataset, store) == dataset.labels.tolist()
+
+
+def test_test_classes_without_training_samples_stop_the_run(project):
+    files = samples.cifar(10, "folders")
+    pack(project.inputs / "cifar10", {n: d for n, d in files.items() if "train/class04" not in n})
+    output = project.run("results/full/decoded/cifar10", ok=False)
+    assert "1 of the 3 test classes have no training samples" in output
+
+
+def imagenet_copies():
+    folders, archives = samples.imagenet("folders"), samples.imagenet("archives")
+    tars = {
+        f"train/{wnid}.tar": samples.tar_bytes(
+            {name.rpartition("/")[2]: d for name, d in folders.items() if f"train/{wnid}" in name}
+        )
+        for wnid in samples.WNIDS
+    }
+    train = {f"train/{name}": data for name, data in archives.items() if "train" in name}
+    yield folders | tars
+    yield folders | train
+    yield {f"ILSVRC/Data/CLS-LOC/{name}": data for name, data in folders.items()}
+
+
+@pytest.mark.parametrize("files", imagenet_copies(), ids=["class tars", "whole tar", "no csv"])
+def test_untidy_copies_of_imagenet(tmp_path, store, files):
+    dataset = imagenet.read(found("imagenet", pack(tmp_path, files)), store)
+    assert dataset.counts() == (12, 6, 3)
+    assert shown_classes(dataset, store) == dataset.labels.tolist()
+
+
+def test_an_archive_beside_its_folder_counts_once(tmp_path):
+    files = {"a/1": b"", "a.tar": samples.tar_bytes({"1": b"", "a/2": b""}), "a/2": b"", "b/1": b""}
+    assert len(list(walk([pack(tmp_path, files)]))) == 3
+
+
+def test_an_uncompressed_zip_is_read_in_place(tmp_path, store):
+    with zipfile.ZipFile(tmp_path / "imagenet-object-localization-challenge.zip", "w") as archive:
+        for name, data in samples.imagenet("kaggle").items():
+            with archive.open(name, "w", force_zip64=True) as member:  # lengthens its own header
+                member.write(data)
+    dataset = imagenet.read(found("imagenet", tmp_path), store)
+    assert shown_classes(dataset, store) == dataset.labels.tolist()
+    assert (dataset.counts(), list(store.folder.iterdir())) == ((12, 6, 3), [])

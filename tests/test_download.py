@@ -1,3 +1,5 @@
+import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -5,7 +7,9 @@ from running import ROOT
 from samples import pack, sha256
 
 from sparseproj.acquire.download import Mirror, download
+from sparseproj.acquire.ledger import note_download
 from sparseproj.errors import InputError
+from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.settings import read_yaml
 
 CONTENT = bytes(range(256)) * 400
@@ -50,6 +54,59 @@ def test_awkward_servers(server, fetch, target, faults):
     server.faults["first"] = faults
     fetch("first")
     assert target.read_bytes() == CONTENT
+
+
+DATES = {"Date": "Sun, 06 Nov 1994 08:49:00 GMT", "Retry-After": "Sun, 06 Nov 1994 08:50:30 GMT"}
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    monkeypatch.setattr(time, "sleep", (waits := []).append)
+    return waits
+
+
+@pytest.mark.parametrize(
+    ("faults", "expected"),
+    [
+        ([(503, {"Retry-After": "120"})], [121]),
+        ([(429, DATES)], [91]),
+        ([(429, {"RateLimit": '"api";r=9;t=290, "resolvers";r=0;t=255'})] * 2, [256, 256]),
+        ([(429, {"Retry-After": "soon"}), 503, 429], [15, 30, 60]),
+    ],
+)
+def test_a_busy_server_is_given_its_time(server, fetch, target, waits, capsys, faults, expected):
+    server.faults["first"] = list(faults)
+    fetch("first", timeout=60)
+    assert (waits, target.read_bytes()) == (expected, CONTENT)
+    assert f"Waiting {expected[0]} s" in capsys.readouterr().err
+
+
+def test_patience_has_an_end(server, fetch, waits):
+    server.faults = {"first": [(429, {"Retry-After": "86400"})], "second": [503] * 9}
+    with pytest.raises(InputError, match=r"(?s)asks to wait 1440 min.*after waiting 3 times"):
+        fetch("first", "second")
+
+
+def test_pips_own_error_is_reported(target, monkeypatch):
+    said = "ERROR: No matching distribution found\n\n[notice] To update, run: pip install -U pip\n"
+    monkeypatch.setattr(
+        subprocess, "run", lambda *_, **__: subprocess.CompletedProcess([], 1, "", said)
+    )
+    with pytest.raises(InputError, match="toy==1: ERROR: No matching distribution found\n"):
+        download(target, [Mirror("pip:toy==1", [])], 1, 1)
+
+
+@pytest.mark.parametrize(("fetched", "offline"), [(14, True), (0, False)])
+def test_a_download_that_was_completed_by_hand(tmp_path, monkeypatch, fetched, offline):
+    monkeypatch.chdir(tmp_path)
+    first, *middle, last = read_yaml(ROOT / "workflow/sources.yaml")["miniimagenet"]["files"]
+    folder = pack(tmp_path / "data", dict.fromkeys([first, last, *middle[:fetched]], b"x"))
+    for name in middle[:fetched]:
+        note_download(folder / name, folder / name, "", "")
+    supply = Pipeline(ROOT, {"data": "full", "offline": offline}).supply
+    order = supply.order("miniimagenet")
+    assert (order["own"], list(order["fetch"])) == ([f"data/{first}", f"data/{last}"], middle)
+    assert supply.lacking("miniimagenet") is None
 
 
 def test_a_partial_file_never_counts_and_the_next_run_resumes_it(server, fetch, target):

@@ -1,8 +1,14 @@
+import json
+import re
 from itertools import product
 
 import numpy as np
 import pandas as pd
+import pytest
 from samples import blobs, encoded, pack, picture
+from scipy import sparse
+from scipy.io import mmwrite
+from sklearn.model_selection import cross_val_score
 
 from sparseproj.explore.advice import sparsest
 
@@ -19,11 +25,14 @@ def test_awkward_names_stay_text_and_change_no_number(project):
     np.savez(project.inputs / "plain.npz", X=values, y=labels)
 
     output = project.run(
-        "explore", dataset=str(project.inputs / f"{name}.csv.gz"), label="kind", **QUICK
+        "explore",
+        dataset=str(project.inputs / f"{name}.csv.gz"),
+        label="kind",
+        explore_tolerance=0.3,
+        **QUICK,
     )
     assert "60 samples, 40 features, 3 classes" in output
     assert "Left out column 1" in output
-    assert "additions in place of 800 multiply-adds" in output
     project.run("explore", dataset=str(project.inputs / "plain.npz"), **QUICK)
     folder = name.replace("{x} <b>", "_x_ _b_")
     for sweep in ("k_sweep", "d_sweep"):
@@ -32,6 +41,27 @@ def test_awkward_names_stay_text_and_change_no_number(project):
         assert odd.drop(columns="source").equals(plain.drop(columns="source"))
         assert project.figure(f"{folder}/{sweep}", "pdf", "explore").exists()
     assert not list(project.folder.parent.rglob("ran"))
+
+    advice = json.loads(project.figure(f"{folder}/advice", "json", "explore").read_text())
+    assert advice["chance"] == pytest.approx(1 / 3)
+    assert advice["baseline"]["accuracy"] == max(advice["baselines"].values()) > 0.9
+    exec(re.search(r"(?ms)^from sklearn.*?^\)$", output)[0], names := {})
+    assert names["model"][1].n_components == advice["recommended"]["m"] < 40
+    assert cross_val_score(names["model"], values, labels).mean() > 0.7
+
+
+def test_wide_sparse_data_with_their_labels_apart(project, rng):
+    labels = np.arange(60) % 2
+    columns = 1000 * (rng.integers(0, 150, (60, 30)) + 150 * labels[:, None])
+    rows = sparse.csr_array((np.ones(1800), columns.ravel(), range(0, 1801, 30)), (60, 2**20))
+    mmwrite(project.inputs / "texts.mtx", rows)
+    np.save(project.inputs / "y.npy", labels)
+    files = {"dataset": str(project.inputs / "texts.mtx"), "labels": str(project.inputs / "y.npy")}
+    output = project.run("explore", **files, **QUICK)
+    assert "60 samples, 1,048,576 features, 2 classes" in output
+    assert "without a projection: 100.0%" in output
+    assert not list(project.folder.glob("results/full/*/own*/**/*.npy"))
+    assert project.table("texts/d_sweep", "explore").query("ratio == 0.5")["value"].min() > 0.7
 
 
 def test_a_folder_of_images_and_a_broken_one(project):
@@ -50,7 +80,7 @@ def test_an_unusable_table_stops_before_any_job(project):
     assert lines[-1].startswith("Error: bad.csv, row 3, column 2 ('b'): a missing value.")
 
 
-def test_the_sparsest_matrix_within_noise(rng):
+def test_the_sparsest_matrix_that_keeps_up_with_the_gaussian(rng):
     rows = pd.DataFrame(
         product(range(10), (0.1, 0.5), range(5)), columns=["repeat", "ratio", "degree"]
     )

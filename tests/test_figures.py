@@ -36,7 +36,9 @@ def test_the_figures_of_resnet_and_vit(project, server):
     pack(project.inputs, samples.imagenet("archives"))
     serve_weights(project, server, "resnet18", "vit_b_32")
     shards = {"default": 10**7, "cifar10": 20_000}
-    project.run("figure2", "figure3", "figure4", "sparsity_figure2", shard_size=shards)
+    project.run(
+        "figure2", "figure3", "figure4", "sparsity_figure2", shard_size=shards, device="cpu"
+    )
     for number, source in (
         (2, "CIFAR-10 (ResNet18"),
         (3, "CIFAR-100 (ViT"),
@@ -46,6 +48,8 @@ def test_the_figures_of_resnet_and_vit(project, server):
         assert table["source"][0].startswith(source)
         assert re.match("Incomplete .* not the published, pretrained ones", table["note"][0])
         assert table.query("ratio == 0.5")["value"].min() > 0.9
+        (result, _) = project.provenance(f"ternary/figure{number}")["results"].values()
+        assert (result["features"]["device"], result["device"]) == ("cpu", "cpu")
     shared = project.table("sparsity/figure2").query("dataset == 'imagenet'")
     assert shared["value"].tolist() == table.query("features == 'original'")["value"].tolist()
     assert set(shared["panel"]) == set("def")
@@ -77,7 +81,7 @@ def test_the_audit_covers_what_is_at_hand(project):
     pack(
         project.inputs, samples.yaleb() | samples.mnist() | samples.newsgroups() | samples.amlall()
     )
-    project.run("audit", **SMALL, **QUICK_THEORY)
+    output = project.run("audit", "sensitivity", readings="yaleb_dwt-knn", **SMALL, **QUICK_THEORY)
     folder = project.folder / "figures/full"
     audit, page = (
         json.loads((folder / "audit.json").read_text()),
@@ -105,10 +109,6 @@ def test_the_audit_covers_what_is_at_hand(project):
         assert table["dataset"].unique().tolist() == ["yaleb", "newsgroups", "amlall", "mnist"]
         assert table.query("ratio == 0.5 and matrix == 'gaussian'")["value"].min() > 0.9
 
-
-def test_sensitivity_reruns_the_other_readings(project):
-    pack(project.inputs, samples.yaleb())
-    output = project.run("sensitivity", **SMALL)
     assert "These are no verdicts on the papers. Incomplete YaleB" in output
 
     def settings(name):
@@ -116,9 +116,15 @@ def test_sensitivity_reruns_the_other_readings(project):
         about = json.loads(path.read_text())["about"]
         return about["standardize"], about["learner"]["metric"], about["learner"]["neighbors"]
 
-    assert [settings(name) for name in ("", "-per_vector", "-other_metric", "-one_neighbor")] == [
+    assert [settings(name) for name in ("", "-per_vector", "-one_neighbor")] == [
         ("feature", "cosine", 5),
         ("vector", "cosine", 5),
-        ("feature", "euclidean", 5),
         ("feature", "cosine", 1),
     ]
+    report = json.loads((folder / "sensitivity.json").read_text())
+    outcomes = {(row["paper"], row["id"]): row["outcomes"] for row in report["claims"]}
+    assert outcomes["quantized", "binary-beats-gaussian-knn"]["other_metric"] == "does not apply"
+    readings = claims["quantized", "binary-beats-gaussian-knn", "yaleb"]["readings"]
+    settings = [other["setting"] for other in readings]
+    assert settings == ["standardize=vector", "d_neighbors=1", "dwt_levels=1"]
+    assert all("stand_in_result" in other for other in readings)

@@ -33,6 +33,6 @@ def test_the_installed_command_in_an_empty_folder(tmp_path):
         *config,
     ]
     output = run(command, empty, PYTHONPATH=str(site))
-    assert str(site / "sparseproj/pipeline") in output
+    assert str(site / "sparseproj/pipeline") in next(empty.glob(".snakemake/log/*")).read_text()
     assert "identical" in output
     assert len(pd.read_csv(empty / "figures/full/ternary/figure2.csv")) == 18

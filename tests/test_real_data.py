@@ -33,11 +33,11 @@ def test_real_subsets_are_read_and_are_not_complete(real_samples, tmp_path):
     assert genes.samples[0, :3].tolist() == [-214, -153, -58]
 
 
-def test_figure_1_is_inside_its_bands_and_matches_the_reference(real_data, project):
-    output = project.run("figure1", "verify", data_dir=str(real_data))
-    assert re.search(r"full/ternary/figure1 +(identical|within noise)", output)
+def test_figure_1_is_inside_its_bands_and_verifies_under_another_seed(real_data, project):
+    output = project.run("figure1", "verify", data_dir=str(real_data), repeats=4, seed=1)
+    assert re.search(r"full/ternary/figure1 +within noise", output)
     table = project.table("ternary/figure1").fillna({"k": 0})
     values = table.set_index(["features", "ratio", "k"])["value"]
-    points = [("original", 0.01, 1), ("original", 0.5, 0), ("ternary", 0.1, 5)]
-    assert values[points].tolist() == pytest.approx([0.909, 0.925, 0.983], abs=0.015)
+    points = [("original", 0.5, 1), ("original", 0.5, 0), ("ternary", 0.1, 5)]
+    assert values[points].tolist() == pytest.approx([0.870, 0.841, 0.983], abs=0.015)
     assert table["note"].isna().all()

@@ -27,7 +27,9 @@ def in_an_empty_folder(tmp_path, monkeypatch):
         ("simulation_samples", "1e4", 10_000),
         ("repeats", 4, {"default": 4}),
         ("repeats", {"yaleb": "7"}, {"default": 2, "amlall": 3, "yaleb": 7}),
+        ("repeats", {"amlall-knn": 7}, {"default": 2, "amlall": 3, "amlall-knn": 7}),
         ("label", 3, "3"),
+        ("label", [3, "b"], ["3", "b"]),
     ],
 )
 def test_values_that_arrive_as_text(key, given, meant):
@@ -48,6 +50,7 @@ def test_values_that_arrive_as_text(key, given, meant):
         ({"sparsities": []}, "at least one value"),
         ({"paper": "quantised"}, "Did you mean quantized"),
         ({"repeats": {"yalb": 3}}, "Did you mean yaleb"),
+        ({"readings": ["yalb"]}, "Did you mean yaleb"),
         ({"sources": {"yale": {"url": "http://127.0.0.1/"}}}, "Did you mean yaleb"),
         ({"sources": {"yaleb": {"link": "x"}}}, "sources.yaleb.link"),
         ({"data_dir": "nowhere"}, "is not a folder"),
@@ -80,18 +83,46 @@ def test_the_papers_repeats_and_grids():
         return len({repeat for repeat, *_ in points}), len({tuple(rest) for _, *rest in points})
 
     expected = {
-        "yaleb_dct-knn-ternary": (5, 93),
-        "amlall_genes-svm-original": (20, 93),
+        "yaleb_dct-knn-ternary": (50, 93),
+        "amlall_genes-svm-original": (100, 93),
         "mnist_pixels-knn-original": (3, 93),
-        "newsgroups_words-svm-original": (1, 93),
+        "newsgroups_words-svm-original": (3, 93),
         "imagenet_vit_b_32-knn-original": (1, 93),
         "yaleb_dwt-knn-exact": (20, 22),
-        "yaleb_dwt-kmeans-exact": (5, 22),
+        "yaleb_dwt-kmeans-exact": (10, 22),
         "miniimagenet_vgg16-knn-dense": (3, 22),
     }
     assert {name: size(name) for name in expected} == expected
     assert len(plan.catalogue.figures) == 35
     assert sum(not figure.sweeps for figure in plan.catalogue.figures) == 14
+
+
+def test_a_name_of_the_users_replaces_the_narrower_ones():
+    repeats = Pipeline(ROOT, {"data": "full", "repeats": {"yaleb": 7}}).settings.repeats
+    assert {name: count for name, count in repeats.items() if "yaleb" in name} == {"yaleb": 7}
+
+
+@pytest.mark.parametrize(
+    ("given", "sweep", "expected"),
+    [
+        ({}, "yaleb_dct-knn-original", ("none", 5, "euclidean")),
+        ({}, "amlall_genes-knn-original", ("none", 5, "euclidean")),
+        ({}, "yaleb_dct-knn-ternary", ("feature", 5, "euclidean")),
+        ({"standardize_originals": True}, "yaleb_dct-knn-original", ("feature", 5, "euclidean")),
+        ({"standardize_originals": True}, "mnist_pixels-knn-original", ("none", 5, "euclidean")),
+        ({}, "yaleb_dct-knn-original-other_originals", ("feature", 5, "euclidean")),
+        ({}, "yaleb_dct-knn-ternary-per_vector", ("vector", 5, "euclidean")),
+        ({}, "yaleb_dct-knn-original-one_neighbor", ("none", 1, "euclidean")),
+        ({}, "yaleb_dct-knn-original-other_metric", ("none", 5, "cosine")),
+        ({"k_metric": "cosine"}, "yaleb_dct-knn-original-other_metric", ("none", 5, "euclidean")),
+    ],
+)
+def test_what_a_reading_changes(given, sweep, expected):
+    plan = Pipeline(ROOT, given).sweeps
+    splits = plan.quantize(*plan.inputs(sweep)["splits"].rpartition("/")[2].split("-"))
+    design, learner = json.loads(splits)["design"], plan.design(sweep, 0)["settings"]
+    assert (design["standardize"], learner["neighbors"], learner["metric"]) == expected
+    assert Sweep.named(sweep).form in design["forms"]
 
 
 def test_every_choice_is_documented():

@@ -10,7 +10,7 @@ from scipy import stats
 from sparseproj.audit.claims.theorems import distance_from_normal, exact_distance
 from sparseproj.audit.slips import k1_threshold, printed_mean_abs
 from sparseproj.projection import binary_matrix, sign_matrix
-from sparseproj.quantize import quantize
+from sparseproj.quantize import quantize, unit_rows
 from sparseproj.theory import expectation, norm, orthogonality, variation, walks
 
 
@@ -176,3 +176,19 @@ def test_the_exact_distance_from_normal_matches_a_simulation(rng):
     squares = norm.sample_norms(10, 10, "normal", 400_000, rng)[1]
     simulated = distance_from_normal((squares - 100) / math.sqrt(4000))
     assert exact_distance(10, 10) == pytest.approx(simulated, abs=0.003)
+
+
+def test_binary_codes_of_signed_vectors_against_the_literal_route(rng):
+    n, k, m, pairs = 200, 20, 100, 2000
+    rows = variation.curves("binary", n, pairs, [0.1], [(0.5, 3)], 8, "skip", 0, "signs")
+    rates = []
+    for _ in range(8):
+        sides = [variation.sparse_vectors(pairs, n, k, True, rng).toarray() for _ in range(2)]
+        matrix = binary_matrix(m, n, 3, rng).entries.toarray()
+        before, after = (
+            np.linalg.norm(np.subtract(*(unit_rows(x @ by > 0) for x in sides)), axis=1)
+            for by in (np.eye(n), matrix.T)
+        )
+        rates.append(np.mean(np.abs(after - before) / before))
+    found = np.mean([row["value"] for row in rows if row["quantization"] == "binary"])
+    assert found == pytest.approx(np.mean(rates), rel=0.03)

@@ -16,6 +16,7 @@ from running import ROOT, SMALL, Project, copy_checkout, run
 from samples import pack, sha256
 
 FIGURE = "ternary/figure1"
+FILES = "  figures/full/ternary/figure1.{csv,json,pdf,png}\n"
 SWEEP = {"classify": 2, "table": 1, "render": 1, "figure1": 1}
 
 
@@ -30,7 +31,7 @@ def built(tmp_path_factory):
     """Figure 1, from a checkout under an awkward path, run from another folder."""
     folder = tmp_path_factory.mktemp("built") / "mes données & l'été"
     project = with_faces(Project(folder, copy_checkout(folder / "checkout ü")))
-    project.run("figure1")
+    project.output = project.run("figure1")
     return project
 
 
@@ -51,6 +52,7 @@ def test_a_figures_four_files(built):
         "value",
         "stderr",
         "note",
+        "paired_stderr",
     ]
     assert len(table) == 3 * 2 * 3
     assert table.groupby("panel")["ratio"].first().to_dict() == {"a": 0.01, "b": 0.1, "c": 0.5}
@@ -77,9 +79,24 @@ def test_a_figures_four_files(built):
 
 
 def test_a_second_run_does_nothing(built):
-    assert "Nothing to be done" in built.run(
-        "figure1", "--cores", "1", device="cpu", offline="true"
-    )
+    output = built.run("figure1", "--cores", "1", device="cpu", offline="true")
+    assert "Nothing to be done" in output
+    assert output.endswith(f"Up to date:\n{FILES}")
+
+
+def test_a_run_says_little_and_its_log_everything(built):
+    assert len(built.output.splitlines()) < 40
+    assert "rule classify" not in built.output
+    assert built.output.endswith(f"Written:\n{FILES}")
+    assert "rule classify" in min(built.folder.glob(".snakemake/log/*")).read_text()
+
+
+def test_snakemakes_own_flags_and_help(project):
+    assert "scripts/simulate.py" in project.run("results/theory/norm_1/000.json", "-p")
+    assert project.run("results/theory/norm_2/000.json", "--quiet", "all").count("\n") < 3
+    lines = project.run("help").splitlines()
+    assert len(lines) < 90
+    assert any(re.match("quantized_figure8 +Linear SVM", line) for line in lines)
 
 
 @pytest.mark.parametrize(
@@ -88,8 +105,8 @@ def test_a_second_run_does_nothing(built):
         ({"d_neighbors": 3, "svm_c": 2}, {}),
         ({"k_neighbors": 3}, SWEEP),
         ({"k_max": 3}, SWEEP | {"project": 1}),
-        ({"standardize": "vector"}, SWEEP | {"quantize": 1}),
-        ({"dct_size": [30, 40]}, SWEEP | {"features": 1, "quantize": 1, "project": 1}),
+        ({"standardize": "vector"}, SWEEP | {"quantize": 1, "classify": 1}),
+        ({"dct_size": [30, 40]}, SWEEP | {"features": 1, "quantize": 2, "project": 1}),
     ],
 )
 def test_a_setting_reruns_what_depends_on_it(built, setting, reruns):
@@ -105,7 +122,7 @@ def test_a_setting_reruns_what_depends_on_it(built, setting, reruns):
         (
             ["features/transforms.py"],
             "CHANGED = 1",
-            SWEEP | {"features": 1, "quantize": 1, "project": 1},
+            SWEEP | {"features": 1, "quantize": 2, "project": 1},
         ),
         (["errors.py", "features/transforms.py", "plots/paper.mplstyle"], "# a comment", {}),
     ],
@@ -152,7 +169,7 @@ def test_a_cluster_executor_gives_the_same_table(built, project):
     with_faces(project).run(
         "figure1", *cluster, "--jobs", "4", "--seconds-between-status-checks", "1"
     )
-    assert len((project.folder / "submitted").read_text().splitlines()) == 6
+    assert len((project.folder / "submitted").read_text().splitlines()) == 7
     assert same_table(project, built)
 
 
@@ -165,7 +182,7 @@ def test_a_killed_run_loses_nothing(built, project):
     assert process.wait() == -signal.SIGKILL
     assert "--unlock" in project.run("figure1", ok=False)
     project.run("--unlock")
-    assert "rule features" not in project.run("figure1")
+    assert "features" not in project.run("figure1").partition("Jobs:")[2].splitlines()[0]
     assert same_table(project, built)
 
 
@@ -187,7 +204,7 @@ def test_a_full_disk_loses_nothing(built, project):
 def test_features_from_another_machine(built, project):
     shutil.copytree(built.folder / "results/full/features", project.inputs / "features")
     project.config |= SMALL
-    assert "rule download" not in project.run("figure1")
+    assert "download" not in project.run("figure1")
     assert same_table(project, built)
 
 
@@ -232,8 +249,8 @@ def test_make_under_an_awkward_path(built):
 
 
 def test_verify(project):
-    assert "nothing to compare" in project.run("verify", ok=False)
-    assert re.search(r"full/norm/figure2 +identical", project.run("norm_figure2", "verify"))
+    output = project.run("norm_figure2", "verify")
+    assert re.search(r"full/norm/figure2 +identical\n.* claims follow from the repeats", output)
     table = project.table("norm/figure2")
     table.loc[17, "value"] += 0.1
     table.to_csv(project.figure("norm/figure2", "csv"), index=False)

@@ -90,6 +90,7 @@ features:
   cifar100_vit_b_32: {dataset: cifar100, extractor: vit_b_32, split: standard}
   imagenet_vit_b_32: {dataset: imagenet, extractor: vit_b_32, split: standard}
   yaleb_dwt: {dataset: yaleb, extractor: dwt, split: tenth}
+  yaleb_dwt_other_levels: {dataset: yaleb, extractor: dwt_other_levels, split: tenth}
   cifar10_alexnet: {dataset: cifar10, extractor: alexnet, split: standard}
   miniimagenet_vgg16: {dataset: miniimagenet, extractor: vgg16, split: standard}
 

@@ -131,6 +131,7 @@ miniimagenet:
   folder: 'mini[-_]?imagenet.*'
   layouts:
     - {names: ['train-\d+-of-\d+\.parquet', 'validation-\d+-of-\d+\.parquet'], every: true}
+    - {names: [train, val(idation)?, test], marker: test/n*/*.jpg}
     - {names: [train, val], marker: train/n*/*.jpg}
 
 imagenet:
@@ -144,7 +145,7 @@ imagenet:
       - sha256: c7e06a6c0baccf06d8dbeb6577d71efff84673a5dbdd50633ab44f8ea0456ae0
     ILSVRC2012_devkit_t12.tar.gz:
       - sha256: b59243268c0d266621fd587d2018f69e906fb22875aca0e295b48cafaa927953
-  folder: 'imagenet[-_]?(1k|1000|2012|subset|object-localization-challenge)?|ilsvrc[-_]?2012'
+  folder: 'imagenet[-_]?(1k|1000|2012|subset|object-localization-challenge)?|ilsvrc[-_]?(2012)?'
   layouts:
     - names:
         - 'ILSVRC2012_img_train(\.tar)?'

@@ -43,7 +43,7 @@ rule sensitivity:
 
 
 rule verify:
-    """Compare the figures built so far with figures/reference/. It builds none itself."""
+    """Recompute the published verdicts, and compare the figures built so far with ours."""
     input:
         built_in_this_run,
     log:
@@ -62,20 +62,21 @@ rule verify:
         command("verify", options=["reference"])
 
 
-rule explore:
-    """Run both sweeps on your own data, and name the sparsest matrix that will do."""
+rule publish:
+    """For maintainers: add what has been built to figures/reference/, and redraw its pages."""
     input:
-        unpack(own_data_outputs),
+        unpack(built_so_far),
     log:
-        "results/logs/explore.log",
+        "results/logs/publish.log",
     localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
+        reference=str(ROOT / "figures" / "reference"),
     params:
-        job=lambda w: plan.report_params("explore"),
+        job=lambda w: plan.audit("publish"),
     shell:
-        command("explore", "figures", "results")
+        command("publish", "results", options=["reference"])

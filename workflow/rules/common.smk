@@ -14,7 +14,6 @@ if (ROOT / "src").is_dir():
 
 import sparseproj
 from sparseproj.errors import InputError
-from sparseproj.plan.cost import announce_costs
 from sparseproj.plan.pipeline import Pipeline
 
 
@@ -63,8 +62,8 @@ def command(script, *inputs, options=()):
     )
 
 
-def gpus(can_use_one):
-    return int(bool(can_use_one) and settings.device.startswith("cuda"))
+def gpus(can_use_one, devices=("cuda",)):
+    return int(bool(can_use_one) and settings.device.startswith(devices))
 
 
 def features_are_forced():
@@ -89,6 +88,11 @@ def own_data_outputs(wildcards):
         return plan.explore_inputs()
 
 
+def built_so_far(wildcards):
+    with one_clear_message():
+        return plan.publish_inputs()
+
+
 def built_in_this_run(wildcards):
     """The figures that are asked for beside `verify`, so that it waits for them."""
     asked, files = workflow.dag_settings.targets, plan.lazy_targets()
@@ -100,38 +104,11 @@ def planned(rule):
     return [job for job in workflow.dag.needrun_jobs() if job.rule.name == rule]
 
 
-def say_costs():
-    needed = workflow.dag.needrun_jobs(exclude_finished=False)
-    jobs = [(job.rule.name, dict(job.wildcards.items())) for job in needed]
-    for line in announce_costs(plan, jobs, workflow.resource_settings.cores or 1):
-        print(line, file=sys.stderr, flush=True)
-
-
-def say_costs_as_a_dry_run_ends(record):
-    """A dry run calls no handler, so this watches the log for its last line."""
-    if str(record.msg).startswith("This was a dry-run"):
-        say_costs()
-    return True
-
-
-logger.addFilter(say_costs_as_a_dry_run_ends)
-
-
 def before_any_job():
     with one_clear_message():
         plan.check_inputs([job.wildcards.source for job in planned("download")])
         replaced = [] if workflow.touch else planned("features")
         plan.data.protect_features({Path(job.output[0]) for job in replaced}, features_are_forced())
-    say_costs()
-
-
-def repeat_errors():
-    """End a failed run on its causes, which Snakemake's own report has pushed out of sight."""
-    for log in (Path(log) for job in workflow.dag.jobs for log in job.log):
-        if log.exists() and log.stat().st_mtime >= STARTED:
-            text = log.read_text(encoding="utf-8", errors="replace")
-            if cause := re.search(r"^Error: .*", text, re.MULTILINE | re.DOTALL):
-                print(cause[0].rstrip(), file=sys.stderr)
 
 
 wildcard_constraints:

@@ -32,8 +32,8 @@ rule decode:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=4000,
+        runtime=120,
     params:
         job=lambda w: plan.data.decode(w.dataset),
     shell:
@@ -53,10 +53,10 @@ rule features:
         ENVIRONMENT
     threads: lambda w: 4 if plan.data.weights(w.features) else 1
     resources:
-        mem_mb=4000,
-        runtime=30,
+        mem_mb=6000,
+        runtime=60,
         device=settings.device,
-        gpu=lambda w: gpus(plan.data.extractor(w.features).architecture),
+        gpu=lambda w: gpus(plan.data.extractor(w.features).architecture, ("cuda", "auto")),
     params:
         job=lambda w: plan.data.features(w.features, w.shard),
     shell:

@@ -9,7 +9,7 @@ rule simulate:
     threads: 1
     resources:
         mem_mb=1000,
-        runtime=5,
+        runtime=10,
     params:
         job=lambda w: plan.simulate(w.result),
     shell:

@@ -10,8 +10,8 @@ rule quantize:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=6000,
+        runtime=30,
     params:
         job=lambda w: plan.sweeps.quantize(w.features, w.axis, w.variant),
     shell:
@@ -30,8 +30,8 @@ rule project:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
-        runtime=5,
+        mem_mb=1000,
+        runtime=10,
     params:
         job=lambda w: plan.sweeps.project(w.features, w.axis),
     shell:
@@ -50,8 +50,8 @@ rule classify:
         ENVIRONMENT
     threads: lambda w: plan.sweeps.threads(w.sweep)
     resources:
-        mem_mb=3000,
-        runtime=30,
+        mem_mb=6000,
+        runtime=60,
         device=settings.device,
         gpu=lambda w: gpus(plan.sweeps.can_use_gpu(w.sweep)),
     params:
@@ -72,8 +72,8 @@ rule cluster:
         ENVIRONMENT
     threads: lambda w: plan.sweeps.threads(w.sweep)
     resources:
-        mem_mb=4000,
-        runtime=30,
+        mem_mb=6000,
+        runtime=60,
     params:
         job=lambda w: plan.sweeps.score(w.sweep, w.part),
     shell:

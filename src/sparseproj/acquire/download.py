@@ -8,18 +8,22 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import requests
 from filelock import FileLock
 from urllib3.exceptions import HTTPError
 
-from sparseproj.acquire.ledger import note_download, noted_download
+from sparseproj.acquire.ledger import accepted_download, note_download, noted_download
+from sparseproj.acquire.rate_limits import requested_wait
 from sparseproj.errors import InputError
 from sparseproj.jobs.entry import log
 from sparseproj.jobs.progress import progress
 from sparseproj.jobs.records import Fetched
 from sparseproj.jobs.storage import sha256_of
+
+LONGEST_WAIT = 1800  # seconds; Hugging Face's windows are 300
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,14 @@ class _UnusableError(Exception):
 
 class _InterruptedError(Exception):
     """This attempt failed; another may succeed."""
+
+
+class _BusyError(Exception):
+    """The server asks for patience: for `seconds`, if it says."""
+
+    def __init__(self, status: int, seconds: float | None) -> None:
+        super().__init__(f"HTTP {status}")
+        self.seconds = seconds
 
 
 def download(target: Path, mirrors: list[Mirror], attempts: int, timeout: float) -> Fetched:
@@ -74,12 +86,11 @@ def download(target: Path, mirrors: list[Mirror], attempts: int, timeout: float)
 
 def usable_download(target: Path, mirrors: list[Mirror]) -> Fetched | None:
     """The note on an earlier download, if its checksum is still one that is asked for."""
-    record = noted_download(target)
-    return record if record and any(m.accepts(record["sha256"]) for m in mirrors) else None
+    return accepted_download(target, [mirror.checksums for mirror in mirrors])
 
 
 def _fetch_checked(mirror: Mirror, partial: Path, name: str, attempts: int, timeout: float) -> str:
-    failed = 0
+    failed = waits = 0
     while True:
         before = _size(partial)
         try:
@@ -94,6 +105,9 @@ def _fetch_checked(mirror: Mirror, partial: Path, name: str, attempts: int, time
             # What was resumed may have been the start of another file: try once from nothing.
             fault = _InterruptedError if before else _UnusableError
             raise fault(f"wrong checksum: got {sha256}, expected {' or '.join(mirror.checksums)}")
+        except _BusyError as error:
+            waits += 1
+            _wait_for_turn(error, name, waits, attempts, timeout)
         except _InterruptedError as error:
             log.info("%s: %s", mirror.url, error)
             # A long download may break often, and is worth resuming while it advances.
@@ -101,6 +115,19 @@ def _fetch_checked(mirror: Mirror, partial: Path, name: str, attempts: int, time
             if failed >= attempts:
                 raise
             time.sleep(min(timeout, 2**failed) / 4)
+
+
+def _wait_for_turn(error: _BusyError, name: str, waits: int, attempts: int, timeout: float) -> None:
+    unasked = timeout * 2**waits / 8  # by default 15 s, 30 s, 1 min and 2 min
+    seconds = unasked if error.seconds is None else error.seconds + 1  # it rounds, maybe down
+    if seconds > LONGEST_WAIT:
+        raise _UnusableError(f"{error}, and it asks to wait {seconds / 60:.0f} min")
+    if waits > attempts + 1:
+        raise _UnusableError(f"{error}, even after waiting {waits - 1} times")
+    line = f"{name}: the server is busy ({error}). Waiting {seconds:.0f} s."
+    log.info(line)
+    print(line, file=sys.stderr, flush=True)
+    time.sleep(seconds)
 
 
 def _size(path: Path) -> int:
@@ -116,8 +143,10 @@ def _fetch_http(url: str, partial: Path, name: str, timeout: float) -> None:
             if status == 416 or (status == 206 and not span.startswith(f"bytes {have}-")):
                 partial.unlink(missing_ok=True)
                 raise _InterruptedError("the server cannot resume this file")
+            if status in (429, 503):
+                raise _BusyError(status, requested_wait(response.headers))
             if status not in (200, 206):
-                passing = status >= 500 or status in (408, 429)
+                passing = status >= 500 or status == 408
                 raise (_InterruptedError if passing else _UnusableError)(f"HTTP {status}")
             _receive(response, partial, have if status == 206 else 0, name)
     except requests.RequestException as error:
@@ -149,11 +178,28 @@ def _receive(response: requests.Response, partial: Path, have: int, name: str) -
 
 def _fetch_wheel(requirement: str, partial: Path) -> None:
     """Through pip, so that the user's index settings apply."""
+    if not find_spec("pip"):
+        raise _UnusableError("this environment lacks pip; add it, say with `uv pip install pip`")
     with tempfile.TemporaryDirectory() as folder:
-        options = ["--no-deps", "--only-binary", ":all:", "--dest", folder]
+        options = [
+            "--disable-pip-version-check",
+            "--no-deps",
+            "--only-binary",
+            ":all:",
+            "--dest",
+            folder,
+        ]
         command = [sys.executable, "-m", "pip", "download", *options, requirement]
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         log.info("%s%s", result.stdout, result.stderr)
         if result.returncode:
-            raise _UnusableError(result.stderr.strip().rpartition("\n")[2])
+            raise _UnusableError(_pips_error(result.stderr))
         shutil.move(next(Path(folder).glob("*.whl")), partial)
+
+
+def _pips_error(output: str) -> str:
+    """Its errors, and the last failed connection before them, which is then the real cause."""
+    lines = [line for line in output.splitlines() if line.strip() and "[notice]" not in line]
+    retries = [line for line in lines if "Retrying" in line]
+    errors = [line for line in lines if line.lower().startswith("error")]
+    return " ".join(retries[-1:] + (errors or lines[-1:]))

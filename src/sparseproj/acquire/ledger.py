@@ -28,3 +28,10 @@ def noted_download(path: Path) -> DownloadNote | None:
         return None
     untouched = (record["bytes"], record["modified"]) == (stat.st_size, int(stat.st_mtime))
     return record if untouched else None
+
+
+def accepted_download(path: Path, checksums: list[list[str]]) -> DownloadNote | None:
+    """The note, if one mirror's `checksums` accept it. A mirror without any accepts all."""
+    note = noted_download(path)
+    prefixes = tuple(known for listed in checksums for known in listed or [""])
+    return note if note and note["sha256"].startswith(prefixes) else None

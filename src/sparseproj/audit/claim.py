@@ -35,11 +35,12 @@ class Claim:
         )
 
     def judged(self, dataset: str, finding: Finding) -> ClaimRow:
-        """The whole row."""
+        """The whole row, as it stands if no other reading bears on the claim."""
         found = FindingRow(
             verdict=finding.verdict, evidence=finding.evidence, numbers=finding.numbers
         )
-        return cast(ClaimRow, {**self.row(dataset), **found})
+        alone = {"robust": finding.verdict, "decided_by": [], "readings": []}
+        return cast(ClaimRow, {**self.row(dataset), **found, **alone})
 
 
 class Claims(list[Claim]):

@@ -1,5 +1,6 @@
 """The job that checks the claims which need no result table."""
 
+from sparseproj.audit.claim import Check
 from sparseproj.audit.claims import expectation, theorems
 from sparseproj.audit.verdicts import Finding
 from sparseproj.jobs.records import ClaimRow
@@ -8,9 +9,9 @@ from sparseproj.jobs.seeds import generator
 
 def findings(seed: int) -> list[ClaimRow]:
     """A row for each claim. One that two papers share is checked once."""
-    rows, found = [], dict[str, Finding]()
+    rows, found = [], dict[Check, Finding]()
     for claim in (*expectation.CLAIMS, *theorems.CLAIMS):
-        if claim.id not in found:
-            found[claim.id] = claim.check(generator(seed, "claim", claim.id))
-        rows.append(claim.judged("synthetic", found[claim.id]))
+        if claim.check not in found:
+            found[claim.check] = claim.check(generator(seed, "claim", claim.id))
+        rows.append(claim.judged("synthetic", found[claim.check]))
     return rows

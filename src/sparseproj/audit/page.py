@@ -1,14 +1,15 @@
-"""`audit.html`: one file that needs no network."""
+"""The audit as pages: `audit.html`, which needs no network, and the reference's README."""
 
 import base64
 from collections import Counter
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import jinja2
 import pandas as pd
 
 from sparseproj.audit import verdicts
+from sparseproj.audit.findings import code_of
 from sparseproj.jobs.params import AuditedFigure
 from sparseproj.jobs.records import Audit, ClaimRow, Provenance, ResultSummary, SweepSummary
 from sparseproj.jobs.storage import read_as
@@ -24,13 +25,15 @@ DATASETS = {
     "imagenet": "ImageNet-1k",
     "miniimagenet": "Mini-ImageNet",
 }
+OTHER_NETWORK = "With another network"
 SHOWN_K = (1, 2, 3, 5, 10, 20, 30, 100, 500)
 
 
 def _assumptions(result: ResultSummary) -> dict[str, object]:
     """The settings behind one result, flat."""
     if "features" not in result:
-        return {k: v for k, v in result.items() if k not in ("departures", "grid", "source")}
+        hidden = ("departures", "grid", "source", "swept_forms")
+        return {key: value for key, value in result.items() if key not in hidden}
     sweep = cast(SweepSummary, result)
     features = sweep["features"]
     protocol = ("standardize", "tie_order", "train", "test", "repeats", "seed")
@@ -61,45 +64,115 @@ def _numbers(table: pd.DataFrame) -> pd.DataFrame:
     return wide[heads.unique()].reset_index()
 
 
-def _built(figure: AuditedFigure, claims: list[ClaimRow]) -> dict[str, object]:
-    """What the template shows of a figure."""
-    own = [
-        c
-        for c in claims
-        if c["paper"] == figure["paper"] and set(c["results"]) & set(figure["results"])
-    ]
+def anchor(claim: ClaimRow) -> str:
+    """What links call a claim on a data set."""
+    return f"{claim['paper']}-{claim['id']}-{claim['dataset']}"
+
+
+def outcome(claim: ClaimRow) -> str:
+    """The verdict over all readings, or what would have been it with another network."""
+    other = claim.get("with_another_network")
+    return other.get("robust", other["result"]) if other else claim["robust"]
+
+
+def _under_readings(claim: ClaimRow) -> str:
+    """A few words on our reading and on those that differ from it or were not run."""
+    ours, settings = claim.get("stand_in_result", claim["verdict"]), dict[str, list[str]]()
+    for other in claim["readings"]:
+        found = other.get("stand_in_result", other["verdict"])
+        settings.setdefault(found, []).append(other["setting"])
+    if not settings.keys() - {ours}:
+        return f"The same under all {1 + len(claim['readings'])} readings." * bool(settings)
+    others = (f"{word} with {' or '.join(keys)}" for word, keys in settings.items() if word != ours)
+    return f"Our reading: {ours}; {'; '.join(others)}."
+
+
+def _is_shown_in(claim: ClaimRow, figure: AuditedFigure) -> bool:
+    if claim["paper"] != figure["paper"] or not set(claim["results"]) & set(figure["results"]):
+        return False
+    # Two figures share a sweep over d, one for each kind of codes.
+    is_shared = figure["kind"].startswith("against_d") and claim["dataset"] != "synthetic"
+    if not is_shared or claim["id"].startswith("ternary-beats-binary"):
+        return True
+    return claim["id"].endswith("-binary") == figure["kind"].endswith("binary")
+
+
+def _built(figure: AuditedFigure, claims: list[ClaimRow], reference: Path | None) -> dict[str, Any]:
+    """What the templates show of a figure."""
+    own = [claim for claim in claims if _is_shown_in(claim, figure)]
     if figure["lacks"]:
         return {**figure, "claims": own}
-    path = Path("figures", figure["stem"])
+    path = (reference or Path("figures")) / figure["stem"]
     results = read_as(Provenance, path.with_suffix(".json"))["results"]
     table = pd.read_csv(path.with_suffix(".csv"))
     sources = [result.get("source", "Formula or simulation") for result in results.values()]
     assumptions = zip(sources, map(_assumptions, results.values()), strict=True)
+    picture = base64.b64encode(b"" if reference else path.with_suffix(".png").read_bytes())
     return {
         **figure,
         "claims": own,
-        "image": base64.b64encode(path.with_suffix(".png").read_bytes()).decode(),
+        "image": f"data:image/png;base64,{picture.decode()}"
+        if picture
+        else f"{figure['stem']}.png",
         "note": table["note"].fillna("").iloc[0],
+        "departs": any(result["departures"] for result in results.values()),
         "sources": list(dict.fromkeys(sources)),
         "assumptions": list({repr(pair): pair for pair in assumptions}.values()),
-        "numbers": _numbers(table).to_dict("split"),
+        "numbers": lambda: _numbers(table).to_dict("split"),
     }
 
 
-def render_page(audit: Audit, papers: dict[str, str], figures: list[AuditedFigure]) -> str:
-    """The page for the content of `audit.json`."""
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+def _render(
+    template: str,
+    audit: Audit,
+    papers: dict[str, str],
+    figures: list[AuditedFigure],
+    reference: Path | None,
+) -> str:
     environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=jinja2.select_autoescape(),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
     )
+    environment.filters["cell"] = lambda text: text.replace("|", r"\|")
     claims = audit["claims"]
-    return environment.get_template("page.html").render(
+    titles = [*map(str.capitalize, verdicts.ROBUST_ORDER[:-1]), OTHER_NETWORK, "Not run"]
+    groups: dict[str, list[ClaimRow]] = {title: [] for title in titles}
+    for claim in sorted(claims, key=lambda claim: verdicts.ROBUST_ORDER.index(outcome(claim))):
+        is_other = "with_another_network" in claim
+        groups[OTHER_NETWORK if is_other else claim["robust"].capitalize()].append(claim)
+    return environment.get_template(template).render(
         audit=audit,
         papers=papers,
-        figures=[_built(figure, claims) for figure in figures],
-        counts={
-            paper: Counter(c["verdict"] for c in claims if c["paper"] == paper) for paper in papers
-        },
+        figures=[_built(figure, claims, reference) for figure in figures],
+        counts={p: Counter(c["robust"] for c in claims if c["paper"] == p) for p in papers},
+        groups=groups,
+        checks={code["name"]: code for code in map(code_of, claims) if code},
+        is_published=reference is not None,
         rules=verdicts,
         datasets=DATASETS,
+        anchor=anchor,
+        outcome=outcome,
+        code_of=code_of,
+        under_readings=_under_readings,
+        found=lambda claim: claim["evidence"].rpartition(" There: ")[2],
+        shown_in=lambda claim: [figure for figure in figures if _is_shown_in(claim, figure)],
     )
+
+
+def render_page(
+    audit: Audit,
+    papers: dict[str, str],
+    figures: list[AuditedFigure],
+    reference: Path | None = None,
+) -> str:
+    """The page for the content of `audit.json`. In the `reference`, it links to its pictures."""
+    return _render("page.html", audit, papers, figures, reference)
+
+
+def render_readme(
+    audit: Audit, papers: dict[str, str], figures: list[AuditedFigure], reference: Path
+) -> str:
+    """The same for a code host."""
+    return _render("readme.md.jinja", audit, papers, figures, reference)

@@ -1,22 +1,32 @@
-"""Copy the figures of `figures/full/` that were made as the papers made them to the reference."""
+"""Writing `figures/reference/`, the published result. Run as a module, it redraws the pages."""
 
 import shutil
 from pathlib import Path
 
 from PIL import Image
 
-from sparseproj.jobs.records import Provenance
-from sparseproj.jobs.storage import read_as, sha256_of
+from sparseproj.audit.findings import make_audit
+from sparseproj.audit.page import render_page, render_readme
+from sparseproj.audit.stored_repeats import load_result, store_result, stored_names
+from sparseproj.jobs.params import AuditedFigure, AuditParams
+from sparseproj.jobs.records import Audit, Provenance
+from sparseproj.jobs.storage import read_as, sha256_of, staged, write_record
+from sparseproj.report.disclosure import ANOTHER_NETWORK, other_inputs
+from sparseproj.report.results import Result
 
-THUMBNAIL_WIDTH = 900
+THUMBNAIL_WIDTH = 1350
+CONTENTS = "contents.json"  # the audit's params: its figures, readings and what is lacking
+COMMAND = "snakemake {} --configfile figures/reference/config.yaml"
+NOT_YET = ["Our run of it is not published yet."]
 
 
 def update_reference(built: Path, reference: Path) -> list[Path]:
     """Returns the CSVs written. Edited tables, and those on other inputs, are passed over."""
     written = []
-    for table in sorted(built.glob("*/figure*.csv")):
+    for table in sorted(built.glob("*/*.csv")):
         provenance = read_as(Provenance, table.with_suffix(".json"))
-        departs = any(result["departures"] for result in provenance["results"].values())
+        notes = (line for result in provenance["results"].values() for line in result["departures"])
+        departs = any(not line.startswith(ANOTHER_NETWORK) for line in notes)
         if departs or provenance["csv_sha256"] != sha256_of(table):
             continue
         target = reference / table.relative_to(built)
@@ -33,5 +43,46 @@ def update_reference(built: Path, reference: Path) -> list[Path]:
     return written
 
 
+def publish(built: Path, results: dict[str, Result], params: AuditParams, reference: Path) -> None:
+    """Add these figures and results to what is published, and judge the claims on all of it."""
+    update_reference(built, reference)
+    for name, result in results.items():
+        if not other_inputs(result):
+            store_result(reference, name, result)
+
+    def published(figure: AuditedFigure) -> AuditedFigure:
+        stem = figure["stem"].partition("/")[2]
+        target = f"{figure['paper']}_figure{figure['number']}" if figure["number"] else "audit"
+        lacks = [] if (reference / f"{stem}.csv").exists() else figure["lacks"] or NOT_YET
+        return figure | {"stem": stem, "lacks": lacks, "command": COMMAND.format(target)}
+
+    contents = AuditParams(
+        data=params["data"],
+        papers=params["papers"],
+        figures=list(map(published, params["figures"])),
+        lacks=params["lacks"],
+        readings=params["readings"],
+    )
+    write_record(reference / CONTENTS, contents)
+    write_pages(reference)
+
+
+def recompute_audit(reference: Path) -> tuple[Audit, AuditParams, dict[str, Result]]:
+    """The audit, from the stored repeats alone."""
+    contents = read_as(AuditParams, reference / CONTENTS)
+    results = {name: load_result(reference, name) for name in stored_names(reference)}
+    return make_audit(results, contents), contents, results
+
+
+def write_pages(reference: Path) -> None:
+    """`audit.json`, `audit.html` and `README.md`."""
+    audit, contents, _ = recompute_audit(reference)
+    write_record(reference / "audit.json", audit)
+    for name, render in (("audit.html", render_page), ("README.md", render_readme)):
+        with staged(reference / name) as draft:
+            text = render(audit, contents["papers"], contents["figures"], reference)
+            draft.write_text(text, encoding="utf-8")
+
+
 if __name__ == "__main__":
-    print(*update_reference(Path("figures/full"), Path("figures/reference")), sep="\n")
+    write_pages(Path("figures/reference"))

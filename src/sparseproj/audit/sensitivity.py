@@ -1,27 +1,39 @@
-"""Which verdicts on YaleB change when the papers are read another way."""
+"""Which verdicts on YaleB's kNN change when the papers are read another way."""
+
+from collections.abc import Sequence
 
 from sparseproj.audit.evaluate import CLAIMS, evaluate
-from sparseproj.jobs.records import ClaimHead, Judged, ReadingsRow, Sensitivity
+from sparseproj.jobs.records import ClaimHead, Judged, OtherReading, ReadingsRow, Sensitivity
 from sparseproj.report.disclosure import face_note
 from sparseproj.report.results import Result
 
+NOT_OPEN = "does not apply"  # the paper states the setting, or the claim does not use it
 
-def compare_readings(results: dict[str, Result], readings: dict[str, str]) -> Sensitivity:
-    """`results` holds each sweep under its own name, and as `<name>-<reading>`."""
+
+def compare_readings(
+    results: dict[str, Result], readings: dict[str, str], allowed: Sequence[OtherReading] = ()
+) -> Sensitivity:
+    """`readings` has each in words. Without `allowed`, all apply, as `<sweep>-<reading>`."""
     rows = []
     for claim in CLAIMS:
         names = claim.results.get("yaleb", [])
         if not names or any(name not in results for name in names):
             continue
-        variants = {"ours": results} | {
-            r: {n: results[f"{n}-{r}"] for n in names} for r in readings
-        }
-        found = {r: evaluate(claim, "yaleb", sweeps, {}) for r, sweeps in variants.items()}
-        outcomes = {r: row.get("stand_in_result", row["verdict"]) for r, row in found.items()}
-        details = {
-            r: Judged(verdict=row["verdict"], evidence=row["evidence"]) for r, row in found.items()
-        }
-        changed = [reading for reading in readings if outcomes[reading] != outcomes["ours"]]
+        every = [
+            OtherReading(
+                paper=claim.paper, name=r, setting=r, results={n: f"{n}-{r}" for n in names}
+            )
+            for r in readings
+        ]
+        row = evaluate(claim, "yaleb", results, {}, allowed or every)
+        outcomes = {"ours": row.get("stand_in_result", row["verdict"])}
+        details = {"ours": Judged(verdict=row["verdict"], evidence=row["evidence"])}
+        for name in readings:
+            outcomes[name], details[name] = NOT_OPEN, Judged(verdict=NOT_OPEN, evidence="")
+        for other in row["readings"]:
+            outcomes[other["reading"]] = other.get("stand_in_result", other["verdict"])
+            details[other["reading"]] = Judged(verdict=other["verdict"], evidence=other["evidence"])
+        changed = [name for name in readings if outcomes[name] not in (outcomes["ours"], NOT_OPEN)]
         head: ClaimHead = claim.row("yaleb")
         rows.append(ReadingsRow(**head, outcomes=outcomes, changed=changed, found=details))
     return {"readings": readings, "note": face_note(list(results.values())), "claims": rows}

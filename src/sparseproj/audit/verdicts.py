@@ -1,30 +1,27 @@
 """How numbers become verdicts. Every margin of the audit is here, and none is a setting."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
-
-import numpy as np
-import pandas as pd
-from scipy import special
 
 from sparseproj.jobs.records import Comparison
-from sparseproj.machine.arrays import Array
+from sparseproj.report.means import CONFIDENCE as CONFIDENCE
+from sparseproj.report.means import Mean as Mean
+from sparseproj.report.means import NotInGridError as NotInGridError
+from sparseproj.report.means import mean_of as mean_of
 
-CONFIDENCE = 0.95
 LEVEL = 0.01  # accuracies this close are level
-NEGLIGIBLE = 0.005  # a gain in accuracy that is surely below this is none
+NEGLIGIBLE = 0.005  # a difference that is surely below this is said to be so, and decides nothing
+ALIKE = 1.25  # rates within this factor of each other are alike
 CONVERGED = 0.01  # the relative distance from a limit that counts as near zero
 SIMULATION_ERRORS = 5.0  # standard errors by which any of many simulated points may miss
 SAME_TREND = 0.9  # the least correlation of two curves that follow each other
 RATE_SLACK = 1.5  # the factor by which the constant of a rate may grow along a ladder of sizes
 
 HOLDS, FAILS, INCONCLUSIVE, NOT_RUN = "holds", "fails", "inconclusive", "not run"
+DEPENDS = "depends"  # only over several readings
 ORDER = (FAILS, INCONCLUSIVE, HOLDS, NOT_RUN)
-
-
-class NotInGridError(Exception):
-    """The settings left out a point that a check needs."""
+ROBUST_ORDER = (FAILS, DEPENDS, *ORDER[1:])
 
 
 @dataclass(frozen=True)
@@ -41,52 +38,9 @@ def decide(true: object, evidence: str) -> Finding:
     return Finding(HOLDS if true else FAILS, evidence)
 
 
-@dataclass(frozen=True)
-class Mean:
-    """A mean over grid points in each repeat. With one repeat, `variance` stands in for theirs."""
-
-    repeats: Array
-    variance: float
-
-    def __sub__(self, other: "Mean") -> "Mean":
-        shared = min(len(self.repeats), len(other.repeats))
-        paired = self.repeats[:shared] - other.repeats[:shared]
-        return Mean(paired, self.variance + other.variance)
-
-    def signed(self, like: "Mean") -> "Mean":
-        """Negated if `like` is negative."""
-        return Mean(self.repeats * (-1 if like.value < 0 else 1), self.variance)
-
-    @property
-    def value(self) -> float:
-        """The mean over repeats."""
-        return float(self.repeats.mean())
-
-    def interval(self, confidence: float = CONFIDENCE) -> tuple[float, float]:
-        """Student's interval over the repeats; with one repeat, the normal one."""
-        count, quantile = len(self.repeats), (1 + confidence) / 2
-        if count > 1:
-            half = special.stdtrit(count - 1, quantile) * self.repeats.std(ddof=1) / np.sqrt(count)
-        else:
-            half = special.ndtri(quantile) * np.sqrt(self.variance)
-        return self.value - float(half), self.value + float(half)
-
-
-def mean_of(rows: pd.DataFrame, **where: Any) -> Mean:
-    """Average the rows whose columns have these values, or one of these values each."""
-    for column, wanted in where.items():
-        values = list(wanted) if isinstance(wanted, list | tuple | range) else [wanted]
-        if missing := set(values) - set(rows[column]):
-            raise NotInGridError(f"the grid has no {column} = {min(missing)}")
-        rows = rows[rows[column].isin(values)]
-    repeats = rows.groupby("repeat")["value"].mean().to_numpy()
-    # The test samples are shared, so their error does not average out; the matrices' does.
-    scatter = rows["value"].var() / len(rows) if len(rows) > 1 else 0
-    return Mean(repeats, float((rows["sample_stderr"] ** 2).mean() + scatter))
-
-
 # Given the ends of an interval: whether it proves the claim, and whether it refutes it.
 Test = Callable[[float, float], tuple[bool, bool]]
+Case = tuple[str, Mean, Test]
 
 
 def not_worse(low: float, high: float) -> tuple[bool, bool]:
@@ -94,44 +48,126 @@ def not_worse(low: float, high: float) -> tuple[bool, bool]:
     return low >= -LEVEL, high < -LEVEL
 
 
-def level(low: float, high: float) -> tuple[bool, bool]:
-    """The difference is within LEVEL of 0."""
-    return low >= -LEVEL and high <= LEVEL, high < -LEVEL or low > LEVEL
+def level(low: float, high: float, margin: float = LEVEL) -> tuple[bool, bool]:
+    """The difference is within the margin of 0."""
+    return low >= -margin and high <= margin, high < -margin or low > margin
+
+
+def alike(low: float, high: float) -> tuple[bool, bool]:
+    """The difference of two logarithms is within that of ALIKE."""
+    return level(low, high, math.log(ALIKE))
 
 
 def better(low: float, high: float) -> tuple[bool, bool]:
-    """The difference in accuracy is positive."""
-    return low > 0, high < NEGLIGIBLE
+    """The difference in accuracy is positive. Only a loss refutes that, not a gain too small."""
+    return positive(low, high)
 
 
 def positive(low: float, high: float) -> tuple[bool, bool]:
-    """A difference that is not one of accuracies is positive."""
-    return low > 0, high <= 0
+    """The difference is positive."""
+    return low > 0, high < 0
 
 
-def judge(comparisons: Iterable[tuple[str, Mean, Test]]) -> Finding:
+def compare(case: Case, may_prove: int = 1, may_refute: int = 1) -> Comparison:
+    """One comparison, under Bonferroni's correction for as many as may prove or refute a claim."""
+    label, mean, test = case
+    proved, refuted = (
+        test(*mean.interval(1 - (1 - CONFIDENCE) / count))[side]
+        for side, count in enumerate((may_prove, may_refute))
+    )
+    low, high = mean.interval()
+    verdict = HOLDS if proved else FAILS if refuted else INCONCLUSIVE
+    return Comparison(comparison=label, difference=mean.value, low=low, high=high, verdict=verdict)
+
+
+def _in_words(row: Comparison) -> str:
+    interval = f"{CONFIDENCE:.0%} interval {row['low']:+.4f} to {row['high']:+.4f}"
+    is_tiny = row["verdict"] == INCONCLUSIVE and max(-row["low"], row["high"]) < NEGLIGIBLE
+    remark = ", so hardly any difference" * is_tiny
+    return f"{row['comparison']}: {row['difference']:+.4f} ({interval}{remark})."
+
+
+def _weakness(row: Comparison) -> tuple[int, float]:
+    return ORDER.index(row["verdict"]), row["low"]
+
+
+def _count(cases: list[Case], to_hold: int, to_fail: int, among: int) -> Finding:
+    """Holds if `to_hold` of the cases do, and fails if `to_fail` do."""
+    if not cases:
+        raise NotInGridError("the grid has none of the points")
+    numbers = [compare(case, to_fail, to_hold * among) for case in cases]
+    held, failed = (sum(row["verdict"] == word for row in numbers) for word in (HOLDS, FAILS))
+    verdict = HOLDS if held >= to_hold else FAILS if failed >= to_fail else INCONCLUSIVE
+    if len(numbers) == 1:
+        return Finding(verdict, _in_words(numbers[0]), numbers)
+    pick, word = (max, "strongest") if to_hold == 1 else (min, "weakest")
+    tally = f"Of {len(numbers)} comparisons, {held} hold{'s' * (held == 1)} and "
+    tally += f"{failed} fail{'s' * (failed == 1)}."
+    shown = _in_words(pick(numbers, key=_weakness))
+    return Finding(verdict, f"{tally} The {word} is {shown}", numbers)
+
+
+def judge(comparisons: Iterable[Case], among: int = 1) -> Finding:
     """Holds if every comparison does, and fails if one does.
 
-    Among many, one could fail by chance, so a failure must survive Bonferroni's correction.
+    `among` counts the findings, this one included, of which any may fail the claim.
     """
-    listed, numbers = list(comparisons), []
-    if not listed:
-        raise NotInGridError("the grid has none of the points")
-    strict = 1 - (1 - CONFIDENCE) / len(listed)
-    for label, mean, test in listed:
-        low, high = mean.interval()
-        refuted = test(*mean.interval(strict))[1]
-        verdict = HOLDS if test(low, high)[0] else FAILS if refuted else INCONCLUSIVE
-        numbers.append(
-            Comparison(comparison=label, difference=mean.value, low=low, high=high, verdict=verdict)
-        )
-    worst = min(numbers, key=lambda row: (ORDER.index(row["verdict"]), row["low"]))
-    alike = sum(row["verdict"] == worst["verdict"] for row in numbers)
-    evidence = (
-        f"{worst['comparison']}: {worst['difference']:+.4f} "
-        f"({CONFIDENCE:.0%} interval {worst['low']:+.4f} to {worst['high']:+.4f})."
-    )
-    if len(numbers) > 1:
-        word = {HOLDS: "hold", FAILS: "fail", INCONCLUSIVE: "are inconclusive"}[worst["verdict"]]
-        evidence = f"{alike} of {len(numbers)} comparisons {word}. The weakest is {evidence}"
-    return Finding(worst["verdict"], evidence, numbers)
+    cases = list(comparisons)
+    return _count(cases, len(cases), 1, among)
+
+
+def judge_any(comparisons: Iterable[Case], among: int = 1) -> Finding:
+    """For "there is": holds if one comparison does, and fails only if all do."""
+    cases = list(comparisons)
+    return _count(cases, 1, len(cases), among)
+
+
+def judge_often(comparisons: Iterable[Case]) -> Finding:
+    """For "often": holds if a third of the comparisons do, and fails if too few are left."""
+    cases = list(comparisons)
+    third = math.ceil(len(cases) / 3)
+    return _count(cases, third, len(cases) - third + 1, 1)
+
+
+def judge_most(comparisons: Iterable[Case], among: int = 1) -> Finding:
+    """For "tends to" and "usually": most of the comparisons, which share one test, decide.
+
+    Where each alone is too noisy, their mean decides, if most of them lie on its side.
+    """
+    cases = list(comparisons)
+    most = len(cases) // 2 + 1
+    found = _count(cases, most, most, among)
+    if found.verdict != INCONCLUSIVE or len(cases) == 1:
+        return found
+    test, means = cases[0][2], [mean for _, mean, _ in cases]
+    pooled = compare(("Their mean", sum(means[1:], means[0]) * (1 / len(means)), test), 1, among)
+    agreeing = sum(test(mean.value, mean.value)[pooled["verdict"] == FAILS] for mean in means)
+    verdict = pooled["verdict"] if agreeing >= most else INCONCLUSIVE
+    return Finding(verdict, f"{found.evidence} {_in_words(pooled)}", [*found.numbers, pooled])
+
+
+def all_of(findings: dict[str, Finding]) -> Finding:
+    """Holds if all do, and fails if one does. The evidence is that of the worst."""
+    name, worst = min(findings.items(), key=lambda item: ORDER.index(item[1].verdict))
+    numbers = [
+        row | {"comparison": f"{part}: {row['comparison']}"}
+        for part, finding in findings.items()
+        for row in finding.numbers
+    ]
+    return Finding(worst.verdict, f"For {name}: {worst.evidence}", numbers)
+
+
+def over_readings(ours: str, others: list[str]) -> str:
+    """The robust verdict. A reading that was not run stands in the way of a failure."""
+    found = {ours, *others}
+    if ours == NOT_RUN or {HOLDS, FAILS} <= found:
+        return NOT_RUN if ours == NOT_RUN else DEPENDS
+    return ours if found == {ours} or found == {HOLDS, NOT_RUN} else INCONCLUSIVE
+
+
+def deciding_settings(ours: str, others: dict[str, str]) -> list[str]:
+    """Of the settings with these verdicts, those that make the robust verdict another than ours."""
+    robust = over_readings(ours, list(others.values()))
+    telling = {HOLDS, FAILS} if robust == DEPENDS else set(ORDER) if robust != ours else set()
+    excused = {ours, NOT_RUN} if ours == HOLDS else {ours}
+    return [setting for setting, verdict in others.items() if verdict in telling - excused]

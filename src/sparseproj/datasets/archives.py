@@ -4,7 +4,9 @@ import gzip
 import io
 import lzma
 import os
+import re
 import stat
+import struct
 import tarfile
 import zipfile
 import zlib
@@ -13,10 +15,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from sparseproj.errors import InputError
 
 TARS = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
+# `a.tar/b` and `a.tar/a/b` both unpack to `a/b`.
+UNPACKED = re.compile(r"(?<![^/])([^/]+)\.(?:zip|tgz|tar(?:\.gz|\.bz2|\.xz)?)/(?:\1/)?", re.I)
+ZIP_HEADER = struct.Struct("<4s22xHH")
 DAMAGE = (
     tarfile.TarError,
     zipfile.BadZipFile,
@@ -52,10 +58,15 @@ def read_span(file: str, offset: int, size: int) -> bytes:
 
 
 def walk(paths: Iterable[Path]) -> Iterator[Entry]:
-    """Every file under `paths`, inside archives too, without the litter of operating systems."""
+    """Every file under `paths` once, inside archives too, without operating systems' litter."""
+    seen: set[str] = set()
     for path in paths:
         for entry in _walk_path(path, PurePosixPath(path.name)):
-            if not any(is_litter(part) for part in entry.name.parts[1:]):
+            if any(is_litter(part) for part in entry.name.parts[1:]):
+                continue
+            # An archive may have been left beside the folder that it was unpacked to.
+            if (place := UNPACKED.sub(r"\1/", str(entry.name))) not in seen:
+                seen.add(place)
                 yield entry
 
 
@@ -107,13 +118,25 @@ def _guarded(name: object, read: Callable[[], bytes]) -> Callable[[], bytes]:
 
 
 def _walk_zip(path: Path, name: PurePosixPath) -> Iterator[Entry]:
-    with naming_damage(path), zipfile.ZipFile(path) as archive:
+    with naming_damage(path), zipfile.ZipFile(path) as archive, path.open("rb") as raw:
         for member in archive.infolist():
             inner = _member_name(name, member.filename, stat.S_ISLNK(member.external_attr >> 16))
             if member.flag_bits & 1:
                 raise InputError(f"{path} needs a password. Unpack it, and use the folder.")
             if not member.is_dir():
-                yield Entry(inner, _guarded(path, partial(archive.read, member)))
+                is_stored = member.compress_type == zipfile.ZIP_STORED
+                span = (str(path), _start(raw, member), member.file_size) if is_stored else None
+                yield Entry(inner, _guarded(path, partial(archive.read, member)), span)
+
+
+def _start(archive: IO[bytes], member: zipfile.ZipInfo) -> int:
+    """The data follow the member's own header, whose length the directory does not give."""
+    archive.seek(member.header_offset)
+    header = archive.read(ZIP_HEADER.size).ljust(ZIP_HEADER.size)
+    signature, name_length, extra_length = ZIP_HEADER.unpack(header)
+    if signature != b"PK\x03\x04":
+        raise zipfile.BadZipFile(f"{member.filename} has no header")
+    return int(member.header_offset + ZIP_HEADER.size + name_length + extra_length)
 
 
 def _walk_tar(path: Path, name: PurePosixPath) -> Iterator[Entry]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+from scipy import sparse
 
 from sparseproj.errors import InputError
 from sparseproj.jobs.records import (
@@ -17,12 +18,12 @@ from sparseproj.jobs.records import (
     SampleFacts,
 )
 from sparseproj.jobs.storage import read_as, read_record, write_record
-from sparseproj.machine.arrays import Array
+from sparseproj.machine.arrays import Array, sparse_sha256
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """`samples` holds vectors, pixels, texts (as objects) or the index of an `ImageStore`.
+    """`samples` holds vectors (maybe sparse), pixels, texts or the index of an `ImageStore`.
 
     `complete` says that the files held the whole published set, judged by their content.
     `edition` tells apart the forms in which a set is published.
@@ -76,6 +77,15 @@ def require_split(dataset: Dataset, paths: list[Path]) -> Dataset:
     return dataset
 
 
+def require_trained_classes(labels: Array, is_test: Array, title: str, remedy: str) -> None:
+    """Stop if a class is only among the test samples, which no learner could then get right."""
+    if unseen := len(np.setdiff1d(labels[is_test], labels[~is_test])):
+        raise InputError(
+            f"In this copy of {title}, {unseen} of the {len(np.unique(labels[is_test]))} test "
+            f"classes have no training samples. {remedy}"
+        )
+
+
 def draw_per_class(dataset: Dataset, count: int, rng: np.random.Generator) -> Dataset:
     """At most `count` samples of each class, in their order."""
     members = [np.flatnonzero(dataset.labels == label) for label in range(len(dataset.class_names))]
@@ -87,7 +97,10 @@ def save_dataset(folder: Path, dataset: Dataset, about: DatasetOrigin) -> None:
     if len(dataset.class_names) < 2:
         raise InputError(f"This copy of {about['title']} has one class. At least two are needed.")
     samples, digest = dataset.samples, hashlib.sha256(dataset.labels.astype("<i8").tobytes())
-    if samples.dtype == object:
+    if sparse.issparse(samples):
+        sparse.save_npz(folder / "samples.npz", samples, compressed=False)
+        digest.update(sparse_sha256(samples).encode())
+    elif samples.dtype == object:
         write_record(folder / "texts.json", {"texts": samples.tolist()})
         digest.update("\0".join(samples).encode())
     else:
@@ -97,7 +110,7 @@ def save_dataset(folder: Path, dataset: Dataset, about: DatasetOrigin) -> None:
         )
     np.savez(folder / "labels.npz", labels=dataset.labels, is_test=dataset.is_test)
     facts = SampleFacts(
-        samples=len(samples),
+        samples=len(dataset.labels),
         remarks=dataset.remarks,
         complete=dataset.complete,
         content_sha256=digest.hexdigest(),
@@ -114,6 +127,8 @@ def load_dataset(folder: Path) -> tuple[Dataset, DatasetRecord]:
     about = read_as(DecodedRecord, folder / "about.json")
     if (folder / "texts.json").exists():
         samples = np.array(read_record(folder / "texts.json")["texts"], object)
+    elif (folder / "samples.npz").exists():
+        samples = sparse.load_npz(folder / "samples.npz")
     else:
         samples = np.load(folder / "samples.npy", mmap_mode="r")
     with np.load(folder / "labels.npz") as stored:

@@ -19,10 +19,14 @@ class Collection:
 
     def add(self, entry: Entry, label: str, is_test: bool = False) -> None:
         """Keep one image."""
-        self.locations.append(self._store.keep(entry))
+        self.add_kept(self._store.keep(entry), entry.name.name, label, is_test)
+
+    def add_kept(self, location: Location, name: str, label: str, is_test: bool) -> None:
+        """Take in an image that the store has kept already."""
+        self.locations.append(location)
         self.classes.append(label)
         self._is_test.append(is_test)
-        self._names.append(entry.name.name)
+        self._names.append(name)
 
     def add_if_in_split(self, entry: Entry, test_folders: tuple[str, ...]) -> None:
         """Keep an image at `train/<class>/`, or at the same depth in one of `test_folders`."""

@@ -17,19 +17,23 @@ from sparseproj.jobs.progress import progress
 
 PUBLISHED_COUNTS = (1_281_167, 50_000, 1000)
 WNID = re.compile(r"(n\d{8})(\.tar)?")
+PUBLISHED_NAME = re.compile(r"n\d{8}_\d|ILSVRC2012_val_")
 TRUTH, META, KAGGLE = "ILSVRC2012_validation_ground_truth.txt", "meta.mat", "LOC_val_solution.csv"
 
 
 def read(paths: list[Path], store: ImageStore) -> Dataset:
     """The training images, and the validation images as the test set."""
     images, label_files, unlabelled = Collection(store), {}, {}
+    seen: set[str] = set()  # a published archive may lie beside its content, under another name
     for entry in progress(walk(paths), "ImageNet", unit=" files"):
         name = entry.name
         if name.name in (TRUTH, META, KAGGLE):
             label_files[name.name] = entry.read()
-        elif not is_image(name):
+        if not is_image(name) or name.name in seen:
             continue
-        elif wnid := WNID.fullmatch(name.parent.name):
+        if PUBLISHED_NAME.match(name.name):
+            seen.add(name.name)
+        if wnid := WNID.fullmatch(name.parent.name):
             images.add(entry, wnid[1], split_folder(name).endswith(("val", "validation")))
         elif name.stem.startswith("ILSVRC2012_val_"):
             unlabelled[len(images.classes)] = name.stem

@@ -14,13 +14,19 @@ from sparseproj.machine.arrays import Array, Rows
 
 def pairwise(trial: Trial) -> list[Score]:
     """Every pair of classes, with a majority vote over the matrices."""
-    split, cut, votes = trial.split, trial.split.train, []
+    split, cut, majority = trial.split, trial.split.train, len(trial.matrices) // 2 + 1
     search = (trial.settings["neighbors"], trial.settings["metric"], trial.threads, trial.device)
-    for matrix in trial.matrices:
-        rows = matrix.project(split.rows, trial.threads)
-        sides = (rows[:cut], split.labels[:cut], rows[cut:], split.labels[cut:])
-        votes.append(knn.pairwise_correct(*sides, *search))
-    return [score_pairs(votes, split.labels[cut:])]
+    known, truth = split.labels[:cut], split.labels[cut:]
+    right = np.zeros((len(truth), known.max() + 1), np.int16)
+    for voted, matrix in enumerate(trial.matrices):
+        # A sample on which the majority is in, against every rival, needs no further vote.
+        asked = np.flatnonzero((np.maximum(right, voted - right) < majority).any(axis=1))
+        if len(asked):
+            rows = matrix.project(split.rows, trial.threads)
+            right[asked] += knn.pairwise_correct(
+                rows[:cut], known, rows[cut:][asked], truth[asked], *search
+            )
+    return [score_pairs([right >= majority], truth)]
 
 
 @dataclass(frozen=True)

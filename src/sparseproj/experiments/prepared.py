@@ -12,7 +12,7 @@ from sparseproj import quantize
 from sparseproj.features.shards import Features, stream_rows
 from sparseproj.jobs.records import Form
 from sparseproj.learn.sizes import share_of
-from sparseproj.machine.arrays import Array, Rows
+from sparseproj.machine.arrays import Array, Rows, canonical
 from sparseproj.machine.parallel import blocks
 
 # Up to this share of nonzeros, rows are stored sparse: they project sooner that way.
@@ -44,6 +44,16 @@ def _in_form(rows: Array, form: Form) -> Array:
     return quantize.ternary(rows, quantize.mean_magnitude(rows)) if form == "ternary" else rows
 
 
+def _in_sparse_form(rows: Rows, form: Form) -> Rows:
+    if isinstance(form, float):
+        rows.data = quantize.keep_largest_stored(rows, share_of(rows.shape[1], form))
+    elif form == "ternary":
+        signs = quantize.ternary(rows.data, quantize.mean_magnitude_stored(rows))
+        rows.data = signs.astype(np.float32)
+    rows.eliminate_zeros()
+    return rows
+
+
 def write_split(
     folder: Path, features: Features, train: Array, test: Array, mode: str, forms: list[Form]
 ) -> None:
@@ -51,6 +61,11 @@ def write_split(
     folder.mkdir()
     order, standardize = np.concatenate([train, test]), _standardizer(features, train, mode)
     np.savez(folder / "split.npz", order=order, labels=features.labels[order], train=len(train))
+    if features.is_sparse:
+        for form in forms:
+            rows = _in_sparse_form(canonical(features[order]), form)
+            sparse.save_npz(folder / f"{form}.npz", rows, compressed=False)
+        return
     pieces = blocks(len(order), quantize.BLOCK_ELEMENTS // features.shape[1])
     for form in forms:
         batches = (_in_form(standardize(features[order[piece]]), form) for piece in pieces)

@@ -136,4 +136,5 @@ def run_sweep(
                     unconverged=score.unconverged,
                 )
                 rows.append(row)
-    return SweepPart(about=SweepRecord(**about, learner=settings), rows=rows)
+    used = device if device.startswith("cuda") and "metric" in settings else "cpu"
+    return SweepPart(about=SweepRecord(**about, learner=settings, device=used), rows=rows)

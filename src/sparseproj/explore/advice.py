@@ -1,10 +1,13 @@
-"""The answer of `explore`: the sparsest matrix that is within noise of the Gaussian one."""
+"""Reading the two sweeps of `explore`: the sparsest matrix that keeps up with the Gaussian one.
+
+This is for programs. What `explore` itself recommends is in recommendation.py.
+"""
 
 from dataclasses import dataclass
 
 import pandas as pd
 
-from sparseproj.audit.verdicts import CONFIDENCE, mean_of
+from sparseproj.audit.verdicts import CONFIDENCE, LEVEL, mean_of
 from sparseproj.learn.sizes import share_of
 from sparseproj.report.results import GAUSSIAN, Result
 
@@ -35,13 +38,13 @@ class Choice:
 
 
 def sparsest(rows: pd.DataFrame, axis: str, n: int) -> list[Choice]:
-    """For each ratio, the least degree whose paired difference from the Gaussian may be 0."""
+    """For each ratio, the least degree that is shown to be level with the Gaussian, or better."""
     choices = []
     for ratio, curve in rows.groupby("ratio"):
         baseline = mean_of(curve, degree=GAUSSIAN)
         means = {d: mean_of(curve, degree=d) for d in sorted(set(curve["degree"]) - {GAUSSIAN})}
         degree = next(
-            (d for d, mean in means.items() if (mean - baseline).interval()[1] >= 0), None
+            (d for d, mean in means.items() if (mean - baseline).interval()[0] >= -LEVEL), None
         )
         accuracy = means[degree].value if degree else max(mean.value for mean in means.values())
         choices.append(Choice(axis, share_of(n, ratio), n, degree, accuracy, baseline.value))
@@ -51,7 +54,7 @@ def sparsest(rows: pd.DataFrame, axis: str, n: int) -> list[Choice]:
 def _line(choice: Choice) -> str:
     start, against = f"  m = {choice.m}: ", f"{choice.accuracy:.1%} against {choice.gaussian:.1%}"
     if choice.degree is None:
-        return f"{start}no {choice.axis} that was tried is within noise; the best has {against}"
+        return f"{start}no {choice.axis} that was tried is shown to keep up; the best has {against}"
     return f"{start}{choice.name}, {against}; {choice.nonzeros:,} nonzeros"
 
 
@@ -66,7 +69,7 @@ def advise(over_k: Result, over_d: Result) -> str:
         f"{dataset['title']}: {dataset['samples']:,} samples, {n:,} features, "
         f"{dataset['classes']} classes.",
         *(f"  {remark}" for remark in dataset["remarks"]),
-        f"kNN accuracy of the sparsest matrix within noise of the Gaussian one "
+        f"kNN accuracy of the sparsest matrix that keeps up with the Gaussian one "
         f"({CONFIDENCE:.0%}, paired):",
         *map(_line, signs + ones),
     ]

@@ -19,6 +19,7 @@ import numpy as np
 from sparseproj.datasets.archives import naming_damage
 from sparseproj.errors import InputError
 from sparseproj.explore import limits
+from sparseproj.explore.numerals import is_vector
 from sparseproj.machine.arrays import Array
 
 TEXT = np.dtypes.StringDType()
@@ -44,6 +45,12 @@ class Cells:
     has_header: bool | None = None
     likely_label: str | None = None
     remarks: list[str] = field(default_factory=list)
+    samples_are_columns: bool = False
+    column_numbers: list[int] | None = None  # if some of the file's columns have been dropped
+    # What the file says of its columns, by their numbers:
+    declared: set[int] = field(default_factory=set)  # it lists their classes
+    no_features: set[int] = field(default_factory=set)
+    vectors: dict[int, Array] = field(default_factory=dict)
 
 
 def gather(name: str, rows: Iterable[tuple[int, list[str]]]) -> Cells:
@@ -62,9 +69,9 @@ def gather(name: str, rows: Iterable[tuple[int, list[str]]]) -> Cells:
     return cells
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, name: str | None = None) -> bytes:
     """The file's content, gunzipped if it is gzipped."""
-    limits.check_bytes(path.name, path.stat().st_size)
+    limits.check_bytes(name or path.name, path.stat().st_size)
     data = path.read_bytes()
     if data.startswith(b"\x1f\x8b"):
         with naming_damage(path.name), gzip.open(io.BytesIO(data)) as stream:
@@ -96,7 +103,7 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, list[str]
         text = codecs.charmap_decode(data, "strict", _WINDOWS)[0]
         remarks.append("Not UTF-8: read as Windows-1252. If names look wrong, set encoding=.")
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{name} is not a text table. Save it as CSV, xlsx, ARFF, .npz or .mat.")
+        raise InputError(f"{name} is not a text table. docs/explore.md lists the formats.")
     return (text if text.isascii() else text.translate(INVISIBLE)).rstrip("\0\x1a"), remarks
 
 
@@ -117,12 +124,13 @@ def _delimiter(text: str) -> str:
     start, best = text[: 2**24], (0, ",")
     for delimiter in DELIMITERS:
         try:
-            rows = islice((row for _, row in _split(start, delimiter) if any(row)), 60)
+            rows = list(islice((row for _, row in _split(start, delimiter) if any(row)), 60))
             widths = Counter(len(row) for row in rows)
         except csv.Error:
             continue
         for width, count in widths.most_common(1):
-            if width > 2 and 2 * count > widths.total():
+            has_vector = width == 2 and any(map(is_vector, rows[-1]))
+            if (width > 2 or has_vector) and 2 * count > widths.total():
                 return delimiter
             best = max(best, (width if delimiter != " " else 0, delimiter))
     return best[1]
@@ -130,6 +138,7 @@ def _delimiter(text: str) -> str:
 
 def read_delimited(name: str, text: str) -> Cells:
     """CSV, TSV and their relatives."""
+    csv.field_size_limit(max(csv.field_size_limit(), 2**20))  # a cell may hold a vector
     declared = re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text, re.IGNORECASE)  # Excel's own hint
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text)

@@ -1,48 +1,66 @@
-"""Sorting a table's columns into the label, identifiers and features, and reading them."""
+"""Finding a table's label column, and reading labels and features."""
 
 import re
+import unicodedata
 from collections import Counter
 
 import numpy as np
 
 from sparseproj.errors import InputError
 from sparseproj.explore import numerals
-from sparseproj.explore.layout import LABEL_NAMES, Table, counts_up, folded
+from sparseproj.explore.identifiers import ID_NAME as ID_NAME
+from sparseproj.explore.identifiers import WITH_UNIT as WITH_UNIT
+from sparseproj.explore.identifiers import Guesses
+from sparseproj.explore.layout import LABEL_NAMES, Table, folded
+from sparseproj.explore.limits import LARGEST as LARGEST
 from sparseproj.machine.arrays import Array
 
-ID_NAME = re.compile(
-    r"(?i:|#|id|idx|index|no\.?|nr\.?|row|name|sample|patient|subject|unnamed: ?\d+|"
-    r"(row|sample|patient|subject)[ _.-]?(id|no|nr|number|name)|.*[ _.-]id|id[ _.-].*)|.*[a-z]I[Dd]"
-)
-WITH_UNIT = re.compile(r"[$€£<>(']?\s?[-+]?\d[\d.,]*\s?[^\d\s_-]{0,3}")
-LARGEST = 1e30  # float32 must hold what is not standardised
+MOST_NUMBERED_CLASSES = 30  # in a column of numbers that nothing else marks as the label
 
 
-def _repeats(table: Table, index: int) -> bool:
-    """Whether a column could hold classes: its values come at least twice on average."""
+def could_be_classes(table: Table, index: int) -> bool:
+    """Whether a column's values come at least twice on average."""
     return 2 * len(set(table.body[:, index].tolist())) <= len(table.body) + 1
 
 
-def label_column(table: Table, numeric: list[bool], label: str | None) -> int:
-    """The column named `label`, by name or number; or else the only plausible one."""
+def _is_coded(table: Table, index: int) -> bool:
+    """Whether a column holds a few whole numbers."""
+    texts = set(table.body[:, index].tolist())
+    few = 1 < len(texts) <= MOST_NUMBERED_CLASSES and could_be_classes(table, index)
+    return few and all(numerals.parse(text, "point") % 1 == 0 for text in texts)
+
+
+def _plausible_labels(table: Table, numeric: list[bool]) -> list[int]:
     names = [folded(name) for name in table.names or []]
+    named = [index for index, name in enumerate(names) if name in LABEL_NAMES]
+    if found := [i for i in named if not numeric[i] or could_be_classes(table, i)]:
+        return found
+    texts = [
+        i for i, is_number in enumerate(numeric) if not is_number and could_be_classes(table, i)
+    ]
+    truths = [index for index in texts if numerals.is_boolean(table.body[:, index])]
+    if len(truths) > 2:  # so many are features
+        texts = [index for index in texts if index not in truths]
+    # Numbers at the table's edge that are coded as no feature is may be the classes, too.
+    numbers = [index for index, is_number in enumerate(numeric) if is_number]
+    coded = {index for index in (*numbers[:50], *numbers[-50:]) if _is_coded(table, index)}
+    edges = coded & {0, len(numeric) - 1} if texts else set()
+    rivals = {i for i in edges if not (names and ID_NAME.fullmatch(names[i]))}
+    return sorted({*texts, *rivals}) if coded == edges else texts
+
+
+def label_column(table: Table, numeric: list[bool], label: str | None) -> int:
+    """The column named `label`, by number or name; or else the only plausible one."""
     if label:
-        found = [index for index, name in enumerate(names) if name == folded(label)]
-        found = found or [
-            i for i, number in enumerate(table.columns) if str(number) == label.strip()
-        ]
-        fault = f"has {len(found) or 'no'} column{'s' * bool(found)} '{label}'"
-    else:
-        texts = [i for i, is_number in enumerate(numeric) if not is_number and _repeats(table, i)]
-        named = [i for i, name in enumerate(names) if name in LABEL_NAMES]
-        found = [i for i in named if not numeric[i] or _repeats(table, i)] or texts
-        fault = "has no clear label column"
+        return table.find(label, "label")
+    found = _plausible_labels(table, numeric)
     if len(found) == 1:
         return found[0]
     shown = found or sorted({*range(min(3, len(numeric))), len(numeric) - 1})
     turn = "" if table.transposed or found else " If the samples are columns, add transpose=True."
     raise InputError(
-        f"{table.file} {fault}. Choose it with label=NAME or label=NUMBER; there are "
+        f"{table.file} has no clear label column. Choose it with label=NAME or label=NUMBER"
+        f"{', or their file with labels=FILE' * (not found)}; there are "
         f"{', '.join(table.column(index) for index in shown[:8])}"
         f"{'' if found else ' and others'}.{turn}"
     )
@@ -50,27 +68,30 @@ def label_column(table: Table, numeric: list[bool], label: str | None) -> int:
 
 def is_identifier(table: Table, index: int, numeric: bool) -> bool:
     """An index, a column named like an id, or text that is different in every row."""
-    column = table.body[:, index]
-    name = table.names[index] if table.names else None
-    named = name is not None and bool(ID_NAME.fullmatch(name)) and (name != "" or index == 0)
-    if numeric:
-        whole = named and all(re.fullmatch(r"\d+([.,]0*)?|", text) for text in column.tolist())
-        return whole or (column[0] != column[-1] and counts_up(column))
-    texts = column.tolist()
-    measurements = 2 * sum(bool(WITH_UNIT.fullmatch(text)) for text in texts) > len(texts)
-    return named or (len(set(texts)) == len(texts) and not measurements)
+    numbers = (at for at, column in enumerate(table.body.T) if numerals.is_numeric(column))
+    peers = sorted({*numbers, index} - (set() if numeric else {index}))
+    return Guesses(table, peers).is_identifier(index, [])
 
 
-def read_labels(table: Table, index: int, remarks: list[str]) -> Array:
-    """Each class under its first spelling. `1`, `1.0` and `1,0` are one class."""
+def _class_key(text: str) -> str:
+    """Equal for cat, Cat and CAT, and for 1, 1.0 and 1,0; but not for bat and bAt."""
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    is_usual = text in (text.lower(), text.upper(), text.capitalize())
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text.casefold() if is_usual else text)
+
+
+def read_labels(
+    table: Table, index: int, remarks: list[str], merge: bool = True, declared: bool = False
+) -> Array:
+    """Each class under its first spelling. A `declared` class may be called NA."""
     spellings: dict[str, Counter[str]] = {}
     keys = []
     for sample, text in enumerate(table.body[:, index].tolist()):
-        if numerals.is_missing(text):
+        if text in ("", "?") if declared else numerals.is_missing(text):
             raise InputError(
                 f"{table.cell(sample, index)}: no label. Fill it in, or remove the sample."
             )
-        keys.append(re.sub(r"^(-?\d+)[.,]0+$", r"\1", folded(text)))
+        keys.append(_class_key(text) if merge else text)
         spellings.setdefault(keys[-1], Counter())[text] += 1
     for key, seen in spellings.items():
         if seen.total() == 1:
@@ -81,7 +102,21 @@ def read_labels(table: Table, index: int, remarks: list[str]) -> Array:
             )
         if len(seen) > 1:
             remarks.append(f"Read {', '.join(repr(text) for text in seen)} as one class.")
+    if any(len(seen) > 1 for seen in spellings.values()):
+        remarks.append("merge_spellings=False would keep them apart.")
     return np.array([next(iter(spellings[key])) for key in keys])
+
+
+def read_joint_labels(table: Table, indices: list[int]) -> Array:
+    """From a column for each class, of which every sample has a 1 in exactly one."""
+    flags = read_features(table, indices, "point")
+    is_valid = np.isin(flags, (0, 1)).all(axis=1) & (flags.sum(axis=1) == 1)
+    for sample in np.flatnonzero(~is_valid)[:1].tolist():
+        raise InputError(
+            f"{table.cell(sample, indices[0])}: the label columns need one 1, and 0 in the others. "
+            "Correct them, or remove the sample."
+        )
+    return np.array([table.column(indices[at]) for at in flags.argmax(axis=1)])
 
 
 def decimal_mark(table: Table, features: list[int], delimiter: str | None) -> str:
@@ -107,6 +142,8 @@ def read_features(table: Table, features: list[int], mark: str) -> Array:
     for position, index in enumerate(features):
         column = table.body[:, index]
         plain = numerals.parse_plain(column) if mark == "point" else None
+        if plain is None and numerals.is_boolean(column):
+            plain = numerals.parse_booleans(column)
         slow = (numerals.parse(text, mark) for text in column)
         values[:, position] = np.fromiter(slow, float) if plain is None else plain
     for sample, position in np.argwhere(~(np.abs(values) < LARGEST))[:1].tolist():

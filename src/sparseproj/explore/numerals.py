@@ -7,6 +7,13 @@ import numpy as np
 from sparseproj.machine.arrays import Array
 
 MISSING = {"", "?", "na", "n/a", "nan", "null", "#n/a"}
+TRUTHS = ({"true", "false"}, {"yes", "no"}, {"t", "f"}, {"y", "n"})
+TRUE = ("true", "yes", "t", "y")
+_ITEM = r"(np\.\w+\()?[-+]?\.?\d[\d.e+-]*\)?"
+# In brackets, or else so many numbers that they are no date or address.
+VECTOR = re.compile(
+    rf"((array|tensor)\()?[\[({{]+\s*{_ITEM}[\s,;]+{_ITEM}|({_ITEM}[ ,;]+){{7}}{_ITEM}", re.I
+)
 SPACES = " '\u00a0\u202f\u2009\u2019"
 _WHOLE = r"(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)"
 _FORM = r"[-+\u2212]?(" + _WHOLE + r"({mark}\d*)?|{mark}\d+)([eE][-+\u2212]?\d+)?"
@@ -51,3 +58,24 @@ def is_numeric(column: Array) -> bool:
         return True
     present = [text for text in sample.tolist() if not is_missing(text)]
     return 2 * sum(bool(readings(text)) for text in present) >= len(present)
+
+
+def is_boolean(column: Array) -> bool:
+    """Whether the cells that have a value are TRUE and FALSE, yes and no, or their initials."""
+
+    def fits(texts: Array) -> bool:
+        words = {text.lower() for text in set(texts.tolist()) if not is_missing(text)}
+        return any(words <= pair for pair in TRUTHS)
+
+    return fits(column[:3]) and fits(column) and not all(map(is_missing, column.tolist()))
+
+
+def parse_booleans(column: Array) -> Array:
+    """1 and 0, and NaN for a missing value."""
+    texts = column.tolist()
+    return np.array([np.nan if is_missing(text) else text.lower() in TRUE for text in texts], float)
+
+
+def is_vector(text: str) -> bool:
+    """Whether a cell starts as a list of numbers."""
+    return VECTOR.match(text[:400]) is not None

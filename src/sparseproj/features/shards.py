@@ -2,15 +2,17 @@
 
 import hashlib
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import cast
 
 import numpy as np
+from scipy import sparse
 
 from sparseproj.errors import InputError
 from sparseproj.jobs.records import FeaturesRecord, ShardOrigin, ShardRecord
 from sparseproj.jobs.storage import read_as, write_record
-from sparseproj.machine.arrays import Array
+from sparseproj.machine.arrays import Array, Rows, sparse_sha256
 
 
 def stream_rows(path: Path, count: int, batches: Iterable[Array]) -> str:
@@ -37,7 +39,12 @@ def write_shard(
 ) -> None:
     """One shard. It may be empty, when a copy is smaller than the published set."""
     folder.mkdir()
-    sha256 = stream_rows(folder / "vectors.npy", len(labels), batches) if len(labels) else None
+    rest, sha256 = iter(batches), None
+    if sparse.issparse(first := next(rest, None)):  # the user's sparse data come as one batch
+        sparse.save_npz(folder / "vectors.npz", first, compressed=False)
+        sha256 = sparse_sha256(first)
+    elif first is not None:
+        sha256 = stream_rows(folder / "vectors.npy", len(labels), chain([first], rest))
     np.savez(folder / "labels.npz", labels=labels, is_test=is_test)
     write_record(folder / "about.json", ShardRecord(**about, rows=len(labels), sha256=sha256))
 
@@ -46,6 +53,12 @@ def _origin(note: ShardRecord) -> str:
     """What the shards of one set share, whichever releases wrote them."""
     weights = note["weights"] and note["weights"]["sha256"]
     return repr([note["dataset"].get("content_sha256"), weights, note["settings"]])
+
+
+def _vectors(folder: Path) -> Rows:
+    if (folder / "vectors.npz").exists():
+        return sparse.load_npz(folder / "vectors.npz")
+    return np.load(folder / "vectors.npy", mmap_mode="r")
 
 
 class Features:
@@ -65,7 +78,7 @@ class Features:
             raise InputError(f"{folders[0].parent} mixes shards of different runs. Copy one run's.")
         filled = [folder for folder, note in zip(folders, notes, strict=True) if note["rows"]]
         try:
-            self._parts = [np.load(folder / "vectors.npy", mmap_mode="r") for folder in filled]
+            self._parts = list(map(_vectors, filled))
             sides = [dict(np.load(folder / "labels.npz")) for folder in filled]
         except Exception as error:  # NumPy and zipfile raise many kinds on a cut file
             raise InputError(
@@ -74,13 +87,18 @@ class Features:
         self.labels: Array = np.concatenate([side["labels"] for side in sides])
         self.is_test: Array = np.concatenate([side["is_test"] for side in sides])
         self.shape = (rows, self._parts[0].shape[1])
-        self._starts = np.cumsum([0, *map(len, self._parts)])
+        self.is_sparse: bool = sparse.issparse(self._parts[0])
+        self._starts = np.cumsum([0, *(part.shape[0] for part in self._parts)])
         checksums = "".join(note["sha256"] or "" for note in notes).encode()
         origin = {key: value for key, value in first.items() if key not in ("shard", "rows")}
         whole = {"n": self.shape[1], "sha256": hashlib.sha256(checksums).hexdigest()}
+        if devices := sorted({note["device"] for note in notes if "device" in note}):
+            whole["device"] = ", ".join(devices)
         self.about = cast(FeaturesRecord, origin | whole)
 
-    def __getitem__(self, members: Array) -> Array:
+    def __getitem__(self, members: Array) -> Rows:
+        if self.is_sparse:
+            return self._parts[0][members]
         result = np.empty((len(members), self.shape[1]), self._parts[0].dtype)
         shards = np.searchsorted(self._starts, members, side="right") - 1
         for shard in np.unique(shards):

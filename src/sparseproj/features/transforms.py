@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import fft
 
 from sparseproj.datasets.images import ImageStore
-from sparseproj.machine.arrays import Array
+from sparseproj.machine.arrays import Array, Rows
 
 
 def _grey(images: Iterable[Image.Image], size: list[int], resampling: str) -> Array:
@@ -44,3 +44,8 @@ def binary_pixels(samples: Array, store: ImageStore, threshold: int) -> Array:
 def values(samples: Array, store: ImageStore) -> Array:
     """The samples as they are, in full precision until they are standardised."""
     return np.ascontiguousarray(samples, np.result_type(samples.dtype, np.float32))
+
+
+def used_columns(samples: Rows, store: ImageStore, columns: int) -> Rows:
+    """Sparse samples without those of their `columns` that are zero in all of them."""
+    return samples[:, np.flatnonzero(np.bincount(samples.indices, minlength=columns))]

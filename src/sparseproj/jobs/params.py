@@ -14,6 +14,7 @@ from sparseproj.jobs.records import (
     GridPoint,
     LearnerSettings,
     Method,
+    OtherReading,
     Selection,
     SplitDesign,
 )
@@ -108,14 +109,32 @@ class AuditParams(TypedDict):
     papers: dict[str, str]  # titles
     figures: list[AuditedFigure]
     lacks: dict[str, list[str]]  # by sweep
+    readings: list[OtherReading]
 
 
 class SensitivityParams(TypedDict):
     readings: dict[str, str]  # each in words
+    allowed: list[OtherReading]
 
 
 class VerifyParams(TypedDict):
     needs_data: dict[str, bool]  # by figure
+
+
+class CandidateDesign(TypedDict):
+    seed: int
+    neighbors: int
+    vote_tie: str
+    k_max: int
+    d_max: int
+
+
+class CandidatesParams(TypedDict):
+    design: CandidateDesign
+
+
+class AdviseParams(TypedDict):
+    tolerance: float
 
 
 class ExploreParams(TypedDict):

@@ -100,6 +100,7 @@ class FeatureOrigin(TypedDict):
     settings: Arguments  # of the extractor
     dataset: DatasetRecord
     weights: WeightsRecord | None  # None without a network, and for an untrained one
+    device: NotRequired[str]  # on which the network ran
 
 
 class ShardOrigin(FeatureOrigin):
@@ -200,6 +201,7 @@ class LearnerSettings(TypedDict, total=False):
 
 class SweepRecord(SplitsRecord):
     learner: LearnerSettings
+    device: NotRequired[str]  # on which the learner ran
 
 
 class PointRow(TypedDict):
@@ -283,6 +285,9 @@ class ResultSummary(TypedDict):
     departures: list[str]  # from the paper's inputs
     source: NotRequired[str]
     repeats: NotRequired[int]
+    ratios: NotRequired[list[float]]
+    largest_degree: NotRequired[int]
+    swept_forms: NotRequired[list[Form]]
     fits: NotRequired[int]
     unconverged: NotRequired[int]
     pairs_at_distance_zero: NotRequired[dict[str, int]]  # by k/n
@@ -338,9 +343,28 @@ class AnotherNetwork(TypedDict):
     network: str
     in_place_of: str
     result: str  # what would have been the verdict
+    robust: NotRequired[str]  # the same, over all readings
+
+
+class OtherReading(TypedDict):
+    """A reading that a paper's text allows beside ours."""
+
+    paper: str
+    name: str
+    setting: str  # as it is written after --config
+    results: dict[str, str]  # for each of our results that it changes, the one in its place
+
+
+class ReadingRow(Judged):
+    reading: str
+    setting: str
+    stand_in_result: NotRequired[str]
 
 
 class ClaimRow(ClaimHead, FindingRow):
+    robust: str  # the verdict over all readings; `verdict` is that of ours
+    decided_by: list[str]  # the settings that make `robust` another than our verdict
+    readings: list[ReadingRow]  # all that bear on the claim, with `not run` where they were not
     stand_in_result: NotRequired[str]  # what was found on other inputs than the paper's
     with_another_network: NotRequired[AnotherNetwork]  # if nothing else was other
 
@@ -377,12 +401,71 @@ class Sensitivity(TypedDict):
     claims: list[ReadingsRow]
 
 
+# ---- candidates and advise
+
+
+class Estimate(TypedDict):
+    repeats: list[float]
+    sample_stderr: float  # what remains of its error after any number of repeats
+
+
+class Candidate(TypedDict):
+    matrix: str  # "sparse" has k signs in each row, and "binary" d ones in each column
+    m: int
+    degree: int  # k or d
+    loss: Estimate  # of accuracy, against no projection
+
+
+class Candidates(TypedDict):
+    """`candidates/<name>.json`."""
+
+    about: SplitsRecord
+    neighbors: int
+    chance: float  # the share of the largest class
+    metric: str  # the better one without a projection, and that of the candidates
+    baselines: dict[str, Estimate]  # the accuracy without a projection, by metric
+    candidates: list[Candidate]
+
+
+class Baseline(TypedDict):
+    metric: str
+    accuracy: float
+
+
+class Recommended(TypedDict):
+    m: int
+    matrix: str
+    degree: int
+    accuracy: float
+    loss_at_most: float
+    nonzeros: int
+
+
+class Advice(TypedDict):
+    """`advice.json`."""
+
+    baseline: Baseline
+    chance: float
+    recommended: Recommended | None
+    obstacle: str | None  # to a recommendation: classes, repeats, samples or loss
+    repeats_needed: int | None
+    nearest: Recommended  # the one that is shown to lose least
+    code: NotRequired[str]  # that builds the recommended pipeline
+    baselines: dict[str, float]  # by metric
+    tolerance: float
+    candidates: int
+    neighbors: int
+    standardize: str
+    data: FeaturesRecord
+
+
 # ---- results/surveys/: what planning had to load a library to learn
 
 
 class DataSurvey(TypedDict):
     samples: int
     n: int | None  # None for images, where the extractor decides it
+    used_columns: NotRequired[int]  # of data that stay sparse
 
 
 class NetworkSurvey(TypedDict):

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from sparseproj.learn.keys import EPSILON, UNDERFLOW, distance_errors, unit_slip
 from sparseproj.learn.search import BLOCK_ELEMENTS, NeighborSearch
-from sparseproj.learn.sparse_search import SparseSearch, row_squares
+from sparseproj.learn.sparse_search import SparseSearch, pair_squares
 from sparseproj.learn.ties import TieBreaker, close_runs
 from sparseproj.machine.arrays import Array, Rows, dense
 from sparseproj.machine.parallel import blocks
@@ -111,24 +111,19 @@ def exact_order(train: Array, queries: Array, places: Array, metric: str) -> Arr
 
 def pair_distances(train: Rows, queries: Rows, places: Array, metric: str) -> Array:
     """Each query's Euclidean distance to its `places`; under the cosine, that of unit vectors."""
-    result, both_sparse = (
-        np.empty(places.shape),
-        sparse.issparse(train) and sparse.issparse(queries),
-    )
-    width = 1 + train.nnz // train.shape[0] if both_sparse else train.shape[1]
-    shift = _shift(train, queries, metric)
+    sides, shift = (train, queries), _shift(train, queries, metric)
+    if all(sparse.issparse(side) and _is_in_range(side.data) for side in sides):
+        return np.sqrt(pair_squares(train, queries, places, metric == "cosine"))
 
-    def prepared(rows: Rows) -> tuple[Rows, Array]:
-        if both_sparse and _is_in_range(rows.data) and not shift:
-            rows = rows.astype(np.float64)
-        else:
-            rows = searchable(rows, metric, shift).astype(np.float64)
-        lengths = np.sqrt(_squares(rows))
+    def prepared(rows: Rows) -> tuple[Array, Array]:
+        values = searchable(rows, metric, shift).astype(np.float64)
+        lengths = np.sqrt(_squares(values))
         if metric == "cosine":
-            rows = rows * (1 / np.where(lengths > 0, lengths, 1))[:, None]
-        return rows, lengths > 0
+            values = values * (1 / np.where(lengths > 0, lengths, 1))[:, None]
+        return values, lengths > 0
 
-    for block in blocks(len(places), BLOCK_ELEMENTS // width):
+    result = np.empty(places.shape)
+    for block in blocks(len(places), BLOCK_ELEMENTS // train.shape[1]):
         asking, has_direction = prepared(queries[block])
         for rank in range(places.shape[1]):
             found, is_nonzero = prepared(train[places[block, rank]])
@@ -159,9 +154,7 @@ def in_range(train: Array, queries: Array, metric: str) -> tuple[Array, Array]:
     return searchable(train, metric, shift), searchable(queries, metric, shift)
 
 
-def _squares(rows: Rows) -> Array:
-    if sparse.issparse(rows):
-        return row_squares(rows.tocsr())
+def _squares(rows: Array) -> Array:
     return np.asarray(np.einsum("ij,ij->i", rows, rows))
 
 

@@ -86,13 +86,60 @@ class SparseSearch:
         return np.asarray(rounding * reach**2)
 
 
+def pair_squares(train: Rows, queries: Rows, places: Array, cosine: bool) -> Array:
+    """Each query's squared distance to its `places`; under the cosine, that of unit vectors."""
+    sides, is_zero = [], []
+    for rows in (train, queries):
+        values, lengths = rows.data.astype(np.float64), np.sqrt(row_squares(rows))
+        if cosine:
+            values /= np.repeat(np.where(lengths > 0, lengths, 1), np.diff(rows.indptr))
+        sides += [rows.indptr.astype(np.int64), rows.indices.astype(np.int64), values]
+        is_zero.append(lengths == 0)
+    squares = np.empty(places.shape)
+    arguments: tuple[Any, ...] = (*sides, places, squares)
+    _merge(*arguments)
+    return np.where(cosine & (is_zero[0][places] | is_zero[1][:, None]), 2, squares)
+
+
+@compiled
+def _merge(
+    starts: Array,
+    columns: Array,
+    values: Array,
+    query_starts: Array,
+    query_columns: Array,
+    query_values: Array,
+    places: Array,
+    out: Array,
+) -> None:
+    for query in range(len(places)):
+        for rank, row in enumerate(places[query]):
+            at, end, total = starts[row], starts[row + 1], 0.0
+            for nonzero in range(query_starts[query], query_starts[query + 1]):
+                column, gap = query_columns[nonzero], query_values[nonzero]
+                while at < end and columns[at] < column:
+                    total += values[at] ** 2
+                    at += 1
+                if at < end and columns[at] == column:
+                    gap -= values[at]
+                    at += 1
+                total += gap**2
+            for rest in range(at, end):
+                total += values[rest] ** 2
+            out[query, rank] = total
+
+
 def _is_whole(values: Array, squares: Array) -> bool:
     return bool((values % 1 == 0).all() and 4 * squares.max(initial=0) < FLOAT64_EXACT_BELOW)
 
 
 @compiled_inner
-def _offer(row: int, dot: float, square: float, cosine: bool, keys: Array, places: Array) -> None:
-    key = (-dot * abs(dot) / square if square else 0.0) if cosine else square - 2 * dot
+def _key(dot: float, square: float, cosine: bool) -> float:
+    return (-dot * abs(dot) / square if square else 0.0) if cosine else square - 2 * dot
+
+
+@compiled_inner
+def _offer(row: int, key: float, keys: Array, places: Array) -> None:
     rank = len(keys)
     while rank and (key < keys[rank - 1] or (key == keys[rank - 1] and row < places[rank - 1])):
         rank -= 1
@@ -122,23 +169,39 @@ def _search(
     met = np.empty(len(squares) + 1, np.uintp)
     for query in range(len(keys)):
         found, best, where = 0, keys[query], places[query]
-        for nonzero in range(query_starts[query], query_starts[query + 1]):
+        own = range(query_starts[query], query_starts[query + 1])
+        visits = 0
+        for nonzero in own:
+            if columns[nonzero] >= 0:
+                visits += starts[columns[nonzero] + 1] - starts[columns[nonzero]]
+        meets_many = visits > len(squares)  # then listing them afterwards costs less
+        for nonzero in own:
             column, value = columns[nonzero], query_values[nonzero]
             if column < 0:
                 continue
-            for entry in range(np.uintp(starts[column]), np.uintp(starts[column + 1])):
-                row = met[np.uintp(found)] = np.uintp(rows[entry])
-                found += met_by[row] != query
+            entries = range(np.uintp(starts[column]), np.uintp(starts[column + 1]))
+            if not meets_many:
+                for entry in entries:
+                    row = met[np.uintp(found)] = np.uintp(rows[entry])
+                    found += met_by[row] != query
+                    met_by[row] = query
+            for entry in entries:
+                row = np.uintp(rows[entry])
                 met_by[row] = query
                 dots[row] += value * values[entry]
+        if meets_many:
+            for other in range(len(squares)):
+                met[np.uintp(found)] = other
+                found += met_by[other] == query
         for row in met[:found]:
-            if allowed[row]:
-                _offer(int(np.intp(row)), dots[row], squares[row], cosine, best, where)
+            key = _key(dots[row], squares[row], cosine)
+            if key <= best[-1] and allowed[row]:
+                _offer(int(np.intp(row)), key, best, where)
             dots[row] = 0
         left = strangers
         for stranger in order:
             if met_by[stranger] != query and allowed[stranger]:
-                _offer(stranger, 0.0, squares[stranger], cosine, best, where)
+                _offer(stranger, _key(0.0, squares[stranger], cosine), best, where)
                 left -= 1
                 if not left:
                     break

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
@@ -12,6 +13,13 @@ from sparseproj.machine.arrays import Array, Rows
 from sparseproj.machine.parallel import blocks
 
 ELEMENTS_AT_ONCE = 2**22
+ZERO = Fraction(0)
+
+
+def _over_one_denominator(values: Iterable[float]) -> tuple[list[int], int]:
+    ratios = [value.as_integer_ratio() for value in values]
+    common = max([below for _, below in ratios], default=1)
+    return [above * (common // below) for above, below in ratios], common
 
 
 class ExactVector:
@@ -24,25 +32,34 @@ class ExactVector:
         else:
             row = rows[np.array([index])][0]
             columns, values = np.flatnonzero(row), row[row != 0]
-        ratios = [value.as_integer_ratio() for value in values.tolist()]
-        self._denominator = common = max((below for _, below in ratios), default=1)
-        numerators = (above * (common // below) for above, below in ratios)
-        self._entries = dict(zip(columns.tolist(), numerators, strict=True))
+        self._columns, self._values = columns, values
+
+    @cached_property
+    def _entries(self) -> tuple[dict[int, int], int]:
+        numerators, denominator = _over_one_denominator(self._values.tolist())
+        return dict(zip(self._columns.tolist(), numerators, strict=True)), denominator
 
     def dot(self, other: "ExactVector") -> Fraction:
         """The dot product."""
-        mine, theirs = self._entries, other._entries
+        (theirs, below), columns = other._entries, self._columns
+        if not theirs or theirs.keys().isdisjoint(columns.tolist()):
+            return ZERO
+        mine, own_below = self._entries
         total = sum(mine[column] * theirs[column] for column in mine.keys() & theirs.keys())
-        return Fraction(total, self._denominator * other._denominator)
+        return Fraction(total, own_below * below)
 
     @cached_property
     def square(self) -> Fraction:
-        """The squared length."""
-        return self.dot(self)
+        """The squared length. A row of counts has few different values."""
+        counts = Counter(self._values.tolist())
+        numerators, denominator = _over_one_denominator(counts)
+        total = sum(n * n * times for n, times in zip(numerators, counts.values(), strict=True))
+        return Fraction(total, denominator**2)
 
     def key(self, query: "ExactVector", cosine: bool) -> Fraction:
         """A number that orders rows as their distance from `query` does."""
-        dot = self.dot(query)
+        if not (dot := self.dot(query)):
+            return ZERO if cosine else self.square
         return -dot * abs(dot) / (self.square or 1) if cosine else self.square - 2 * dot
 
 

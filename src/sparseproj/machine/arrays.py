@@ -1,5 +1,6 @@
 """Names for the array types that pass between modules."""
 
+import hashlib
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -24,3 +25,11 @@ def canonical(rows: Rows) -> Rows:
         rows = rows.copy()
         rows.sum_duplicates()
     return rows
+
+
+def sparse_sha256(rows: Rows) -> str:
+    """The checksum of a CSR array."""
+    digest = hashlib.sha256()
+    for part in (rows.indptr.astype("<i8"), rows.indices.astype("<i8"), rows.data):
+        digest.update(part.data)
+    return digest.hexdigest()

@@ -1,7 +1,9 @@
 """Which torch device the `device` setting means on this machine."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import torch
 
@@ -9,17 +11,35 @@ from sparseproj.errors import InputError
 
 
 def resolve_device(device: str) -> str:
-    """`auto` becomes CUDA, MPS or the CPU, in that order; any other device must be present."""
+    """`auto` becomes the first of CUDA, MPS and the CPU that works; any other device must work."""
     present = {
         "cuda": torch.cuda.is_available(),
         "mps": torch.backends.mps.is_available(),
         "cpu": True,
     }
     if device == "auto":
-        return next(name for name, found in present.items() if found)
+        for name in (name for name in ("cuda", "mps") if present[name]):
+            if not (fault := _fault(name)):
+                return name
+            print(f"This torch cannot run on {name} ({fault}). Using the CPU.", file=sys.stderr)
+        return "cpu"
     if not present.get(device.partition(":")[0]):
         raise InputError(f"torch finds no {device} device on this machine: use device=auto or cpu.")
+    if device != "cpu" and (fault := _fault(device)):
+        raise InputError(f"This torch cannot run on {device} ({fault}): use device=auto or cpu.")
     return device
+
+
+@cache
+def _fault(device: str) -> str | None:
+    """torch finds an old GPU all the same, and fails only at its first kernel."""
+    try:
+        images = torch.ones(1, 3, 8, 8).to(device)
+        maps = torch.nn.functional.conv2d(images, images[:, :, :3, :3]).relu()
+        (maps @ maps).cpu()
+    except Exception as error:  # the kind depends on the backend, and on torch's version
+        return str(error).strip().partition("\n")[0] or type(error).__name__
+    return None
 
 
 @contextmanager

@@ -13,7 +13,10 @@ READINGS = {
     "per_vector": "each vector standardised, not each feature",
     "other_metric": "cosine and Euclidean distance swapped",
     "one_neighbor": "K = 1",
+    "other_originals": "original features standardised too",
+    "other_levels": "one level of the DWT",
 }
+OTHER_LEVELS = "_other_levels"  # ends the names of the DWT and its features under that reading
 
 
 class Reading(TypedDict):
@@ -40,6 +43,7 @@ class FeaturesEntry(TypedDict):
     extractor: str
     split: str
     raw: NotRequired[bool]
+    sparse_columns: NotRequired[int]  # of the user's data, if they stay sparse
     replaces: NotRequired[str]  # the paper's feature set, under the setting `networks`
     stored_as: NotRequired[str]  # the feature set whose shards it reads, if they are not its own
 

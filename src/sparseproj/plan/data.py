@@ -75,6 +75,9 @@ class DataPlan:
     def extractor(self, features: str) -> Extractor:
         """A feature set's extractor. An untrained network sees small images, if it can."""
         extractor = self.extractors[self._catalogue.features[features]["extractor"]]
+        if columns := self._catalogue.features[features].get("sparse_columns"):
+            function = "features.transforms:used_columns"
+            return replace(extractor, function=function, settings={"columns": columns})
         if extractor.architecture and not self.weights(features):
             sizes: dict[str, int] = dict(self._settings.demo_image_size.items())
             size = sizes.get(extractor.architecture)

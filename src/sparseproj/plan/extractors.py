@@ -51,15 +51,19 @@ def extractors(s: Settings) -> dict[str, Extractor]:
 
     stage = s.resnet18_stage
     dct = {"size": s.dct_size, "resampling": s.resampling, "kind": s.dct_type}
-    dwt: Arguments = {"size": s.dwt_size, "resampling": s.resampling}
-    dwt |= {"wavelet": s.dwt_wavelet, "levels": s.dwt_levels}
+    dwt: Arguments = {"size": s.dwt_size, "resampling": s.resampling, "wavelet": s.dwt_wavelet}
     words = {"size": s.vocabulary_size, "min_length": s.min_word_length}
     words |= {"drop_stop_words": s.drop_stop_words}
     pixels = {"threshold": s.pixel_threshold}
-    dwt_n = _wavelet_coefficients(s.dwt_size, s.dwt_levels)
+
+    def wavelets(levels: int) -> Extractor:
+        n = _wavelet_coefficients(s.dwt_size, levels)
+        return Extractor("DWT", "features.transforms:dwt", dwt | {"levels": levels}, n)
+
     return {
         "dct": Extractor("DCT", "features.transforms:dct", dct, s.dct_size[0] * s.dct_size[1]),
-        "dwt": Extractor("DWT", "features.transforms:dwt", dwt, dwt_n),
+        "dwt": wavelets(s.dwt_levels),
+        "dwt_other_levels": wavelets(3 if s.dwt_levels == 1 else 1),
         "words": Extractor(
             "word counts", "features.words:bag_of_words", words, s.vocabulary_size, None
         ),

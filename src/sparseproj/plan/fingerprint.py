@@ -12,8 +12,9 @@ from typing import Any
 PACKAGE = Path(__file__).parents[1]
 IMPORT = re.compile(r"^\s*from (sparseproj[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Files that a module reads, and the comments in them.
-ASSETS = {"canvas.py": ["paper.mplstyle"], "page.py": ["page.html"]}
-ASSET_COMMENTS = {".mplstyle": r"(?m)(^|\s)#.*", ".html": r"(?s)\{#.*?#\}"}
+ASSETS = {"canvas.py": ["paper.mplstyle"], "page.py": ["page.html", "readme.md.jinja"]}
+ASSET_COMMENTS = {".mplstyle": r"(?m)(^|\s)#.*"}
+ASSET_COMMENTS |= dict.fromkeys([".html", ".jinja"], r"(?s)\{#.*?#\}")
 # Modules that only declare types.
 DECLARATIONS = ("jobs.records", "jobs.params", "acquire.registry")
 

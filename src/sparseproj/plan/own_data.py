@@ -15,11 +15,13 @@ from sparseproj.plan.supply import Supply, usable_path
 
 READER = "explore.own:read"
 OPTIONS = ("label", "ignore", "transpose", "sheet", "encoding", "decimal")
+# Named only when they are set, so that features stored without them still hold.
+LATER_OPTIONS: Arguments = {"keep": [], "variable": None, "merge_spellings": True}
 
 
 def folder_name(path: Path) -> str:
     """The file's name without its suffixes. Snakemake would expand {...} and <...>."""
-    name = path.name if path.is_dir() else Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
+    name = path.name if path.is_dir() else Path(re.sub(r"(?i)\.(gz|bz2|xz)$", "", path.name)).stem
     return re.sub(r"[{}<>\x00-\x1f]", "_", name).strip(". ") or "data"
 
 
@@ -41,22 +43,32 @@ def add_own_data(
     path = usable_path(settings.dataset or "")
     if not path.exists():
         raise InputError(f"Config: dataset = '{settings.dataset}' does not exist.")
+    labels = usable_path(settings.labels) if settings.labels else None
+    if labels and not labels.is_file():
+        raise InputError(
+            f"Config: labels = '{settings.labels}' is no file. For a column, use label=."
+        )
     name = "own_" + hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
-    supply.add_own(name, path)
+    supply.add_own(name, path, labels)
     options = {option: getattr(settings, option) for option in OPTIONS}
+    options |= {
+        key: new for key, old in LATER_OPTIONS.items() if (new := getattr(settings, key)) != old
+    }
     uses = {"reader": READER}
     key = job_params(scripts / "decode.py", uses, options=options, order=supply.order(name))
-    survey = _survey(path, options, key)
+    survey = _survey(path, options | {"labels": labels}, key)
     catalogue.datasets[name] = DatasetEntry(
         title=f"Your data: {path.name}",
         source=name,
         reader=READER,
         arguments=options,
         samples=survey["samples"],
-        n=survey["n"],
+        n=survey.get("used_columns", survey["n"]),
     )
     extractor = settings.extractor if survey["n"] is None else "values"
     catalogue.features[name] = {"dataset": name, "extractor": extractor, "split": "own"}
+    if "used_columns" in survey and survey["n"]:  # centring would fill them
+        catalogue.features[name] |= {"raw": True, "sparse_columns": survey["n"]}
     figures = []
     for axis, kind, forms in (
         ("k", "against_k", ["original", "ternary"]),

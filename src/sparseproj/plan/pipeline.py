@@ -8,8 +8,11 @@ from pathlib import Path
 
 from sparseproj.errors import InputError
 from sparseproj.jobs.params import (
+    AdviseParams,
     AuditedFigure,
     AuditParams,
+    CandidateDesign,
+    CandidatesParams,
     ExploreParams,
     RenderParams,
     SensitivityParams,
@@ -17,12 +20,13 @@ from sparseproj.jobs.params import (
     TableParams,
     VerifyParams,
 )
-from sparseproj.jobs.records import FigureFacts
+from sparseproj.jobs.records import FigureFacts, OtherReading
 from sparseproj.jobs.storage import Record
 from sparseproj.plan.catalogue import READINGS, Catalogue, Figure, Sweep, is_sweep
 from sparseproj.plan.data import DataPlan
 from sparseproj.plan.fingerprint import encode_params
 from sparseproj.plan.own_data import add_own_data
+from sparseproj.plan.readings import other_readings
 from sparseproj.plan.settings import load_settings, read_yaml, unknown
 from sparseproj.plan.supply import Supply
 from sparseproj.plan.sweeps import SweepPlan
@@ -40,6 +44,9 @@ class Pipeline:
             raise unknown("paper", s.paper, list(catalogue.papers))
         self.supply = Supply(root / "workflow/sources.yaml", s)
         catalogue.replace_networks(s.networks)
+        self._readings = other_readings(catalogue, s)
+        others = (name for reading in self._readings for name in reading["results"].values())
+        catalogue.sweeps += [Sweep.named(n) for n in dict.fromkeys(others) if is_sweep(n)]
         self._feature_sets = catalogue.stored_names()
         self.own = add_own_data(self._scripts, s, catalogue, self.supply) if s.dataset else []
         self.data = DataPlan(self._scripts, s, catalogue, self.supply)
@@ -69,7 +76,7 @@ class Pipeline:
         match = re.fullmatch(rf"(({'|'.join(papers)})_)?figure\d+", name)
         if not match:
             general = ["figure1", *papers, "quantized_figure11", "audit", "verify"]
-            return unknown("target", name, [*general, "sensitivity", "explore", "all"])
+            return unknown("target", name, [*general, "sensitivity", "explore", "all", "help"])
         paper, prefix = match[2] or self.settings.paper, match[1] or ""
         numbers = [f.number for f in self.catalogue.figures if f.paper == paper]
         return InputError(
@@ -136,18 +143,50 @@ class Pipeline:
         sources = dict.fromkeys(s for sweep in sweeps for s in self.data.sources(sweep.features))
         return list(filter(None, map(self.supply.lacking, sources)))
 
+    def _under_other_readings(self, names: list[str]) -> list[str]:
+        """The counterparts of these results, as far as the setting `readings` asks for them."""
+        others = (r["results"][n] for r in self._readings for n in names if n in r["results"])
+
+        def is_run(sweep: Sweep) -> bool:
+            return self.sweeps.has_readings_run(sweep) and not self._lacking([sweep])
+
+        return [n for n in dict.fromkeys(others) if not is_sweep(n) or is_run(Sweep.named(n))]
+
+    def _papers_readings(self) -> list[OtherReading]:
+        """The readings, with their results under the names that the claims use."""
+        name = self.catalogue.papers_name
+        return [
+            reading | {"results": {name(a): name(b) for a, b in reading["results"].items()}}
+            for reading in self._readings
+        ]
+
     def audit_inputs(self) -> dict[str, list[str]]:
         """Inputs of the `audit` rule: whatever can be built from what is at hand."""
         figures = [*self.catalogue.figures, self.catalogue.best_k]
         names = dict.fromkeys(name for figure in figures for name in figure.results)
         at_hand = [n for n in names if not (is_sweep(n) and self._lacking([Sweep.named(n)]))]
+        at_hand += self._under_other_readings(at_hand)
         return {
             "figures": [file for f in figures if not self._lacking(f.sweeps) for file in f.files()],
             "results": self.result_files([*at_hand, "computed_claims", "slips"]),
         }
 
-    def audit(self) -> str:
-        """Params of the `audit` rule."""
+    def publish_inputs(self) -> dict[str, list[str]]:
+        """Inputs of the `publish` rule: those of the audit that have been built whole."""
+        if self.settings.data != "full":
+            raise InputError("Only results on the papers' data are published: add data=full.")
+        inputs = self.audit_inputs()
+        unfinished = {Path(p).parent for p in inputs["results"] if not Path(p).exists()}
+        needed = self.result_files(["computed_claims", "slips"])
+        return {
+            "figures": [path for path in inputs["figures"] if Path(path).exists()],
+            "results": [
+                p for p in inputs["results"] if Path(p).parent not in unfinished or p in needed
+            ],
+        }
+
+    def audit(self, script: str = "audit") -> str:
+        """Params of the `audit` and `publish` rules."""
         given = {k: v for k, v in self._given.items() if k != "paper"}
         words = [f"{key}={value}" for key, value in given.items()]
         config = f" --config {shlex.join(words)}" if words else ""
@@ -173,8 +212,9 @@ class Pipeline:
             papers=catalogue.papers,
             figures=[describe(figure) for figure in (*catalogue.figures, catalogue.best_k)],
             lacks={catalogue.papers_name(s.name): self._lacking([s]) for s in sweeps},
+            readings=self._papers_readings(),
         )
-        return encode_params(self._scripts / "audit.py", params)
+        return encode_params(self._scripts / f"{script}.py", params)
 
     def explore_inputs(self) -> dict[str, list[str]]:
         """Inputs of the `explore` rule."""
@@ -182,24 +222,33 @@ class Pipeline:
             raise InputError("explore needs your data: snakemake explore --config dataset=PATH")
         return {
             "figures": [file for figure in self.own for file in figure.files()],
-            "results": self.result_files([name for figure in self.own for name in figure.results]),
+            "advice": [f"figures/{Path(self.own[0].stem).with_name('advice.json')}"],
         }
+
+    def candidates(self) -> str:
+        """Params of the `candidates` rule."""
+        s = self.settings
+        design = CandidateDesign(
+            seed=s.seed, neighbors=s.k_neighbors, vote_tie=s.vote_tie, k_max=s.k_max, d_max=s.d_max
+        )
+        return encode_params(self._scripts / "candidates.py", CandidatesParams(design=design))
+
+    def advice_input(self) -> str:
+        """The input of the `advise` rule."""
+        return f"{self.data.folder}/candidates/{self.own[0].sweeps[0].features}.json"
 
     def sensitivity_inputs(self) -> list[str]:
         """The YaleB kNN sweeps, as they are and under each other reading."""
-        base = [
-            s
-            for s in self.catalogue.sweeps
-            if s.features.startswith("yaleb") and s.learner == "knn"
-        ]
-        others = [sweep.under(reading) for reading in READINGS for sweep in base]
-        return self.result_files([sweep.name for sweep in base + others])
+        pairs = [pair for reading in self._readings for pair in reading["results"].items()]
+        wanted = [pair for pair in pairs if re.match(r"yaleb_\w+-knn-", pair[0])]
+        return self.result_files(list(dict.fromkeys(name for pair in wanted for name in pair)))
 
     def report_params(self, script: str) -> str:
-        """Params of `sensitivity`, `verify` and `explore`."""
+        """Params of `sensitivity`, `verify`, `advise` and `explore`."""
         needs_data = {f"{f.paper}/figure{f.number}": bool(f.sweeps) for f in self.catalogue.figures}
         params = {
-            "sensitivity": SensitivityParams(readings=READINGS),
+            "sensitivity": SensitivityParams(readings=READINGS, allowed=self._readings),
             "verify": VerifyParams(needs_data=needs_data),
+            "advise": AdviseParams(tolerance=self.settings.explore_tolerance),
         }
         return encode_params(self._scripts / f"{script}.py", params.get(script, ExploreParams()))

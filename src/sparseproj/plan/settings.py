@@ -40,6 +40,10 @@ def _text(value: Any) -> str | None:
     return None if value is None or str(value).strip() in ("", "null") else str(value)
 
 
+def _text_or_texts(value: Any) -> str | list[str] | None:
+    return [str(item) for item in value] or None if isinstance(value, list) else _text(value)
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [] if value is None else [value]
 
@@ -57,7 +61,7 @@ def _odd(value: int) -> int:
 
 
 def _networks(names: dict[str, str]) -> dict[str, str]:
-    if {"dct", "dwt", "words", "pixels", "values"} & set(names.values()):
+    if {"dct", "dwt", "dwt_other_levels", "words", "pixels", "values"} & set(names.values()):
         raise ValueError("should name networks, such as {vit_b_32: efficientnet_lite0}")
     return {old: new for old, new in names.items() if old != new}
 
@@ -81,6 +85,7 @@ Probabilities = Annotated[
 Size = Annotated[list[Count], Field(min_length=2, max_length=2)]
 Flag = Annotated[bool, Word]
 Text = Annotated[str | None, BeforeValidator(_text)]
+Names = Annotated[list[Annotated[str, BeforeValidator(str)]], Listed]
 Metric = Annotated[Literal["euclidean", "cosine"], Word]
 ByName = Annotated[dict[str, Count], BeforeValidator(_by_name)]
 Extractor = Literal["dct", "dwt", "resnet18", "vit_b_32", "alexnet", "vgg16"]
@@ -135,6 +140,7 @@ class Settings(_Strict):
     vgg16_pool: Count
     miniimagenet_split: Annotated[Literal["standard", "random"], Word]
     standardize: Annotated[Literal["feature", "vector", "none"], Word]
+    standardize_originals: Flag
 
     k_max: Count
     k_ratios: Shares
@@ -160,6 +166,7 @@ class Settings(_Strict):
     tie_order: Annotated[Literal["shuffled", "stored"], Word]
     vote_tie: Annotated[Literal["nearest", "lowest"], Word]
     repeats: ByName
+    readings: Annotated[list[Annotated[str, Word]], Listed]
 
     ternary_p: Probabilities
     mixture_p: Probabilities
@@ -175,17 +182,23 @@ class Settings(_Strict):
     variation_n: Samples
     variation_sparsities: Annotated[list[Part], Listed, AfterValidator(_distinct)]
     variation_repeats: Count
+    variation_entries: Annotated[Literal["ones", "signs"], Word]
     zero_distance_pairs: Annotated[Literal["skip", "zero"], Word]
     norm_samples: Samples
 
     dataset: Text
-    label: Text
-    ignore: Annotated[list[Annotated[str, BeforeValidator(str)]], Listed]
+    labels: Text
+    label: Annotated[str | list[str] | None, BeforeValidator(_text_or_texts)]
+    ignore: Names
+    keep: Names
+    variable: Text
+    merge_spellings: Flag
     transpose: Flag
     sheet: Text
     encoding: Text
     decimal: Annotated[Literal["point", "comma"] | None, Word]
     extractor: NetworkName
+    explore_tolerance: Part
     explore_repeats: Samples
     explore_test_fraction: Part
     explore_sparsities: Shares
@@ -231,7 +244,10 @@ def load_settings(defaults: Record, given: Record) -> Settings:
         for key, value in layer.items():
             # The user's mappings add to those below; the demo's replace them.
             if index == len(layers) and isinstance(value, dict) and key in merged:
-                value = (_by_name(merged[key]) if merged[key] else {}) | value
+                below = _by_name(merged[key]) if merged[key] else {}
+                if key == "repeats":
+                    below = {n: v for n, v in below.items() if not _is_covered(n, value)}
+                value = below | value
             merged[key] = value
     for key in merged:
         if key not in Settings.model_fields:
@@ -240,6 +256,13 @@ def load_settings(defaults: Record, given: Record) -> Settings:
         return Settings(**merged)
     except ValidationError as error:
         raise InputError(_one_line(error)) from None
+
+
+def _is_covered(name: str, given: dict[Any, Any]) -> bool:
+    """Whether a wider name is among those `given`: `yaleb` covers `yaleb_dct-knn`."""
+    features, dash, learner = name.partition("-")
+    sets = (features, features.partition("_")[0])
+    return any(wider + end in given for wider in sets for end in ("", dash + learner))
 
 
 def _one_line(error: ValidationError) -> str:

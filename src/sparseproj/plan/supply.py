@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from sparseproj.acquire.checksums import checksum
-from sparseproj.acquire.ledger import DOWNLOADS, noted_download
+from sparseproj.acquire.ledger import DOWNLOADS, accepted_download, noted_download
 from sparseproj.acquire.locate import find_copy, find_file, stamp
 from sparseproj.acquire.registry import Source
 from sparseproj.errors import InputError
@@ -46,10 +46,11 @@ class Supply:
         for name in self._settings.sources.keys() - set(names):
             raise unknown("entry of `sources`", name, names)
 
-    def add_own(self, name: str, path: Path) -> None:
-        """Register the user's own data as a source."""
+    def add_own(self, name: str, path: Path, labels: Path | None = None) -> None:
+        """Register the user's own data as a source, with their labels if those lie apart."""
+        paths = [path, labels] if labels else [path]
         self._orders[name] = DownloadParams(
-            own=[str(path)], stamp=stamp([path]), fetch={}, published=[]
+            own=list(map(str, paths)), stamp=stamp(paths), fetch={}, published=[]
         )
 
     def add_source(self, name: str, source: Source) -> None:
@@ -82,15 +83,15 @@ class Supply:
         """Those of a source's files, or None if not all are at hand."""
         if name not in self._checksums:
             order = self.order(name)
-            notes = [self._usable_download(*item) for item in order["fetch"].items()]
+            notes = [
+                accepted_download(DOWNLOADS / file, [mirror["checksums"] for mirror in mirrors])
+                for file, mirrors in order["fetch"].items()
+            ]
             found = (checksum(Path(path)) for path in order["own"])
-            self._checksums[name] = {*found, *filter(None, notes)} if all(notes) else None
+            self._checksums[name] = (
+                {*found, *(n["sha256"] for n in notes if n)} if all(notes) else None
+            )
         return self._checksums[name]
-
-    def _usable_download(self, file: str, mirrors: list[Address]) -> str | None:
-        note = noted_download(DOWNLOADS / file)
-        accepted = tuple(known for mirror in mirrors for known in mirror["checksums"] or [""])
-        return note["sha256"] if note and note["sha256"].startswith(accepted) else None
 
     def tensors_sha256(self, name: str) -> str | None:
         """The hash of the tensors that a network would use, if its file is at hand."""
@@ -132,9 +133,15 @@ class Supply:
             choice = choose_weights(architecture, layer, source, self.roots, self._settings.offline)
             self._choices[name] = choice
             return ([choice.path], []) if choice.path else ([], list(source["files"]))
-        if copy := find_copy(source, self.roots):
-            return copy, []
-        found = {file: find_file(file, self.roots) for file in source["files"]}
+        copy = {path.name: path for path in find_copy(source, self.roots)}
+        rest = source["files"].keys() - copy.keys()
+        # Some of the published files are the start of a download, if the others can be had.
+        is_part = copy.keys() < source["files"].keys() and (
+            not self._settings.offline or any(noted_download(DOWNLOADS / file) for file in rest)
+        )
+        if copy and not is_part:
+            return list(copy.values()), []
+        found = {file: copy.get(file) or find_file(file, self.roots) for file in source["files"]}
         return list(filter(None, found.values())), [file for file in found if not found[file]]
 
     def lacking(self, name: str) -> str | None:

@@ -12,12 +12,14 @@ from sparseproj.jobs.params import (
 )
 from sparseproj.jobs.records import Form, GridPoint, LearnerSettings, Replacement, SplitDesign
 from sparseproj.learn.sizes import share_of
-from sparseproj.plan.catalogue import Catalogue, Sweep
+from sparseproj.plan.catalogue import OTHER_LEVELS, Catalogue, Sweep
 from sparseproj.plan.data import DataPlan, most_specific, stream_name
 from sparseproj.plan.fingerprint import encode_params
+from sparseproj.plan.readings import settings_under
 from sparseproj.plan.settings import Settings, unknown
 
 Point = GridPoint
+SPARSE_M, DENSE_VALUES = 1024, 2**27  # the largest m for sparse data, and its dense arrays
 OTHER_METRIC = {"euclidean": "cosine", "cosine": "euclidean"}
 
 
@@ -58,6 +60,8 @@ class SweepPlan:
                 raise unknown(f"entry of `{key}`", name, list(valid))
             if "default" not in values:
                 raise InputError(f"Config: {key} needs an entry `default`.")
+        for name in set(settings.readings) - valid.keys():
+            raise unknown("entry of `readings`", name, list(valid))
         for sweep in catalogue.sweeps:
             n = data.dimension(sweep.features)
             check_grid(sweep.features, n, sweep.axis, self._grid(sweep.features, sweep.axis))
@@ -74,10 +78,8 @@ class SweepPlan:
         """The inputs of a sweep's jobs. Learners share both where they can."""
         sweep = Sweep.named(name)
         base = f"{sweep.features}-{sweep.axis}"
-        variant = "all" if sweep.learner == "kmeans" else "split"
-        variant = "per_vector" if sweep.reading == "per_vector" else variant
         return {
-            "splits": f"{self._data.folder}/quantized/{base}-{variant}",
+            "splits": f"{self._data.folder}/quantized/{base}-{self._variant(sweep)}",
             "matrices": f"{self._data.folder}/matrices/{base}",
         }
 
@@ -90,17 +92,14 @@ class SweepPlan:
             "own": s.explore_test_fraction,
             "standard": None,
         }
-        fraction = 0 if variant == "all" else fractions[entry["split"]]
-        sharing = self._sharing(features, axis)
-        splitting = [self._repeats(sweep) for sweep in sharing if sweep.learner != "kmeans"]
-        users = [sweep for sweep in sharing if (sweep.learner == "kmeans") == (variant == "all")]
-        standardize = "vector" if variant == "per_vector" else s.standardize
+        users = [u for u in self._sharing(features, axis) if self._variant(u) == variant]
+        fraction = 0 if users[0].learner == "kmeans" else fractions[entry["split"]]
         design: SplitDesign = {
             "seed": s.seed,
             "test_fraction": fraction,
-            "splits": max(splitting) if fraction else 1,
+            "splits": max(map(self._repeats, users)) if fraction else 1,
             "tie_order": s.tie_order,
-            "standardize": "none" if entry.get("raw") else standardize,
+            "standardize": self._standardization(users[0]),
             "forms": list(dict.fromkeys(form for sweep in users for form in self._forms(sweep))),
         }
         if papers := entry.get("replaces"):
@@ -153,8 +152,27 @@ class SweepPlan:
         """Only the neighbour search can."""
         return Sweep.named(name).learner == "knn"
 
+    def has_readings_run(self, sweep: Sweep) -> bool:
+        """Whether the audit also runs this sweep under the other readings."""
+        return bool({"default", *self._names(sweep)} & set(self._settings.readings))
+
+    def _standardization(self, sweep: Sweep) -> str:
+        s = settings_under(sweep.reading, self._settings, sweep.axis)
+        is_original = sweep.form == "original" and not self._is_own(sweep.features)
+        never = self._catalogue.features[sweep.features].get("raw")
+        return "none" if never or (is_original and not s.standardize_originals) else s.standardize
+
+    def _variant(self, sweep: Sweep) -> str:
+        """Sweeps share a folder of splits if they split and standardise alike."""
+        mode, is_whole = self._standardization(sweep), sweep.learner == "kmeans"
+        if mode != self._standardization(Sweep(sweep.features, sweep.learner, "ternary")):
+            return "all_" * is_whole + ("raw" if mode == "none" else f"per_{mode}")
+        if sweep.reading == "other_originals":  # apart, so that a figure does not wait for it
+            return "other_originals"
+        return "all" if is_whole else "split"
+
     def _learner_settings(self, sweep: Sweep) -> LearnerSettings:
-        s, over_k = self._settings, sweep.axis == "k"
+        s, over_k = settings_under(sweep.reading, self._settings, sweep.axis), sweep.axis == "k"
         settings: LearnerSettings = {} if over_k else {"threshold": s.code_threshold}
         if self._is_pairwise(sweep.features):
             settings["votes"] = s.votes
@@ -171,8 +189,7 @@ class SweepPlan:
                 settings["unit_length"] = s.svm_unit_length
             return settings | {"cost": s.svm_c, "max_steps": s.svm_max_steps}
         neighbors, metric = (s.k_neighbors, s.k_metric) if over_k else (s.d_neighbors, s.d_metric)
-        settings["neighbors"] = 1 if sweep.reading == "one_neighbor" else neighbors
-        settings["metric"] = OTHER_METRIC[metric] if sweep.reading == "other_metric" else metric
+        settings["neighbors"], settings["metric"] = neighbors, metric
         return settings if "votes" in settings else settings | {"vote_tie": s.vote_tie}
 
     def _is_pairwise(self, features: str) -> bool:
@@ -186,7 +203,7 @@ class SweepPlan:
 
     def _names(self, sweep: Sweep) -> list[str]:
         """What `repeats` and the sizes of jobs may call a sweep, the most specific first."""
-        catalogue, features = self._catalogue, sweep.features
+        catalogue, features = self._catalogue, sweep.features.removesuffix(OTHER_LEVELS)
         sets = [catalogue.stored_name(features), catalogue.papers_name(features)]
         names = [*sets, self._data.dataset_of(features)]
         return [*(f"{name}-{sweep.learner}" for name in names), *names]
@@ -214,6 +231,11 @@ class SweepPlan:
             return grid(ratios, top)
         # The user's data may be narrow: keep the part of the grid that exists for them.
         n = self._data.dimension(features)
+        if "sparse_columns" in self._catalogue.features[features]:
+            # Or very wide: the Gaussian matrix and the projections must fit in memory.
+            m = min(SPARSE_M, DENSE_VALUES / max(n, self._data.samples(features)))
+            factor = min(1, m / (n * max(ratios)))
+            ratios = list(dict.fromkeys(float(f"{ratio * factor:.2g}") for ratio in ratios))
         usable = [ratio for ratio in ratios if share_of(n, ratio) >= 2] or ratios[-1:]
         limits = {ratio: n if axis == "k" else max(1, share_of(n, ratio) - 1) for ratio in usable}
         return [point for ratio in usable for point in grid([ratio], min(top, limits[ratio]))]

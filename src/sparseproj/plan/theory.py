@@ -52,6 +52,11 @@ def theory_jobs(s: Settings) -> dict[str, tuple[str, Arguments]]:
             "seed": s.seed,
         }
         jobs[f"{quantization}_variation"] = ("theory.variation:curves", arguments)
+    function, from_ones = jobs["binary_variation"]
+    from_signs = from_ones | {"entries": "signs"}
+    ours, other = (from_ones, from_signs)[:: 1 if s.variation_entries == "ones" else -1]
+    jobs["binary_variation"] = function, ours
+    jobs["binary_variation_other_entries"] = function, other
     for number, (m, n, entries) in enumerate(NORM_CASES, start=1):
         case = {"m": m, "n": n, "entries": entries, "samples": s.norm_samples, "seed": s.seed}
         jobs[f"norm_{number}"] = ("theory.norm:histogram", case)

@@ -11,10 +11,10 @@ from sparseproj.plots.canvas import add_legend, panel_grid, percent, plain, titl
 
 def _curve(axes: Axes, rows: pd.DataFrame, x: pd.Series, unit: float, **look: Any) -> None:
     """A line in a band of one standard error. A baseline's single row is drawn at every x."""
-    level = len(rows) == 1
+    level, band = len(rows) == 1, "paired_stderr" if "paired_stderr" in rows else "stderr"
     value, error = (
         unit * rows[column].fillna(0).to_numpy().repeat(len(x) if level else 1)
-        for column in ("value", "stderr")
+        for column in ("value", band)
     )
     axes.fill_between(x, value - error, value + error, color=look["color"], alpha=0.16, linewidth=0)
     axes.plot(x, value, **look)

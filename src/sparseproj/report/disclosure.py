@@ -4,6 +4,7 @@ from sparseproj.jobs.records import FeaturesRecord, WeightsRecord
 from sparseproj.report.results import Result
 
 USUAL_RESNET18_STAGE = 4
+ANOTHER_NETWORK = "Another network:"
 
 
 def _is_untrained(features: FeaturesRecord) -> bool:
@@ -69,15 +70,20 @@ def departures(result: Result) -> list[str]:
     """How the inputs differ from the paper's. With none, the result speaks about the paper."""
     found = other_inputs(result)
     if networks := another_network(result):
-        found.append("Another network: {} in place of the paper's {}.".format(*networks))
+        found.append(f"{ANOTHER_NETWORK} {networks[0]} in place of the paper's {networks[1]}.")
     return found
+
+
+def _unconverged(results: list[Result], setting: str, sentence: str) -> list[str]:
+    """A sentence on the fits of the learner that has this setting, if any was cut short."""
+    own = [r.rows for r in results if r.sweep and setting in r.sweep.get("learner", {})]
+    failed, fits = (sum(int(rows[name].sum()) for rows in own) for name in ("unconverged", "fits"))
+    return [f"{failed:,} of {fits:,} {sentence}."] if failed else []
 
 
 def face_note(results: list[Result]) -> str:
     """The note that is printed on a figure, or nothing."""
     sentences = list(dict.fromkeys(line for result in results for line in departures(result)))
-    svms = [r.rows for r in results if r.sweep and "cost" in r.sweep.get("learner", {})]
-    if failed := sum(int(rows["unconverged"].sum()) for rows in svms):
-        fits = sum(int(rows["fits"].sum()) for rows in svms)
-        sentences.append(f"{failed:,} of {fits:,} SVM fits did not converge.")
+    sentences += _unconverged(results, "cost", "SVM fits did not converge")
+    sentences += _unconverged(results, "start", "k-means runs stopped at the step limit")
     return " ".join(sentences)

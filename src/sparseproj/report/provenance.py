@@ -58,6 +58,8 @@ def _describe(result: Result) -> ResultSummary:
     facts = cast(ResultSummary, {"departures": departures(result), **result.about})
     if "repeat" in rows:
         facts["source"], facts["repeats"] = source_name(result), int(rows["repeat"].nunique())
+        facts["ratios"], facts["swept_forms"] = (sorted(set(rows[c])) for c in ("ratio", "form"))
+        facts["largest_degree"] = int(rows["degree"].max())
     if "fits" in rows:
         facts["fits"], facts["unconverged"] = (
             int(rows["fits"].sum()),

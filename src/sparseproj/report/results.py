@@ -1,15 +1,17 @@
 """Reading the per-repeat results that sweeps, formulas and simulations store."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import cast
 
+import numpy as np
 import pandas as pd
 
 from sparseproj.jobs.records import Arguments, ResultPart, SweepRecord
 from sparseproj.jobs.storage import read_as
-
-GAUSSIAN = 0  # the degree of the Gaussian baseline, once it is read
+from sparseproj.report.means import Curves, Table
+from sparseproj.report.noise import GAUSSIAN as GAUSSIAN
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,11 @@ class Result:
     def sweep(self) -> SweepRecord | None:
         """`about`, if this is a sweep over a data set."""
         return cast(SweepRecord, self.about) if "features" in self.about else None
+
+    @cached_property
+    def table(self) -> Table:
+        """The rows, indexed for taking means if they are those of repeats on a grid."""
+        return Curves(self.rows) if "repeat" in self.rows else self.rows
 
 
 def read_results(paths: list[Path]) -> dict[str, Result]:
@@ -40,7 +47,16 @@ def read_results(paths: list[Path]) -> dict[str, Result]:
 
 
 def over_repeats(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each point's mean and its standard error: over repeats, or with one repeat over samples."""
+    """Each point's mean and its standard error: over repeats, or with one repeat over samples.
+
+    `repeats` holds its values as an array.
+    """
     points = rows.groupby(["form", "ratio", "quantization", "degree"], sort=False)
     stderr = points["value"].sem().fillna(points["sample_stderr"].first())
-    return pd.DataFrame({"value": points["value"].mean(), "stderr": stderr}).reset_index()
+    columns = {
+        "value": points["value"].mean(),
+        "stderr": stderr,
+        "sample_stderr": points["sample_stderr"].mean(),
+        "repeats": points["value"].agg(list).map(np.array),
+    }
+    return pd.DataFrame(columns).reset_index()

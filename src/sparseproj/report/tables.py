@@ -4,9 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from string import ascii_lowercase
 
+import numpy as np
 import pandas as pd
 
 from sparseproj.report.disclosure import face_note, source_name
+from sparseproj.report.noise import paired_stderr
 from sparseproj.report.results import GAUSSIAN, Result, over_repeats
 
 THEORY_COLUMNS = ["p", "sigma", "k", "method"]
@@ -22,9 +24,10 @@ def _lettered(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 def _points(results: list[Result], degree: str, matrix: str) -> pd.DataFrame:
     tables = []
-    for result in results:
+    for number, result in enumerate(results):
         slot = result.sweep["features"]["dataset"]["slot"] if result.sweep else "synthetic"
-        tables.append(over_repeats(result.rows).assign(dataset=slot, source=source_name(result)))
+        points = over_repeats(result.rows)
+        tables.append(points.assign(dataset=slot, source=source_name(result), result=number))
     table = pd.concat(tables, ignore_index=True)
     gaussian = table["degree"] == GAUSSIAN
     table[degree] = table["degree"].astype("Int64").mask(gaussian)
@@ -33,14 +36,14 @@ def _points(results: list[Result], degree: str, matrix: str) -> pd.DataFrame:
 
 def against_k(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
     """A row of panels for each data set, a column for each ratio."""
-    table = _points(results, "k", "sparse").rename(columns={"form": "features"})
+    table = _points(results, "k", "sparse").assign(features=lambda table: table["form"])
     columns = ["dataset", "source", "features", "ratio", "matrix", "k"]
     return _lettered(table, ["dataset", "ratio"]), columns
 
 
 def against_d(results: list[Result], quantization: str) -> tuple[pd.DataFrame, list[str]]:
     """A row of panels for each ratio, a column for each data set and sparsity."""
-    table = _points(results, "d", "binary").rename(columns={"form": "sparsity"})
+    table = _points(results, "d", "binary").assign(sparsity=lambda table: table["form"])
     table = table[table["quantization"].isin(["none", quantization])]
     columns = ["dataset", "source", "sparsity", "ratio", "matrix", "d", "quantization"]
     return _lettered(table, ["ratio", "dataset", "sparsity"]), columns
@@ -84,6 +87,9 @@ KINDS: dict[str, Callable[[list[Result]], tuple[pd.DataFrame, list[str]]]] = {
 def figure_table(kind: str, results: list[Result]) -> pd.DataFrame:
     """The table of a figure of this kind."""
     table, columns = KINDS[kind](results)
-    return table.reindex(columns=["panel", *columns, "value", "stderr"]).assign(
-        note=face_note(results)
-    )
+    shown = table.reindex(columns=["panel", *columns, "value", "stderr"])
+    shown["note"] = face_note(results)
+    if "repeats" in table:
+        errors = [paired_stderr(panel) for _, panel in table.groupby("panel", sort=False)]
+        shown["paired_stderr"] = np.concatenate(errors)
+    return shown

@@ -75,6 +75,10 @@ def gaussian_products(cosines: Array, m: int, signed: bool, rng: np.random.Gener
     return np.stack([plain, codes], axis=1)
 
 
+def _dots(left: Rows, right: Rows) -> Array:
+    return np.asarray(sparse.csr_array(left.multiply(right)).sum(axis=1), np.float64)
+
+
 def curves(
     quantization: str,
     n: int,
@@ -84,20 +88,27 @@ def curves(
     repeats: int,
     zero_distance: str,
     seed: int,
+    entries: str = "ones",
 ) -> list[VariationRow]:
-    """A row for each repeat, sparsity, grid point (ratio, d) and quantization."""
+    """A row for each repeat, sparsity, grid point (ratio, d) and quantization.
+
+    With binary codes, `entries="signs"` projects vectors of +-1. The codes of their projections
+    are then compared with their own codes.
+    """
     signed, rows = quantization == "ternary", []
     for repeat, sparsity in ((r, s) for r in range(repeats) for s in sparsities):
         names, k = ("variation", quantization, repeat, sparsity), share_of(n, sparsity)
         rng = generator(seed, *names)
-        left, right = (sparse_vectors(pairs, n, k, signed, rng) for _ in range(2))
+        left, right = (
+            sparse_vectors(pairs, n, k, signed or entries == "signs", rng) for _ in range(2)
+        )
         # Pieces whose projections stay in the cache.
         pieces = [(left[piece], right[piece]) for piece in blocks(pairs, 250)]
-        dots = np.concatenate([sparse.csr_array(u.multiply(v)).sum(axis=1) for u, v in pieces])
-        cosines = dots.astype(np.float64) / k
-        before = np.sqrt(2 - 2 * cosines)
-        apart = before > 0
-        counted = apart if zero_distance == "skip" else np.ones(pairs, bool)
+        cosines = _dots(left, right) / k
+        distances = [np.sqrt(2 - 2 * cosines)] * 2
+        if not signed and entries == "signs":
+            u, v = (sparse.csr_array(side).maximum(0) for side in (left, right))
+            distances[1] = unit_distances(np.column_stack([_dots(u, u), _dots(v, v), _dots(u, v)]))
         for ratio, d in grid:
             m, rng = share_of(n, ratio), generator(seed, *names, ratio, d)
             if d is None:
@@ -105,6 +116,8 @@ def curves(
             else:
                 products = binary_products(pieces, binary_matrix(m, n, d, rng), signed)
             for index, name in enumerate(("none", quantization)):
+                before, apart = distances[index], distances[index] > 0
+                counted = apart if zero_distance == "skip" else np.ones(pairs, bool)
                 change = np.abs(unit_distances(products[:, index]) - before)
                 rates = np.divide(change, before, out=np.zeros(pairs), where=apart)[counted]
                 row = VariationRow(

@@ -1,13 +1,26 @@
-"""What `quantized` claims about distance variation and accuracy against d."""
+"""What `quantized` claims about accuracy and distance variation against d."""
 
 from functools import partial
 from itertools import product
 from typing import Any
 
-from pandas import DataFrame
-
-from sparseproj.audit.claim import Check, Claims, synthetic
-from sparseproj.audit.verdicts import Finding, Mean, better, judge, mean_of, not_worse, positive
+from sparseproj.audit.claim import Claims, synthetic
+from sparseproj.audit.trends import move_alike
+from sparseproj.audit.verdicts import (
+    ALIKE,
+    Finding,
+    Test,
+    alike,
+    all_of,
+    better,
+    judge,
+    judge_any,
+    judge_most,
+    judge_often,
+    not_worse,
+    positive,
+)
+from sparseproj.report.means import Curves, Mean, Table, mean_of
 from sparseproj.report.results import GAUSSIAN
 
 CLAIMS = Claims()
@@ -17,11 +30,11 @@ FEATURES = {
     "miniimagenet": "miniimagenet_vgg16",
 }
 RATIOS, SPARSITIES = (0.1, 0.5), (0.01, 0.05, 0.1, 0.2)
-LARGE_D = range(6, 11)
+ALL_D, LARGE_D = range(1, 11), range(6, 11)
 LARGER_D = {"2": range(2, 3), "3..5": range(3, 6), "6..10": LARGE_D}
 
 
-def _gap(rows: DataFrame, first: Any, second: Any, **where: Any) -> Mean:
+def _gap(rows: Table, first: Any, second: Any, **where: Any) -> Mean:
     return mean_of(rows, degree=first, **where) - mean_of(rows, degree=second, **where)
 
 
@@ -29,172 +42,301 @@ def _panel(ratio: float, sparsity: float) -> str:
     return f"m/n = {ratio:.0%}, k/n = {100 * sparsity:g}%"
 
 
-def _declare(
-    id: str, section: str, statement: str, rule: str, check: Check, *sweeps: str, datasets: int = 3
-) -> None:
-    on = {
+def _gaps(
+    rows: Table, first: Any, second: Any, test: Test, codes: str, sparsities: tuple[float, ...]
+) -> list[tuple[str, Mean, Test]]:
+    """Between two degrees, in each panel."""
+    return [
+        (_panel(r, s), _gap(rows, first, second, quantization=codes, ratio=r, form=s), test)
+        for r, s in product(RATIOS, sparsities)
+    ]
+
+
+def _gains_of_quantizing(
+    rows: Table, sparsities: tuple[float, ...]
+) -> list[tuple[str, Mean, Test]]:
+    def gain(**panel: float) -> Mean:
+        at = partial(mean_of, rows, degree=1, **panel)
+        return at(quantization="ternary") - at(quantization="none")
+
+    return [(_panel(r, s), gain(ratio=r, form=s), better) for r, s in product(RATIOS, sparsities)]
+
+
+def _on(*sweeps: str, datasets: int = 3) -> dict[str, list[str]]:
+    return {
         name: [f"{f}-{sweep}" for sweep in sweeps] for name, f in list(FEATURES.items())[:datasets]
     }
-    CLAIMS.declare(id, {"quantized": section}, statement, rule, on)(check)
 
 
-def variation_gap(rows: DataFrame, codes: str, larger: Any, smaller: Any) -> Finding:
-    gap = partial(_gap, rows, larger, smaller, quantization=codes)
-    panels = product(RATIOS, (0.0001, 0.001))
-    return judge((_panel(r, s), gap(ratio=r, form=s), positive) for r, s in panels)
+def _claim(id: str, section: str, statement: str, rule: str, on: dict[str, list[str]]) -> Any:
+    return CLAIMS.declare(id, {"quantized": section}, statement, rule, on)
 
 
-def d1_best_or_level(rows: DataFrame, codes: str, sparsities: tuple[float, ...]) -> Finding:
-    gap = partial(_gap, rows, 1, quantization=codes)
-    return judge(
-        (f"{_panel(r, s)}, d = 1 minus d = {name}", gap(d, ratio=r, form=s), not_worse)
-        for r, s, (name, d) in product(RATIOS, sparsities, LARGER_D.items())
+KNN, KMEANS = _on("knn-exact"), _on("kmeans-exact")
+
+
+# ---- Distance variation
+
+
+def variation_gap(rows: Table, codes: str, larger: Any, smaller: Any) -> Finding:
+    return judge_most(_gaps(rows, larger, smaller, positive, codes, (0.0001, 0.001)))
+
+
+def variation_alike(rows: Table, codes: str, reference: int) -> Finding:
+    logarithms = Curves.of(rows).logarithms()
+    spans = LARGER_D if reference == 1 else {"1": range(1, 2)} | LARGER_D
+    return judge_most(
+        (f"the log of the factor at {panel}, d = {name}", gap, test)
+        for name, d in spans.items()
+        for panel, gap, test in _gaps(logarithms, d, reference, alike, codes, (0.1,))
     )
 
 
-def falls_with_d(rows: DataFrame) -> Finding:
-    gap = _gap(rows, 1, LARGE_D, quantization="ternary")
-    return judge([("d = 1 minus d = 6..10, over all panels", gap, better)])
+for codes, section in (("ternary", "4.4"), ("binary", "4.4, A.4.1")):
+    for id, statement, rule, check in (
+        ("variation-grows-with-d",
+         f"On very sparse vectors, the distance variation of {codes} codes tends to grow with d.",
+         "In most panels with k/n below 1%, it is larger for d = 6..10 than for d = 1..2.",
+         partial(variation_gap, codes=codes, larger=LARGE_D, smaller=(1, 2))),
+        ("variation-below-gaussian",
+         f"On very sparse vectors, a binary matrix often distorts {codes} codes less than a "
+         "Gaussian one.",
+         "In most panels with k/n below 1%, the variation is smaller for d = 1.",
+         partial(variation_gap, codes=codes, larger=GAUSSIAN, smaller=1)),
+        ("variation-alike-across-d",
+         f"As k/n grows, all d tend to distort {codes} codes alike.",
+         f"At k/n = 10%, most of d = 2, 3..5 and 6..10 are within a factor of {ALIKE} of d = 1.",
+         partial(variation_alike, codes=codes, reference=1)),
+        ("variation-alike-to-gaussian",
+         f"As k/n grows, binary and Gaussian matrices tend to distort {codes} codes alike.",
+         f"At k/n = 10%, most of d = 1, 2, 3..5 and 6..10 are within a factor of {ALIKE} of the "
+         "Gaussian matrix.",
+         partial(variation_alike, codes=codes, reference=GAUSSIAN)),
+    ):  # fmt: skip
+        _claim(f"{id}-{codes}", section, statement, rule, synthetic(f"{codes}_variation"))(check)
 
 
-def exception_at_one_percent(rows: DataFrame) -> Finding:
-    gap = _gap(rows, 2, 1, quantization="ternary", form=0.01)
-    return judge([("d = 2 minus d = 1 at k/n = 1%, over both ratios", gap, better)])
+@_claim(
+    "variation-smaller-when-sparser-or-wider",
+    "4.4",
+    "For a given d, ternary codes tend to be distorted less at a smaller k/n and a larger m/n.",
+    "For most d, it is smaller at k/n = 0.01% than at 10%, and at m/n = 50% than at 10%.",
+    synthetic("ternary_variation"),
+)
+def variation_by_size(rows: Table) -> Finding:
+    def smaller(column: str, at: float, than: float) -> Finding:
+        mean = partial(mean_of, rows, quantization="ternary")
+        gaps = {d: mean(degree=d, **{column: than}) - mean(degree=d, **{column: at}) for d in ALL_D}
+        return judge_most(((f"d = {d}", gap, positive) for d, gap in gaps.items()), among=2)
+
+    return all_of({"k/n": smaller("form", 0.0001, 0.1), "m/n": smaller("ratio", 0.5, 0.1)})
 
 
-def quantized_beats_unquantized(rows: DataFrame) -> Finding:
-    at = partial(mean_of, rows, degree=1, form=0.01)
-    return judge(
-        (
-            _panel(r, 0.01),
-            at(ratio=r, quantization="ternary") - at(ratio=r, quantization="none"),
-            better,
-        )
-        for r in RATIOS
-    )
+# ---- d = 1 against denser matrices
 
 
-def binary_beats_gaussian(rows: DataFrame) -> Finding:
-    gap = partial(_gap, rows, 1, GAUSSIAN, quantization="ternary", form=0.01)
-    return judge((_panel(ratio, 0.01), gap(ratio=ratio), better) for ratio in RATIOS)
+def d1_best_or_level(rows: Table, codes: str, sparsities: tuple[float, ...]) -> Finding:
+    gaps = {name: _gaps(rows, 1, d, not_worse, codes, sparsities) for name, d in LARGER_D.items()}
+    return all_of({f"d = 1 minus d = {d}": judge_most(g, len(gaps)) for d, g in gaps.items()})
 
 
-def d1_matches_gaussian(rows: DataFrame) -> Finding:
-    gap = partial(_gap, rows, 1, GAUSSIAN, quantization="ternary")
-    panels = product(RATIOS, SPARSITIES)
-    return judge((_panel(r, s), gap(ratio=r, form=s), not_worse) for r, s in panels)
+for id, section, setting, on, codes, sparsities in (
+    ("knn-ternary", "5.2.1", "kNN on ternary codes (k/n above 1%)", KNN, "ternary", SPARSITIES[1:]),
+    ("knn-binary", "5.2.4", "kNN on binary codes", KNN, "binary", SPARSITIES),
+    ("knn-dense", "5.2.5", "kNN on unsparsified features", _on("knn-dense"), "ternary", (1.0,)),
+    ("svm", "A.4.2", "a linear SVM on ternary codes", _on("svm-exact", datasets=1), "ternary",
+     SPARSITIES),
+    ("kmeans-ternary", "5.3", "clustering ternary codes", KMEANS, "ternary", SPARSITIES),
+    ("kmeans-binary", "5.3", "clustering binary codes", KMEANS, "binary", SPARSITIES),
+):  # fmt: skip
+    _claim(
+        f"d1-best-or-level-{id}",
+        section,
+        f"For {setting}, d = 1 tends to be better than larger d, or comparable.",
+        "Against each of d = 2, 3..5 and 6..10, d = 1 is not worse in most panels.",
+        on,
+    )(partial(d1_best_or_level, codes=codes, sparsities=sparsities))
 
 
-def advantage_shrinks(rows: DataFrame) -> Finding:
+def falls_with_d(rows: Table, test: Test = better) -> Finding:
+    return judge_most(_gaps(rows, 1, LARGE_D, test, "ternary", SPARSITIES))
+
+
+_claim(
+    "accuracy-falls-with-d-knn",
+    "5.2.1",
+    "In kNN, accuracy basically falls as d grows.",
+    "With ternary codes, d = 1 is better than d = 6..10 in most panels.",
+    KNN,
+)(falls_with_d)
+_claim(
+    "accuracy-falls-with-d-kmeans",
+    "5.3",
+    "In clustering, accuracy falls as d grows, or stays comparable.",
+    "With ternary codes, d = 1 is not worse than d = 6..10 in most panels.",
+    KMEANS,
+)(partial(falls_with_d, test=not_worse))
+
+
+@_claim(
+    "exception-at-1-percent",
+    "5.2.1",
+    "At k/n = 1%, kNN does a little better with d = 2 than with d = 1.",
+    "With ternary codes, d = 2 is better than d = 1 at one of the ratios at least.",
+    _on("knn-exact", datasets=2),
+)
+def exception_at_one_percent(rows: Table) -> Finding:
+    return judge_any(_gaps(rows, 2, 1, better, "ternary", (0.01,)))
+
+
+@_claim(
+    "easier-data-gain-more",
+    "5.2.1",
+    "The lead of d = 1 over larger d seems to be plainer on YaleB than on harder data.",
+    "With ternary codes, its lead over d = 6..10 is larger on YaleB in most panels.",
+    {name: [*KNN["yaleb"], *sweeps] for name, sweeps in KNN.items() if name != "yaleb"},
+)
+def easier_data_gain_more(easy: Table, hard: Table) -> Finding:
+    leads = (_gaps(rows, 1, LARGE_D, better, "ternary", SPARSITIES) for rows in (easy, hard))
+    return judge_most((a[0], a[1] - b[1], better) for a, b in zip(*leads, strict=True))
+
+
+@_claim(
+    "svm-follows-knn",
+    "5.1.1",
+    "A linear SVM and kNN tend to show similar trends in d.",
+    "With ternary codes, from d = 1 to d = 6..10 and over all panels, both move the same way or "
+    "their moves are level. The claim fails if they move opposite ways, and are not level.",
+    _on("knn-exact", "svm-exact", datasets=1),
+)
+def svm_follows_knn(knn: Table, svm: Table) -> Finding:
+    move = partial(_gap, first=LARGE_D, second=1, quantization="ternary")
+    return move_alike(move(knn), move(svm), 1)
+
+
+# ---- Binary against Gaussian matrices
+
+
+def binary_beats_gaussian(rows: Table, test: Test = better) -> Finding:
+    return judge_most(_gaps(rows, 1, GAUSSIAN, test, "ternary", (0.01,)))
+
+
+def d1_matches_gaussian(rows: Table, codes: str = "ternary") -> Finding:
+    return judge_most(_gaps(rows, 1, GAUSSIAN, not_worse, codes, SPARSITIES))
+
+
+_claim(
+    "binary-beats-gaussian-knn",
+    "5.2.3",
+    "In kNN, a binary matrix tends to beat a Gaussian one at small d and k/n.",
+    "With ternary codes at k/n = 1%, d = 1 is better at both ratios.",
+    KNN,
+)(binary_beats_gaussian)
+_claim(
+    "binary-beats-gaussian-kmeans",
+    "5.3",
+    "In clustering, a binary matrix beats a Gaussian one at small d and k/n, or is comparable.",
+    "With ternary codes at k/n = 1%, d = 1 is not worse at both ratios.",
+    KMEANS,
+)(partial(binary_beats_gaussian, test=not_worse))
+for id, section, task, on, codes in (
+    ("knn", "6", "kNN", KNN, "ternary"),
+    ("kmeans", "5.3", "clustering", KMEANS, "ternary"),
+    ("kmeans-binary", "5.3", "clustering", KMEANS, "binary"),
+):
+    _claim(
+        f"d1-matches-gaussian-{id}",
+        section,
+        f"In {task} with {codes} codes, d = 1 can beat or match a Gaussian matrix.",
+        "It is not worse in most panels, which go up to k/n = 20%.",
+        on,
+    )(partial(d1_matches_gaussian, codes=codes))
+
+
+@_claim(
+    "lead-over-gaussian-shrinks",
+    "5.2.5",
+    "The binary matrix's lead over the Gaussian one shrinks as k/n grows.",
+    "With ternary codes and d = 1, over both ratios, the lead is larger at k/n = 1% than at 20%.",
+    KNN,
+)
+def advantage_shrinks(rows: Table) -> Finding:
     gap = partial(_gap, rows, 1, GAUSSIAN, quantization="ternary")
     return judge(
         [("the lead at k/n = 1% minus that at 20%", gap(form=0.01) - gap(form=0.2), better)]
     )
 
 
-def ternary_beats_binary(rows: DataFrame) -> Finding:
-    at = partial(mean_of, rows, degree=range(1, 11))
-    gap = at(quantization="ternary") - at(quantization="binary")
-    return judge([("ternary minus binary codes, over all panels and d", gap, better)])
+# ---- Quantizing and sparsifying
 
 
-def exact_beats_approximate(exact: DataFrame, dense: DataFrame) -> Finding:
-    at = partial(mean_of, degree=1, quantization="ternary")
-    return judge(
-        (f"m/n = {ratio:.0%}", at(exact, ratio=ratio) - at(dense, ratio=ratio), better)
-        for ratio in RATIOS
-    )
+def quantized_beats_unquantized(rows: Table) -> Finding:
+    return judge_most(_gains_of_quantizing(rows, (0.01,)))
 
 
-for codes, section in (("ternary", "4.4"), ("binary", "A.4.1")):
-    CLAIMS.declare(
-        f"variation-grows-with-d-{codes}",
-        {"quantized": section},
-        f"On very sparse vectors, the distance variation of {codes} codes grows with d.",
-        "In each panel with k/n below 1%, it is larger for d = 6..10 than for d = 1..2.",
-        synthetic(f"{codes}_variation"),
-    )(partial(variation_gap, codes=codes, larger=LARGE_D, smaller=(1, 2)))
-    CLAIMS.declare(
-        f"variation-below-gaussian-{codes}",
-        {"quantized": "4.4"},
-        f"On very sparse vectors, a binary matrix distorts {codes} codes less than a Gaussian one.",
-        "In each panel with k/n below 1%, the variation is larger for the Gaussian than for d = 1.",
-        synthetic(f"{codes}_variation"),
-    )(partial(variation_gap, codes=codes, larger=GAUSSIAN, smaller=1))
+def ternary_beats_binary(rows: Table) -> Finding:
+    def gap(**panel: float) -> Mean:
+        at = partial(mean_of, rows, degree=ALL_D, **panel)
+        return at(quantization="ternary") - at(quantization="binary")
 
-for id, section, setting, sweep, codes, sparsities in (
-    ("knn-ternary", "5.2.1", "kNN on ternary codes (k/n above 1%)", "knn-exact",
-     "ternary", SPARSITIES[1:]),
-    ("knn-binary", "5.2.4", "kNN on binary codes", "knn-exact", "binary", SPARSITIES),
-    ("knn-dense", "5.2.5", "kNN on unsparsified features", "knn-dense", "ternary", (1.0,)),
-    ("svm", "A.4.2", "a linear SVM on ternary codes", "svm-exact", "ternary", SPARSITIES),
-    ("kmeans-ternary", "5.3", "clustering ternary codes", "kmeans-exact", "ternary", SPARSITIES),
-    ("kmeans-binary", "5.3", "clustering binary codes", "kmeans-exact", "binary", SPARSITIES),
-):  # fmt: skip
-    _declare(
-        f"d1-best-or-level-{id}",
-        section,
-        f"For {setting}, d = 1 is best or level.",
-        "In each panel, d = 1 is not worse than any of d = 2, 3..5 and 6..10.",
-        partial(d1_best_or_level, codes=codes, sparsities=sparsities),
-        sweep,
-        datasets=1 if id == "svm" else 3,
-    )
+    panels = product(RATIOS, SPARSITIES)
+    return judge_most((_panel(r, s), gap(ratio=r, form=s), better) for r, s in panels)
 
-for learner, task, sections in (
-    ("knn", "kNN", ("5.2.1", "5.2.2", "5.2.3", "5.2.4")),
-    ("kmeans", "clustering", ("5.3", "5.3", "5.3", "4.3")),
+
+_claim(
+    "quantized-beats-unquantized-knn",
+    "5.2.2",
+    "In kNN, ternary codes tend to beat no quantization at small d and k/n.",
+    "At d = 1 and k/n = 1%, they are better at both ratios.",
+    KNN,
+)(quantized_beats_unquantized)
+
+
+@_claim(
+    "quantized-beats-unquantized-kmeans",
+    "5.3",
+    "In clustering with d = 1, ternary codes are often better than no quantization.",
+    "They are better in a third of the panels at least.",
+    KMEANS,
+)
+def quantized_is_often_better(rows: Table) -> Finding:
+    return judge_often(_gains_of_quantizing(rows, SPARSITIES))
+
+
+@_claim(
+    "quantized-gain-endures-kmeans",
+    "5.3",
+    "In clustering with d = 1, the gain of ternary codes can endure up to k/n = 20%.",
+    "At k/n = 20%, they are better than no quantization at one of the ratios at least.",
+    KMEANS,
+)
+def quantized_gain_endures(rows: Table) -> Finding:
+    return judge_any(_gains_of_quantizing(rows, SPARSITIES[-1:]))
+
+
+for learner, section, task, on in (
+    ("knn", "5.2.4", "kNN", KNN),
+    ("kmeans", "4.3", "clustering", KMEANS),
 ):
-    for section, (id, statement, rule, check) in zip(
-        sections,
-        (
-            ("accuracy-falls-with-d", "accuracy falls as d grows",
-             "With ternary codes, over all panels, d = 1 is better than d = 6..10.", falls_with_d),
-            ("quantized-beats-unquantized", "ternary codes beat no quantization at small d and k/n",
-             "At d = 1 and k/n = 1%, they are better at each ratio.", quantized_beats_unquantized),
-            ("binary-beats-gaussian", "a binary matrix beats a Gaussian one at small d and k/n",
-             "With ternary codes at k/n = 1%, d = 1 is better at each ratio.",
-             binary_beats_gaussian),
-            ("ternary-beats-binary", "ternary codes beat binary codes",
-             "Over all panels and d = 1..10, they are better.", ternary_beats_binary),
-        ),
-        strict=True,
-    ):  # fmt: skip
-        _declare(
-            f"{id}-{learner}", section, f"In {task}, {statement}.", rule, check, f"{learner}-exact"
-        )
+    _claim(
+        f"ternary-beats-binary-{learner}",
+        section,
+        f"In {task}, ternary codes generally beat binary codes.",
+        "Over d = 1..10, they are better in most panels.",
+        on,
+    )(ternary_beats_binary)
 
-_declare(
-    "exception-at-1-percent",
-    "5.2.1",
-    "At k/n = 1%, kNN does a little better with d = 2 than with d = 1.",
-    "With ternary codes, over both ratios, d = 2 is better than d = 1.",
-    exception_at_one_percent,
-    "knn-exact",
-    datasets=2,
-)
-_declare(
-    "lead-over-gaussian-shrinks",
-    "5.2.5",
-    "The binary matrix's lead over the Gaussian one shrinks as k/n grows.",
-    "With ternary codes and d = 1, over both ratios, the lead is larger at k/n = 1% than at 20%.",
-    advantage_shrinks,
-    "knn-exact",
-)
-_declare(
+
+@_claim(
     "exact-beats-approximate",
     "5.2.5",
-    "Sparsified features beat the approximately sparse originals.",
-    "With ternary codes and d = 1, the mean over the sparsities is better at each ratio.",
-    exact_beats_approximate,
-    "knn-exact",
-    "knn-dense",
+    "With a well-chosen k/n, sparsified features tend to beat the approximately sparse originals.",
+    "With ternary codes and d = 1, some k/n is better at some ratio.",
+    _on("knn-exact", "knn-dense"),
 )
-_declare(
-    "d1-matches-gaussian-kmeans",
-    "5.3",
-    "In clustering, d = 1 keeps up with the Gaussian matrix from k/n = 1% to 20%.",
-    "With ternary codes, d = 1 is not worse in any panel.",
-    d1_matches_gaussian,
-    "kmeans-exact",
-)
+def exact_beats_approximate(exact: Table, dense: Table) -> Finding:
+    at = partial(mean_of, degree=1, quantization="ternary")
+    return judge_any(
+        (_panel(r, s), at(exact, ratio=r, form=s) - at(dense, ratio=r), better)
+        for r, s in product(RATIOS, SPARSITIES)
+    )

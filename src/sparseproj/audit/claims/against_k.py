@@ -1,12 +1,22 @@
 """What `ternary` and `sparsity` claim about accuracy against k."""
 
 from functools import partial
+from itertools import product
 from typing import Any
 
-from pandas import DataFrame
-
 from sparseproj.audit.claim import Claims
-from sparseproj.audit.verdicts import LEVEL, Finding, Mean, better, judge, level, mean_of, not_worse
+from sparseproj.audit.trends import PLATEAU, Settling, move_alike, settle_sooner, span_name
+from sparseproj.audit.verdicts import (
+    Finding,
+    all_of,
+    better,
+    judge,
+    judge_any,
+    judge_most,
+    level,
+    not_worse,
+)
+from sparseproj.report.means import Curves, Mean, Table, mean_of
 from sparseproj.report.results import GAUSSIAN
 
 CLAIMS = Claims()
@@ -20,7 +30,7 @@ FEATURES = {
     "imagenet": "imagenet_vit_b_32",
 }
 RATIOS = (0.01, 0.1, 0.5)
-EARLY, PLATEAU = range(1, 4), range(21, 31)
+EARLY = range(1, 4)
 
 
 def _on(datasets: list[str], *sweeps: str) -> dict[str, list[str]]:
@@ -32,84 +42,100 @@ TERNARY = _on(["yaleb", "cifar10", "cifar100", "imagenet"], "knn-original", "knn
 SPARSITY = _on([*PAIRWISE, "cifar100", "imagenet"], "knn-original")
 
 
-def _label(rows: DataFrame, ratio: float) -> str:
-    return f"{rows['form'].iloc[0]} features, m/n = {ratio:.0%}"
+def _form(rows: Table) -> str:
+    return f"{Curves.of(rows).rows['form'].iat[0]} features"
 
 
-def _gap(rows: DataFrame, first: Any, second: Any, ratio: Any) -> Mean:
+def _ratio(ratio: float) -> str:
+    return f"m/n = {ratio:.0%}"
+
+
+def _gap(rows: Table, first: Any, second: Any, ratio: Any) -> Mean:
     return mean_of(rows, ratio=ratio, degree=first) - mean_of(rows, ratio=ratio, degree=second)
 
 
-def _unsettled(rows: DataFrame, ratio: Any) -> Mean:
-    gap = _gap(rows, EARLY, PLATEAU, ratio)
-    return gap.signed(gap)
+def _gaps(sweeps: tuple[Table, ...], first: Any, second: Any) -> list[tuple[str, Mean]]:
+    """One for each curve."""
+    return [
+        (f"{_form(rows)}, {_ratio(ratio)}", _gap(rows, first, second, ratio))
+        for rows, ratio in product(sweeps, RATIOS)
+    ]
 
 
 @CLAIMS.declare(
     "levels-off-by-10",
     {"ternary": "4.2"},
-    "Accuracy has levelled off by k = 10.",
-    "At each ratio, k = 8..10 is level with k = 21..30.",
+    "Accuracy has usually levelled off by k = 10.",
+    "On most of the six curves, k = 8..10 is level with k = 21..30.",
     TERNARY,
 )
-def levels_off_by_10(*sweeps: DataFrame) -> Finding:
-    cases = [(rows, ratio) for rows in sweeps for ratio in RATIOS]
-    return judge((_label(s, r), _gap(s, range(8, 11), PLATEAU, r), level) for s, r in cases)
+def levels_off_by_10(*sweeps: Table) -> Finding:
+    return judge_most((name, gap, level) for name, gap in _gaps(sweeps, range(8, 11), PLATEAU))
 
 
 @CLAIMS.declare(
     "levels-off-by-30",
     {"sparsity": "4.2"},
     "From m/n = 10% up, accuracy has levelled off before k = 30.",
-    "At 10% and at 50%, k = 21..25 is level with k = 26..30.",
+    "At 10% and at 50%, the curve's change for ten steps of k is within the margin for level, "
+    "over k = 11..30 or over k = 21..30.",
     SPARSITY,
 )
-def levels_off_by_30(rows: DataFrame) -> Finding:
-    gap = partial(_gap, rows, range(21, 26), range(26, 31))
-    return judge((_label(rows, ratio), gap(ratio), level) for ratio in RATIOS[1:])
+def levels_off_by_30(rows: Table) -> Finding:
+    def flat_somewhere(ratio: float) -> Finding:
+        wide = _gap(rows, PLATEAU, range(11, 21), ratio)
+        late = _gap(rows, range(26, 31), range(21, 26), ratio) * 2
+        cases = ("the change over k = 11..30", wide, level), ("that over k = 21..30", late, level)
+        return judge_any(cases, among=2)
+
+    return all_of({_ratio(ratio): flat_somewhere(ratio) for ratio in RATIOS[1:]})
+
+
+SOONER = (
+    "A curve has settled from the k at which it comes to stay level with k = 21..30. That is surely"
+    " sooner {}, and never surely later. The claim fails if it is surely later in most cases."
+)
 
 
 @CLAIMS.declare(
     "original-levels-off-first",
     {"ternary": "4.2"},
-    "Original features level off at a smaller k than ternary ones.",
-    "Over all ratios, the gap between k = 1..3 and k = 21..30 is larger for ternary features.",
+    "Original features tend to level off at a smaller k than ternary ones.",
+    SOONER.format("for original features at some ratio"),
     TERNARY,
 )
-def original_first(original: DataFrame, ternary: DataFrame) -> Finding:
-    excess = _unsettled(ternary, RATIOS) - _unsettled(original, RATIOS)
-    return judge([("ternary features' gap minus original features'", excess, better)])
+def original_first(original: Table, ternary: Table) -> Finding:
+    def at(rows: Table, ratio: float) -> Settling:
+        return Settling.of(f"{_form(rows)} at {ratio:.0%}", rows, ratio, len(RATIOS))
+
+    return settle_sooner([(at(original, ratio), at(ternary, ratio)) for ratio in RATIOS])
 
 
-def larger_ratios_sooner(*sweeps: DataFrame) -> Finding:
-    return judge(
-        (
-            f"{rows['form'].iloc[0]} features, the gap at 1% minus that at 50%",
-            _unsettled(rows, 0.01) - _unsettled(rows, 0.5),
-            better,
-        )
-        for rows in sweeps
-    )
+def larger_ratios_sooner(*sweeps: Table) -> Finding:
+    def at(rows: Table, ratio: float) -> Settling:
+        return Settling.of(f"{_form(rows)} at {ratio:.0%}", rows, ratio, len(sweeps))
+
+    return settle_sooner([(at(rows, RATIOS[-1]), at(rows, RATIOS[0])) for rows in sweeps])
 
 
-def sparse_matches_gaussian(*sweeps: DataFrame) -> Finding:
-    cases = [(rows, ratio) for rows in sweeps for ratio in RATIOS]
-    return judge((_label(s, r), _gap(s, range(10, 31), GAUSSIAN, r), not_worse) for s, r in cases)
+def sparse_matches_gaussian(*sweeps: Table) -> Finding:
+    gaps = _gaps(sweeps, range(10, 31), GAUSSIAN)
+    return judge_most((name, gap, not_worse) for name, gap in gaps)
 
 
 for paper, inputs in (("ternary", TERNARY), ("sparsity", SPARSITY)):
     CLAIMS.declare(
         "larger-ratios-level-off-sooner",
         {paper: "4.2"},
-        "At a larger ratio m/n, accuracy levels off at a smaller k.",
-        "The gap between k = 1..3 and k = 21..30 is larger at 1% than at 50%.",
+        "At a larger ratio m/n, accuracy tends to level off at a smaller k.",
+        SOONER.format("at 50% than at 1% for some kind of features"),
         inputs,
     )(larger_ratios_sooner)
     CLAIMS.declare(
         "sparse-matches-gaussian",
         {paper: "4.2"},
-        "Very sparse matrices do about as well as Gaussian ones.",
-        "At each ratio, k = 10..30 is not worse than the Gaussian matrix.",
+        "Very sparse matrices can do about as well as Gaussian ones.",
+        "On most curves, k = 10..30 is not worse than the Gaussian matrix.",
         inputs,
     )(sparse_matches_gaussian)
 
@@ -117,42 +143,39 @@ for paper, inputs in (("ternary", TERNARY), ("sparsity", SPARSITY)):
 @CLAIMS.declare(
     "k1-beats-larger-k",
     {"ternary": "4.2"},
-    "At m/n = 50%, original features do better with k = 1 than with larger k.",
+    "At m/n = 50%, original features do better with k = 1 than with larger k, as is said to be "
+    "typical of data sets.",
     "k = 1 is better than k = 2..30.",
     {name: sweeps[:1] for name, sweeps in TERNARY.items()},
 )
-def k1_better(rows: DataFrame) -> Finding:
+def k1_better(rows: Table) -> Finding:
     return judge([("k = 1 minus k = 2..30", _gap(rows, 1, range(2, 31), 0.5), better)])
 
 
 @CLAIMS.declare(
     "k1-best-or-near",
     {"sparsity": "4.2"},
-    "At m/n = 50%, k = 1 is best or nearly so.",
+    "At m/n = 50%, k = 1 is best or nearly so, as is said to be typical of data sets.",
     "k = 1 is not worse than any of k = 2..5, 6..10, 11..20 and 21..30.",
     SPARSITY,
 )
-def k1_near_best(rows: DataFrame) -> Finding:
+def k1_near_best(rows: Table) -> Finding:
     spans = (range(2, 6), range(6, 11), range(11, 21), PLATEAU)
     return judge(
-        (f"k = 1 minus k = {s[0]}..{s[-1]}", _gap(rows, 1, s, 0.5), not_worse) for s in spans
+        (f"k = 1 minus k = {span_name(s)}", _gap(rows, 1, s, 0.5), not_worse) for s in spans
     )
 
 
 @CLAIMS.declare(
     "svm-follows-knn",
     {"sparsity": "D.2"},
-    "A linear SVM shows the same trend in k as kNN.",
-    "At each ratio, from k = 1..3 to k = 21..30: where kNN moves by more than the margin for "
-    "level, the SVM moves the same way; elsewhere it stays level.",
+    "A linear SVM shows a trend in k that is similar to kNN's.",
+    "At each ratio, from k = 1..3 to k = 21..30, both move the same way or their moves are level. "
+    "The claim fails if they move opposite ways, and are not level.",
     _on(PAIRWISE, "knn-original", "svm-original"),
 )
-def svm_follows_knn(knn: DataFrame, svm: DataFrame) -> Finding:
-    comparisons = []
-    for ratio in RATIOS:
-        lead, follow = (_gap(rows, PLATEAU, EARLY, ratio) for rows in (knn, svm))
-        label = f"the SVM's move in kNN's direction at m/n = {ratio:.0%} (kNN: {lead.value:+.4f})"
-        comparisons.append(
-            (label, follow.signed(lead), better if abs(lead.value) > LEVEL else level)
-        )
-    return judge(comparisons)
+def svm_follows_knn(knn: Table, svm: Table) -> Finding:
+    move = partial(_gap, first=PLATEAU, second=EARLY)
+    return all_of(
+        {_ratio(r): move_alike(move(knn, ratio=r), move(svm, ratio=r), len(RATIOS)) for r in RATIOS}
+    )

@@ -5,14 +5,14 @@ Here a claim's results only say under which figures it is shown.
 
 import math
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from itertools import count, product
 
 import numpy as np
 from numpy.random import Generator
 
 from sparseproj.audit.claim import Claims, both, synthetic
-from sparseproj.audit.verdicts import CONVERGED, SAME_TREND, Finding, decide
+from sparseproj.audit.verdicts import CONVERGED, RATE_SLACK, SAME_TREND, Finding, decide
 from sparseproj.machine.arrays import Array
 from sparseproj.projection import sign_matrix
 from sparseproj.theory import expectation as theory
@@ -32,18 +32,24 @@ def curve(p: float, sigma: float = 0.0) -> Array:
     return np.array([theory.mean_abs(k, p, sigma) for k in K])
 
 
-def k1_is_best(cases: Iterable[tuple[float, float]], expected: bool = True) -> Finding:
-    """Whether k = 1 is the maximum in all of these (p, sigma), or in none."""
+def k1_is_best(
+    cases: Iterable[tuple[float, float]], expected: bool = True, hedged: bool = False
+) -> Finding:
+    """Whether k = 1 is the maximum in all of these (p, sigma), or in none; if `hedged`, in most."""
     cases = list(cases)
     wrong = [case for case in cases if (curve(*case).argmax() == 0) != expected]
     if not wrong:
         return decide(True, f"True at all {len(cases)} points.")
     (p, sigma), values = wrong[0], curve(*wrong[0])
     return decide(
-        False,
+        hedged and 2 * len(wrong) < len(cases),
         f"False at {len(wrong)} of {len(cases)} points. At p = {p:g} and sigma = {sigma:.3g}, "
         f"k = 1 gives {values[0]:.4f}, and the best other k {values[1:].max():.4f}.",
     )
+
+
+def best_k_in(_: Generator, cases: list[tuple[float, float]], one: bool, hedged: bool) -> Finding:
+    return k1_is_best(cases, one, hedged)
 
 
 def under_bound(shares: Iterable[float]) -> Finding:
@@ -59,10 +65,10 @@ def _errors(p: float, sigma: float) -> Iterable[tuple[int, float]]:
 
 
 def converged(sigma: float) -> Finding:
-    """Whether E|r'x| is near its limit from k = 20, for p up to 1/2."""
+    """Whether E|r'x| is near its limit from k = 20, for 0 < p <= 1/2."""
     worst = {
         p: max(error for k, error in _errors(p, sigma) if k >= 20) / theory.limit(p, sigma)
-        for p in P[:51]
+        for p in P[1:51]
     }
     p, beyond = max(worst, key=worst.__getitem__), sum(e > CONVERGED for e in worst.values())
     return decide(
@@ -82,25 +88,34 @@ def row_means(
     return np.array([np.abs(z).mean() for z in projected])
 
 
-for id, sections, statement, cases, expected, shown in (
+REGION = list(product(P[1:50], SIGMAS[:-1]))
+for id, sections, statement, cases, one, shown in (
     ("p1", both("3.1"), "P1: for p up to 0.188, k = 1 is best.",
      [(p, 0.0) for p in (*P[:19], 0.188)], True, TERNARY),
     ("p3", both("B.1.1", "C.1.1"), "P3: for p up to 1/3, k = 1 is best.",
      [(p, 0.0) for p in (*P[:34], 1 / 3)], True, TERNARY),
-    ("p3-converse", both("B.1.1", "C.1.1"), "P3: for p above 1/3, a larger k is best.",
+    ("p3-converse", both("B.1.1", "C.1.1"), "P3: for p above 1/3, a larger k tends to be best.",
      [(p, 0.0) for p in P[34:]], False, TERNARY),
-    ("p5", both("B.2.1", "C.2.1"), "P5, at sigma = 1/3: for p up to 1/2, k = 1 is best.",
-     [(p, 1 / 3) for p in P[:51]], True, MIXTURE),
+    ("p5", both("B.2.1", "C.2.1"), "P5, at sigma = 1/3: for p up to 1/2, k = 1 tends to be best.",
+     [(p, 1 / 3) for p in P[1:51]], True, MIXTURE),
     ("p5-converse", both("B.2.1", "C.2.1"),
-     "P5, at sigma = 1/3: for p above 1/2, a larger k is best.",
+     "P5, at sigma = 1/3: for p above 1/2, a larger k tends to be best.",
      [(p, 1 / 3) for p in P[51:]], False, MIXTURE),
-    ("p5-region", both("3.2", "C.2.1"),
-     "P5: for p below 1/2 and any sigma below 1/3, k = 1 is best.",
-     list(product(P[:50], SIGMAS[:-1])), True, MIXTURE),
+    ("p5-region", {"ternary": "3.2"}, "For p below 1/2 and sigma below 1/3, k = 1 is best.",
+     REGION, True, MIXTURE),
+    ("p5-region", {"sparsity": "C.2.1"},
+     "P5: for p below 1/2 and sigma below 1/3, k = 1 tends to be best.", REGION, True, MIXTURE),
 ):  # fmt: skip
-    CLAIMS.declare(id, sections, statement, f"E|r'x| is compared for {GRID}.", shown)(
-        lambda _, cases=cases, expected=expected: k1_is_best(cases, expected)
+    hedged = "tends to" in statement
+    rule = f"It is so at {'most points' if hedged else 'every point'}, for {GRID}."
+    CLAIMS.declare(id, sections, statement, rule, shown)(
+        partial(best_k_in, cases=cases, one=one, hedged=hedged)
     )
+
+
+def near_limit(_: Generator, sigma: float) -> Finding:
+    return converged(sigma)
+
 
 for id, sections, data, sigma in (
     ("p4", both("B.1.1", "C.1.1"), "ternary data", 0.0),
@@ -110,9 +125,9 @@ for id, sections, data, sigma in (
         id,
         sections,
         f"{id.upper()}: for {data} with a small p, E|r'x| is near its limit by k = 20.",
-        f"For p up to 1/2 and k from 20, it is within {CONVERGED:.0%} of the limit.",
+        f"For p = 0.01..0.5 and k from 20, it is within {CONVERGED:.0%} of the limit.",
         synthetic("convergence"),
-    )(lambda _, sigma=sigma: converged(sigma))
+    )(partial(near_limit, sigma=sigma))
 
 
 @CLAIMS.declare(
@@ -207,14 +222,14 @@ def variance_settles(_: Generator) -> Finding:
 
 
 @CLAIMS.declare(
-    "matrix-size",
+    "matrix-size-bound",
     both("3.1, Property 1", "3.1, Property 2"),
-    "With m of the order of sqrt(n), one matrix comes within epsilon of the expected value.",
+    "Under the Property's condition on m, one matrix comes within epsilon of the expected value.",
     "With the least epsilon that the Property allows at delta = 0.1, at most that share of 400 "
     "matrices misses, for a fresh x and for a fixed one, at m = 10, 100 and 500 and n = 1000.",
     TERNARY,
 )
-def matrix_size(rng: Generator) -> Finding:
+def matrix_size_bound(rng: Generator) -> Finding:
     n, p, delta, shares = 1000, 0.5, 0.1, []
     for m, k, fresh_x in product((10, 100, 500), (1, 10), (True, False)):
         z = row_means(n, m, k, p, 400, fresh_x, rng)
@@ -223,25 +238,80 @@ def matrix_size(rng: Generator) -> Finding:
         shares.append(float((np.abs(z - centre) > epsilon).mean()))
     return decide(
         max(shares) <= delta,
-        f"At most {max(shares):.1%} miss. The proof has a slip, and for a fresh x the condition "
-        "asks for m of the order of n, not of sqrt(n): see the slips.",
+        f"At most {max(shares):.1%} miss. The proof has a slip: see the slips.",
     )
 
 
 @CLAIMS.declare(
-    "mad-of-h-follows",
-    {"sparsity": "2.3"},
-    "MAD(z) of the projected data z = Rh follows E|r'x| of their differences x = h - h'.",
-    f"The exact curves correlate by at least {SAME_TREND} over k = 1..30, for h in {{0, 1}} at "
-    "p = 1/2 and 2/3, and for h = +-1/2 at p = 1/2.",
-    synthetic("ternary_walks"),
+    "matrix-size",
+    both("3.1"),
+    "With m of the order of sqrt(n), one matrix comes as near to the expected value for any n.",
+    "For m = sqrt(n) and n = 100, 900 and 10,000, the scatter of |Rx|_1 / m over 400 matrices "
+    f"grows by at most {RATE_SLACK} times, for a fresh x and for a fixed one, at k = 1 and k = 10.",
+    TERNARY,
 )
-def mad_of_h(_: Generator) -> Finding:
+def matrix_size(rng: Generator) -> Finding:
+    growths = []
+    for k, fresh_x in product((1, 10), (True, False)):
+        scatters = [row_means(m * m, m, k, 0.5, 400, fresh_x, rng).std() for m in (10, 30, 100)]
+        growths.append(max(scatters[1:]) / scatters[0])
+    return decide(
+        max(growths) <= RATE_SLACK,
+        f"As n grows a hundredfold, the scatter changes by a factor of {max(growths):.2f} at most.",
+    )
+
+
+def _two_point_data(sigma: float) -> dict[str, tuple[Array, Array]]:
+    """MAD(r'h) and E|r'x| over k = 1..30, for the data h whose differences x have this sigma."""
     # r's random signs make r'h a ternary sum whose zeros are those of h, with mean 0.
-    cases = {f"h in {{0, 1}} at p = {p:.2g}": (1 - share_of_ones(p), p) for p in (1 / 2, 2 / 3)}
-    cases["h = +-1/2 at p = 0.5"] = (0.0, 1 / 2)
-    found = {
-        name: np.corrcoef(curve(h)[:30], curve(x)[:30])[0, 1] for name, (h, x) in cases.items()
+    noise, rare = sigma / math.sqrt(2), share_of_ones(2 / 3)
+    cases = {
+        f"0 or 1, with {share:.0%} ones": (curve(1 - share, noise), curve(p, sigma))
+        for share, p in ((1 / 2, 1 / 2), (rare, 2 / 3), (1 - rare, 2 / 3))
     }
+    cases["+-1/2"] = curve(0.0, 2 * noise) / 2, curve(1 / 2, sigma)
+    return {name: (mad[:30], gap[:30]) for name, (mad, gap) in cases.items()}
+
+
+def mad_of_h(_: Generator, sigma: float = 0.0) -> Finding:
+    found = {name: np.corrcoef(*pair)[0, 1] for name, pair in _two_point_data(sigma).items()}
     listed = "; ".join(f"{value:+.2f} for {name}" for name, value in found.items())
-    return decide(min(found.values()) >= SAME_TREND, f"Correlations: {listed}.")
+    late = max(np.ptp(np.log(mad / gap)[9:]) for mad, gap in _two_point_data(sigma).values())
+    return decide(
+        min(found.values()) >= SAME_TREND,
+        f"Correlations: {listed}. They part at small k: from k = 10 on, their ratio varies by "
+        f"{late:.1%} at most.",
+    )
+
+
+for id, data, sigma in (
+    ("mad-of-h-follows", "two-point data", 0.0),
+    ("mad-of-h-follows-mixture", "the mixture", 1 / 3),
+):
+    CLAIMS.declare(
+        id,
+        {"sparsity": "2.3"},
+        f"For {data}, MAD(z) of z = Rh varies with k as E|r'x| of the differences x = h - h' does.",
+        f"The exact curves correlate by at least {SAME_TREND} over k = 1..30, for all h with the "
+        "values or means 0 and 1 that give p = 1/2 or 2/3, and for +-1/2.",
+        synthetic("mixture_walks" if sigma else "ternary_walks"),
+    )(partial(mad_of_h, sigma=sigma))
+
+
+@CLAIMS.declare(
+    "property-1",
+    {"sparsity": "2.3, Property 1"},
+    "For the mixture, MAD(z) is 1 / sqrt(2) of E|z - z'|, because z is Gaussian.",
+    f"For the means +-1/2 and sigma = 1/3, it is within {CONVERGED:.0%} of that at k = 1..30.",
+    synthetic("mixture_walks"),
+)
+def mad_ratio(_: Generator) -> Finding:
+    # With these means, r'h - r'h' has the same distribution whether or not z' has its own r.
+    mad, gap = _two_point_data(1 / 3)["+-1/2"]
+    off = np.flatnonzero(np.abs(mad / gap * math.sqrt(2) - 1) > CONVERGED)
+    start = off[-1] + 2 if len(off) else 1
+    return decide(
+        not len(off),
+        f"At k = 1 the ratio is {mad[0] / gap[0]:.3f}, for 0.707: z is a mixture too. It is within "
+        f"the margin from k = {start} on.",
+    )

@@ -1,6 +1,7 @@
 """The theorems of `quantized` and `norm`, checked by computation. Each check takes a generator."""
 
 import math
+from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -36,6 +37,10 @@ def identity_holds(decay: float | None, rng: Generator) -> Finding:
     return decide(broken == 0, f"The identity fails in {broken} of {2 * TRIALS} random cases.")
 
 
+def dot_products_kept(rng: Generator, decay: float | None) -> Finding:
+    return identity_holds(decay, rng)
+
+
 for number, data, decay in (
     (1, "exactly sparse", None),
     (2, "quickly decaying", orthogonality.MIN_DECAY),
@@ -48,7 +53,7 @@ for number, data, decay in (
         "It holds exactly in every random case, with ternary and with binary codes"
         + (", at the slowest decay that the theorem allows." if decay else "."),
         VARIATION,
-    )(lambda rng, decay=decay: identity_holds(decay, rng))
+    )(partial(dot_products_kept, decay=decay))
 
 
 @CLAIMS.declare(
@@ -100,6 +105,10 @@ def _standardized(entries: str, rng: Generator) -> list[Array]:
     ]
 
 
+def larger_is_nearer(rng: Generator, entries: str) -> Finding:
+    return nearer_to_normal(*_standardized(entries, rng))
+
+
 for entries, kind, shown in (("normal", "projection", (1, 2)), ("discrete", "embedding", (3, 4))):
     CLAIMS.declare(
         f"nearer-to-normal-{kind}",
@@ -108,7 +117,7 @@ for entries, kind, shown in (("normal", "projection", (1, 2)), ("discrete", "emb
         f"Kolmogorov's distance, from {NORM_SAMPLES[entries]:,} samples at each figure's size, "
         "falls by more than the two confidence bands.",
         synthetic(*(f"norm_{number}" for number in shown)),
-    )(lambda rng, entries=entries: nearer_to_normal(*_standardized(entries, rng)))
+    )(partial(larger_is_nearer, entries=entries))
 
 
 @CLAIMS.declare(

@@ -1,0 +1,27 @@
+"""Choose among the candidate matrices, and draw them."""
+
+from sparseproj.explore.recommendation import advice_table, recommend
+from sparseproj.explore.wording import pipeline_code
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.params import AdviseParams
+from sparseproj.jobs.records import Candidates
+from sparseproj.jobs.storage import read_as, staged, write_record
+from sparseproj.plots.advice import against_m
+from sparseproj.plots.canvas import read_table, save, styled
+
+
+def main(job: Job[AdviseParams]) -> None:
+    (json, csv, *pictures), measured = job.outputs, read_as(Candidates, job.input("candidates"))
+    advice = recommend(measured, job.params["tolerance"])
+    if advice["recommended"]:
+        advice["code"] = pipeline_code(advice, advice["recommended"])
+    write_record(json, advice)
+    with staged(csv) as draft:
+        table = advice_table(measured, advice)
+        table.to_csv(draft, index=False, float_format="%.9g", lineterminator="\n")
+    with styled():
+        save(against_m(read_table(csv), "kNN accuracy"), pictures)
+
+
+if __name__ == "__main__":
+    run(main)

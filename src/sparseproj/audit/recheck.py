@@ -1,0 +1,77 @@
+"""Whether what is published follows from the stored repeats. It needs no data."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sparseproj.audit.page import anchor, outcome, render_readme
+from sparseproj.audit.reference import recompute_audit
+from sparseproj.audit.verify import ROUNDING
+from sparseproj.jobs.records import Audit, ClaimRow, Provenance
+from sparseproj.jobs.storage import read_as
+from sparseproj.report.results import Result
+from sparseproj.report.tables import figure_table
+
+# In the project's README, a verdict is the text of a link to its row in the reference's.
+CITED = re.compile(r"\[\**([a-z ]+?)\**\]\(figures/reference/README\.md#claim-([\w-]+)\)")
+
+
+def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tuple[int, list[str]]:
+    """The number of claims, and a line for each disagreement.
+
+    `computed` is a fresh result for the claims that a computation settles, if there is one.
+    """
+    audit, contents, results = recompute_audit(reference)
+    faults = list(_claims(audit["claims"], read_as(Audit, reference / "audit.json")["claims"]))
+    page = render_readme(audit, contents["papers"], contents["figures"], reference)
+    faults += _lines(page, reference / "README.md")
+    outcomes = {anchor(claim): outcome(claim) for claim in audit["claims"]}
+    for said, claim in CITED.findall(readme.read_text(encoding="utf-8") if readme.exists() else ""):
+        if said != outcomes.get(claim):
+            faults.append(
+                f"README.md: {claim} is given as '{said}', and is '{outcomes.get(claim)}'."
+            )
+    for claim in computed.rows.to_dict("records") if computed else []:
+        if claim["verdict"] != outcomes.get(anchor(claim)):
+            faults.append(f"audit.json: {anchor(claim)} is now computed as '{claim['verdict']}'.")
+    for stem in (figure["stem"] for figure in contents["figures"] if not figure["lacks"]):
+        if not _follows(reference / f"{stem}.csv", results):
+            faults.append(f"{stem}.csv is not what its stored repeats give.")
+    return len(audit["claims"]), faults
+
+
+def _rounded(claim: ClaimRow) -> Any:
+    return json.loads(json.dumps(claim), parse_float=lambda text: round(float(text), 7))
+
+
+def _claims(found: list[ClaimRow], published: list[ClaimRow]) -> Iterator[str]:
+    now, said = ({anchor(c): _rounded(c) for c in claims} for claims in (found, published))
+    for name in dict.fromkeys([*now, *said]):
+        ours, theirs = now.get(name, {}), said.get(name, {})
+        if keys := [key for key in ours | theirs if ours.get(key) != theirs.get(key)]:
+            key = next((key for key in ("robust", "verdict") if key in keys), keys[0])
+            says, gives = (f"{row.get(key)!s:.60}" for row in (theirs, ours))
+            yield f"audit.json: {name} has {key} = {says}, and the repeats give {gives}."
+
+
+def _lines(expected: str, path: Path) -> list[str]:
+    """Links to the code may have shifted by some lines."""
+    texts = (expected, path.read_text(encoding="utf-8") if path.exists() else "")
+    pairs = zip_longest(*(re.sub(r"#L\d+", "", text).splitlines() for text in texts))
+    wrong = [number for number, (ours, theirs) in enumerate(pairs, start=1) if ours != theirs]
+    return [f"figures/reference/README.md, line {n}: not what the repeats give." for n in wrong[:1]]
+
+
+def _follows(table: Path, results: dict[str, Result]) -> bool:
+    provenance = read_as(Provenance, table.with_suffix(".json"))
+    if provenance["results"].keys() - results.keys():
+        return False
+    derived = figure_table(provenance["kind"], [results[name] for name in provenance["results"]])
+    ours, theirs = (t[["value", "stderr"]].astype(float) for t in (derived, pd.read_csv(table)))
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, ROUNDING, 1e-12, equal_nan=True)

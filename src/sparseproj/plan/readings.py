@@ -1,0 +1,77 @@
+"""The settings that a paper leaves open and that can move a verdict, each with its other value.
+
+A reading changes one setting. Its results lie beside ours, and are made on the same splits and
+matrices unless it changes the features.
+"""
+
+from dataclasses import dataclass, replace
+
+from sparseproj.jobs.records import OtherReading
+from sparseproj.plan.catalogue import OTHER_LEVELS, Catalogue, Sweep
+from sparseproj.plan.settings import Settings
+
+
+@dataclass(frozen=True)
+class OpenSetting:
+    """`ours` is the default and `other` what the text also allows. `{axis}` in a key is k or d."""
+
+    key: str
+    ours: object
+    other: object
+
+    def changed(self, settings: Settings, axis: str) -> tuple[str, object]:
+        """The key, and the value that `settings` do not have."""
+        key = self.key.format(axis=axis)
+        return key, self.ours if getattr(settings, key) == self.other else self.other
+
+
+OPEN_SETTINGS = {
+    "per_vector": OpenSetting("standardize", "feature", "vector"),
+    "other_originals": OpenSetting("standardize_originals", False, True),
+    "one_neighbor": OpenSetting("{axis}_neighbors", 5, 1),
+    "other_metric": OpenSetting("{axis}_metric", "euclidean", "cosine"),
+    "other_levels": OpenSetting("dwt_levels", 3, 1),
+    "other_entries": OpenSetting("variation_entries", "ones", "signs"),
+}
+# `sparsity` states its K and never standardises, and `quantized` states its metric.
+LEFT_OPEN = {
+    "ternary": ("per_vector", "other_originals", "one_neighbor", "other_metric"),
+    "sparsity": ("other_metric",),
+    "quantized": ("per_vector", "one_neighbor", "other_levels", "other_entries"),
+}
+
+
+def settings_under(reading: str | None, settings: Settings, axis: str) -> Settings:
+    """The settings with the one of this reading changed."""
+    if reading is None:
+        return settings
+    return settings.model_copy(update=dict([OPEN_SETTINGS[reading].changed(settings, axis)]))
+
+
+def _counterpart(sweep: Sweep, reading: str, settings: Settings) -> Sweep | None:
+    """The sweep under a reading, or None if that leaves it as it is."""
+    if reading == "other_levels":
+        is_dwt = sweep.features == "yaleb_dwt"
+        return replace(sweep, features=sweep.features + OTHER_LEVELS) if is_dwt else None
+    touched = {
+        "per_vector": sweep.form != "original" or settings.standardize_originals,
+        "other_originals": sweep.form == "original",
+        "one_neighbor": sweep.learner == "knn",
+        "other_metric": sweep.learner == "knn",
+    }
+    return sweep.under(reading) if touched.get(reading) else None
+
+
+def other_readings(catalogue: Catalogue, settings: Settings) -> list[OtherReading]:
+    """Each paper's readings, with the results that they replace."""
+    found = []
+    for paper, readings in LEFT_OPEN.items():
+        sweeps = [s for figure in catalogue.figures if figure.paper == paper for s in figure.sweeps]
+        for name in readings:
+            others = {sweep.name: _counterpart(sweep, name, settings) for sweep in sweeps}
+            results = {ours: other.name for ours, other in others.items() if other}
+            if name == "other_entries":
+                results = {"binary_variation": "binary_variation_other_entries"}
+            setting = "{}={}".format(*OPEN_SETTINGS[name].changed(settings, sweeps[0].axis))
+            found.append(OtherReading(paper=paper, name=name, setting=setting, results=results))
+    return found

@@ -1,0 +1,49 @@
+"""How much of a point's value is chance: the matrix, a k-means start, the split."""
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sparseproj.machine.arrays import Array
+
+GAUSSIAN = 0  # the degree of the Gaussian baseline, once it is read
+WINDOW = 8  # second differences behind one estimate of a point's scatter
+WINDOW_FREEDOM = 4  # they overlap, so they are worth about half as many degrees of freedom
+
+
+def scatter(values: Array, degrees: Array) -> Array:
+    """The variance of each point of one curve in one repeat, from how its neighbours jump.
+
+    Each degree has matrices of its own. A bend counts as noise too, so this errs on the wide side.
+    The Gaussian point gets the variance of the densest matrices.
+    """
+    order = np.argsort(np.where(degrees == GAUSSIAN, np.inf, degrees))
+    curve = values[order][degrees[order] != GAUSSIAN]
+    if len(curve) < 3:
+        return np.full(len(values), values.var(ddof=1) if len(values) > 1 else 0.0)
+    squares = np.diff(curve, 2) ** 2 / 6
+    means = sliding_window_view(squares, min(WINDOW, len(squares))).mean(axis=1)
+    result: Array = means[(np.argsort(order) - WINDOW // 2).clip(0, len(means) - 1)]
+    return result
+
+
+def scatter_by_curve(rows: pd.DataFrame, values: Array, by: list[str]) -> Array:
+    """`scatter` for each of `rows`, whose columns `by` tell the curves apart."""
+    result, degrees = np.empty(len(rows)), rows["degree"].to_numpy()
+    for members in rows.groupby(by).indices.values():
+        result[members] = scatter(values[members], degrees[members])
+    return result
+
+
+def paired_stderr(panel: pd.DataFrame) -> Array:
+    """Each point's standard error without what all points of a repeat share (Cousineau, Morey).
+
+    `panel` has a row for each point, with its `repeats` as an array.
+    """
+    values = np.stack(panel["repeats"].tolist())
+    points, repeats = values.shape
+    if repeats == 1:
+        return np.sqrt(scatter_by_curve(panel, values[:, 0], ["form", "quantization"]))
+    variance = (values - values.mean(axis=0)).var(axis=1, ddof=1) * points / (points - 1)
+    result: Array = np.sqrt(variance / repeats)
+    return result

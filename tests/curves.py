@@ -1,0 +1,70 @@
+"""Synthetic sweeps of known truth, with the noise and the repeats of the real ones."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from running import ROOT
+
+from sparseproj.plan.settings import load_settings, read_yaml
+from sparseproj.report.means import Curves
+
+SETTINGS = load_settings(read_yaml(ROOT / "config.yaml"), {"data": "full"})
+# In points of accuracy: the deviation of one value at each ratio, and of what a repeat's share.
+# They are rounded from the stored repeats, or from runs of one repeat. ImageNet's is a guess.
+NOISE = {
+    "yaleb_dct": ((1.5, 0.7, 0.3), 0.6),
+    "newsgroups_words": ((0.6, 0.6, 0.6), 0.3),
+    "amlall_genes": ((5, 4, 3), 5),
+    "mnist_pixels": ((0.6, 0.05, 0.02), 0.03),
+    "cifar10_resnet18": ((2, 0.4, 0.1), 0.1),
+    "cifar100_vit_b_32": ((0.7, 0.5, 0.3), 0),
+    "imagenet_vit_b_32": ((0.4, 0.3, 0.15), 0),
+    "yaleb_dwt": ((1.5, 1), 1.3),
+    "yaleb_dwt-kmeans": ((1.5, 1.5), 0.5),
+    "cifar10_alexnet": ((0.45, 0.3), 0),
+    "cifar10_alexnet-kmeans": ((2, 2), 0.5),
+    "miniimagenet_vgg16": ((0.45, 0.3), 0),
+    "miniimagenet_vgg16-kmeans": ((0.5, 0.5), 0.1),
+    "ternary_variation": ((0.03, 0.015), 0.01),
+    "binary_variation": ((0.03, 0.015), 0.01),
+}
+
+
+def repeats_of(name):
+    if name.endswith("variation"):
+        return SETTINGS.variation_repeats
+    features, learner, _ = name.split("-")
+    sets = features, features.partition("_")[0]
+    names = [*(f"{one}-{learner}" for one in sets), *sets, "default"]
+    return next(SETTINGS.repeats[key] for key in names if key in SETTINGS.repeats)
+
+
+@cache
+def grid(name, repeats):
+    form = name.rpartition("-")[2]
+    if form in ("original", "ternary"):
+        axes = [form], SETTINGS.k_ratios, range(31), ["none"]
+    else:
+        forms = {"dense": [1.0], "exact": SETTINGS.sparsities}.get(form)
+        codes = ["none", "ternary", "binary"]
+        axes = forms or SETTINGS.variation_sparsities, SETTINGS.d_ratios, range(11), codes
+    columns = ["repeat", "form", "ratio", "degree", "quantization"]
+    rows = pd.DataFrame(product(range(repeats), *axes), columns=columns)
+    return Curves(rows.assign(value=0.0, sample_stderr=0.002, name=name))
+
+
+def noisy(name, truth, rng, repeats=None):
+    """Endless trials of a sweep. `truth` gives each row's expected gain over 0.5, in points."""
+    curves = grid(name, repeats or repeats_of(name))
+    rows, features = curves.rows, name.partition("-")[0]
+    by_ratio, shared = NOISE.get(name.rpartition("-")[0]) or NOISE[features]
+    own = np.array(by_ratio)[pd.factorize(rows["ratio"])[0]]
+    draw = rows.groupby(["repeat", "ratio", "degree"]).ngroup().to_numpy()
+    expected, repeat = 50 + np.asarray(truth(rows), float), rows["repeat"].to_numpy()
+    while True:
+        # The curves of a panel use the same matrices, which make some of their noise alike.
+        noise = 0.5 * rng.standard_normal(len(rows))[draw] + 0.87 * rng.standard_normal(len(rows))
+        points = expected + own * noise + shared * rng.standard_normal(repeat[-1] + 1)[repeat]
+        yield curves.with_values(points / 100)

@@ -1,0 +1,207 @@
+"""Every statistical check tells true from false, at the noise and repeats of its real data.
+
+Set POWER_TRIALS=400 to hold each data set to the 5% by itself.
+"""
+
+import os
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+from curves import noisy
+
+from sparseproj.audit.claims import against_d, against_k, simulated, theorems
+from sparseproj.report.means import mean_of
+from sparseproj.theory import expectation, norm, walks
+
+TRIALS = int(os.environ.get("POWER_TRIALS", 0))
+# The right verdict, and whether the effect is so plain that most trials must give it.
+TRUE, FALSE, BARELY_TRUE, BARELY_FALSE, TIE = "HOLDS", "FAILS", "holds", "fails", "inconclusive"
+
+
+def flat(rows):
+    return np.zeros(len(rows))
+
+
+def rise(points, steps):
+    """Up to its plateau, where the Gaussian matrix is too, by a factor e in so many steps."""
+    return lambda rows: -points * np.exp((1 - rows["degree"].replace(0, 999)) / steps)
+
+
+def line(points, until=30):
+    return lambda rows: points * rows["degree"].replace(0, 30).clip(upper=until) / until
+
+
+def where(query, inside, outside=flat):
+    def truth(rows):
+        gain = inside(rows) if callable(inside) else inside
+        return np.where(rows.eval(query), gain, outside(rows))
+
+    return truth
+
+
+def better_at(query, plain=5):
+    return [
+        (TRUE, where(query, plain)),
+        (FALSE, where(query, -plain)),
+        (BARELY_TRUE, where(query, 0.1)),
+        (BARELY_FALSE, where(query, -0.1)),
+    ]
+
+
+def not_worse_at(query, plainly_true=0):
+    return [
+        (TRUE, where(query, plainly_true)),
+        (FALSE, where(query, -5)),
+        (BARELY_TRUE, where(query, -0.8)),
+        (BARELY_FALSE, where(query, -1.2)),
+    ]
+
+
+def moving_alike(slope):
+    return [
+        (TRUE, where(SVM, slope(5), slope(10))),
+        (FALSE, where(SVM, slope(-5), slope(10))),
+        (BARELY_TRUE, flat),
+        (BARELY_TRUE, where(SVM, slope(0.3), slope(10))),
+    ]
+
+
+def alike_at(query):
+    # The rates are 0.5 plus these hundredths, so the margin is at +12.5.
+    cases = {TRUE: 2, FALSE: 25, BARELY_TRUE: 12, BARELY_FALSE: 13}
+    return [(verdict, where(query, gain)) for verdict, gain in cases.items()]
+
+
+SVM, SLOW = "name.str.contains('svm')", rise(15, 6)
+D1, TERNARY = "degree == 1", "quantization == 'ternary'"
+SCENARIOS = {
+    "levels-off-by-10": [
+        (TRUE, rise(10, 1.5)),
+        (FALSE, line(5)),
+        (BARELY_TRUE, line(1.6)),
+        (BARELY_TRUE, where("ratio == 0.01", line(20))),
+    ],
+    "levels-off-by-30": [
+        (TRUE, rise(10, 3)),
+        (FALSE, line(15)),
+        (BARELY_FALSE, line(5)),
+        (BARELY_TRUE, line(5, until=24)),
+    ],
+    "original-levels-off-first": [
+        (TRUE, where("form == 'ternary'", SLOW)),
+        (FALSE, where("form == 'original'", SLOW)),
+        (BARELY_FALSE, where("form == 'original'", rise(4, 10), rise(20, 0.4))),
+        (TIE, flat),
+        (TIE, SLOW),
+    ],
+    "larger-ratios-level-off-sooner": [
+        (TRUE, where("ratio == 0.01", SLOW)),
+        # The larger gap is at 1%, but there it closes at once.
+        (BARELY_FALSE, where("ratio == 0.5", rise(4, 10), rise(20, 0.4))),
+        (TIE, flat),
+        (TIE, SLOW),
+    ],
+    "sparse-matches-gaussian": not_worse_at("degree > 0"),
+    "k1-beats-larger-k": better_at(D1),
+    "k1-best-or-near": not_worse_at(D1),
+    "sparsity svm-follows-knn": moving_alike(lambda points: rise(points, 3)),
+    "quantized svm-follows-knn": moving_alike(lambda points: line(-points, until=10)),
+    "variation-grows-with-d": better_at("degree > 5"),
+    "variation-below-gaussian": better_at("degree == 0"),
+    "variation-alike-across-d": alike_at("degree > 1"),
+    "variation-alike-to-gaussian": alike_at("degree > 0"),
+    "variation-smaller": better_at("form == 0.1 and ratio == 0.1"),
+    "d1-best-or-level": [
+        *not_worse_at(D1, plainly_true=2),
+        (BARELY_TRUE, where(f"{D1} and form == 0.2", -4)),
+    ],
+    "accuracy-falls-with-d-knn": better_at(D1),
+    "accuracy-falls-with-d-kmeans": not_worse_at(D1, plainly_true=2),
+    "exception-at-1-percent": better_at("degree == 2"),
+    "easier-data-gain-more": better_at(f"{D1} and name.str.contains('yaleb')"),
+    "binary-beats-gaussian-knn": better_at(D1),
+    "binary-beats-gaussian-kmeans": not_worse_at(D1, plainly_true=5),
+    "d1-matches-gaussian": not_worse_at(D1, plainly_true=2),
+    "lead-over-gaussian-shrinks": better_at(f"{D1} and form == 0.01"),
+    "quantized-beats-unquantized-knn": better_at(TERNARY),
+    "quantized-beats-unquantized-kmeans": better_at(TERNARY, plain=10),
+    "quantized-gain-endures": better_at(TERNARY, plain=10),
+    "ternary-beats-binary": better_at(TERNARY),
+    "exact-beats-approximate": [
+        *better_at("form < 1"),
+        (TRUE, where("form == 0.2", 5, where("form < 1", -20))),
+    ],
+}
+
+
+def outcomes(claim, names, truth, trials, repeats=None):
+    rng = np.random.default_rng(0)
+    sweeps = [noisy(name, truth, rng, repeats) for name in names]
+    return Counter(claim.check(*map(next, sweeps)).verdict for _ in range(trials))
+
+
+def wrong(found, right):
+    return sum(found[verdict] for verdict in ("holds", "fails") if verdict != right.lower())
+
+
+def scenarios_of(claim):
+    names = claim.id, f"{claim.paper} {claim.id}"
+    (key,) = (key for key in SCENARIOS if any(name.startswith(key) for name in names))
+    return SCENARIOS[key]
+
+
+@pytest.mark.parametrize(
+    "claim", [*against_k.CLAIMS, *against_d.CLAIMS], ids=lambda c: f"{c.paper}-{c.id}"
+)
+def test_a_check_is_seldom_wrong_and_mostly_finds_a_plain_effect(claim):
+    trials = TRIALS or -(-100 // len(claim.results))
+    for number, (right, truth) in enumerate(scenarios_of(claim)):
+        found = {d: outcomes(claim, names, truth, trials) for d, names in claim.results.items()}
+        for counts in found.values() if TRIALS else [sum(found.values(), Counter())]:
+            assert wrong(counts, right) <= 0.05 * counts.total(), (number, found)
+        if right.isupper():
+            assert all(2 * n[right.lower()] > trials for n in found.values()), (number, found)
+
+
+def claim_named(name):
+    return next(c for c in (*against_k.CLAIMS, *against_d.CLAIMS) if c.id == name)
+
+
+def test_a_curve_with_the_larger_gap_can_be_found_to_settle_sooner():
+    claim = claim_named("larger-ratios-level-off-sooner")
+    truth = where("ratio == 0.5", rise(4, 10), rise(20, 0.4))
+    assert outcomes(claim, claim.results["yaleb"], truth, 40)["fails"] > 20
+
+
+def test_level_curves_are_found_level_in_clustering():
+    claim = claim_named("d1-best-or-level-kmeans-ternary")
+    assert outcomes(claim, claim.results["yaleb"], flat, 40)["holds"] > 20
+
+
+@pytest.mark.parametrize("repeats", [1, 2, 3, 10])
+@pytest.mark.parametrize("name", ["cifar10_alexnet-kmeans-exact", "yaleb_dwt-knn-exact"])
+def test_intervals_cover_the_noise_of_matrices_and_starts(rng, name, repeats):
+    sweeps, misses = noisy(name, flat, rng, repeats), 0
+    for _ in range(150 if repeats == 1 else 600):
+        rows, panel = next(sweeps), {"form": 0.1, "ratio": 0.1, "quantization": "none"}
+        gap = mean_of(rows, degree=1, **panel) - mean_of(rows, degree=range(6, 11), **panel)
+        misses += gap.interval()[1] < 0
+    assert misses <= 0.05 * (150 if repeats == 1 else 600)
+
+
+@pytest.mark.parametrize("true", [True, False])
+def test_the_checks_on_simulations(rng, true):
+    formula = pd.DataFrame(expectation.curves([2 / 3], 0, 30))
+    found = Counter()
+    for seed in range(20):
+        walked = pd.DataFrame(walks.curves([2 / 3 if true else 0.3], 0, 30, 50_000, seed))
+        for check in (simulated.formula_equals_simulation, simulated.mad_follows):
+            found[check(formula, walked.assign(p=2 / 3)).verdict] += 1
+        values = pd.DataFrame(norm.histogram(10, 100, "normal", 1000, seed))
+        values["value"] *= 1 if true else 1.5
+        found[simulated.mean_and_variance(values).verdict] += 1
+        pair = rng.exponential(size=10_000) - 1, rng.standard_normal(10_000)
+        found[theorems.nearer_to_normal(*pair[:: 1 if true else -1]).verdict] += 1
+    assert found == {"holds" if true else "fails": 80}
