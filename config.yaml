@@ -66,13 +66,15 @@ vote_tie: nearest # (choice) a tied multiclass vote: nearest member, or lowest l
 # A name of yours also replaces the narrower ones here, and a single number sets them all.
 repeats:
   default: 3
-  amlall: 100
+  amlall: 40
+  cifar10-kmeans: 5
   yaleb: 10
   yaleb_dct-knn: 50
   yaleb_dwt-knn: 20
   imagenet: 1
 # Where the audit also runs the other readings of a paper (docs/audit.md); names as above.
-readings: [yaleb, amlall, newsgroups, mnist, cifar100]
+readings: [yaleb, amlall, newsgroups]
+reading_repeats: 20 # at most, under another reading
 
 # ---- Formulas and simulations: at full size in both modes
 ternary_p: [1/3, 2/3]
@@ -121,7 +123,7 @@ points_per_job: # grid points per classify or cluster job
   yaleb_dwt-knn: 110
   yaleb_dwt-svm: 22
   yaleb_dwt-kmeans: 22
-  amlall: 1860
+  amlall: 930
   mnist: 12
   newsgroups: 12
   cifar10: 12

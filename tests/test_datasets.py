@@ -304,9 +304,8 @@ def imagenet_copies():
         for wnid in samples.WNIDS
     }
     train = {f"train/{name}": data for name, data in archives.items() if "train" in name}
-    yield folders | tars
-    yield folders | train
-    yield {f"ILSVRC/Data/CLS-LOC/{name}": data for name, data in folders.items()}
+    kaggle = {f"ILSVRC/Data/CLS-LOC/{name}": data for name, data in folders.items()}
+    return [folders | tars, folders | train, kaggle]
 
 
 @pytest.mark.parametrize("files", imagenet_copies(), ids=["class tars", "whole tar", "no csv"])

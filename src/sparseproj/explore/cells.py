@@ -129,7 +129,7 @@ def _delimiter(text: str) -> str:
         except csv.Error:
             continue
         for width, count in widths.most_common(1):
-            has_vector = width == 2 and any(map(is_vector, rows[-1]))
+            has_vector = widths.keys() == {2} and any(map(is_vector, rows[-1]))
             if (width > 2 or has_vector) and 2 * count > widths.total():
                 return delimiter
             best = max(best, (width if delimiter != " " else 0, delimiter))

@@ -38,6 +38,7 @@ def _plausible_labels(table: Table, numeric: list[bool]) -> list[int]:
     texts = [
         i for i, is_number in enumerate(numeric) if not is_number and could_be_classes(table, i)
     ]
+    texts = [index for index in texts if not numerals.is_vector(table.body[0, index])]
     truths = [index for index in texts if numerals.is_boolean(table.body[:, index])]
     if len(truths) > 2:  # so many are features
         texts = [index for index in texts if index not in truths]

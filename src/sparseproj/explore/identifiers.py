@@ -20,7 +20,9 @@ COMPARED_COLUMNS = 200
 
 def _whole(column: Array) -> Array | None:
     values = parse_plain(column)
-    return values if values is not None and (values % 1 == 0).all() and values.min() >= 0 else None
+    if values is None or not np.isfinite(values).all():
+        return None
+    return values if values.min() >= 0 and (values % 1 == 0).all() else None
 
 
 def _is_distinct(values: Array) -> bool:

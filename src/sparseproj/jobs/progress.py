@@ -7,7 +7,10 @@ from typing import Any
 from tqdm import tqdm
 
 
-def progress(items: Iterable[Any] | None, title: str, delay: float = 15, **options: Any) -> Any:
+def progress(
+    items: Iterable[Any] | None, title: str, delay: float | None = None, **options: Any
+) -> Any:
     """A tqdm bar that appears after `delay` seconds, and writes rarely unless it is watched."""
-    interval = 1 if sys.stderr.isatty() else 30
+    usual, interval = (15, 1) if sys.stderr.isatty() else (120, 60)
+    delay = usual if delay is None else delay
     return tqdm(items, desc=title, delay=delay, mininterval=interval, **options)

@@ -166,6 +166,7 @@ class Settings(_Strict):
     tie_order: Annotated[Literal["shuffled", "stored"], Word]
     vote_tie: Annotated[Literal["nearest", "lowest"], Word]
     repeats: ByName
+    reading_repeats: Count
     readings: Annotated[list[Annotated[str, Word]], Listed]
 
     ternary_p: Probabilities

@@ -211,7 +211,9 @@ class SweepPlan:
     def _repeats(self, sweep: Sweep) -> int:
         if self._is_own(sweep.features):
             return self._settings.explore_repeats
-        return most_specific(self._settings.repeats, *self._names(sweep))
+        repeats = most_specific(self._settings.repeats, *self._names(sweep))
+        is_other = sweep.reading or sweep.features.endswith(OTHER_LEVELS)
+        return min(repeats, self._settings.reading_repeats) if is_other else repeats
 
     def _points_per_job(self, sweep: Sweep) -> int:
         return most_specific(self._settings.points_per_job, *self._names(sweep))
