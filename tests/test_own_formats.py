@@ -101,9 +101,14 @@ SAME = {
         {},
     ),
     "orange": (ORANGE + csv(VALUES, IDS / 7, LABELS, sep="\t"), {"name": "a.tab"}),
+    "orange with empty rows": (
+        (ORANGE + csv(VALUES, IDS / 7, LABELS, sep="\t")).replace("\n", "\n\n"),
+        {},
+    ),
     "orange in one line": (csv(VALUES, LABELS, header=[*FRAME.add_prefix("C#"), "cD#k"]), {}),
     "zipped": (zipped(table=LABELLED.to_csv(), README="Hello"), {"name": "a.csv.zip"}),
     "libsvm": (LIBSVM, {}),
+    "libsvm from PowerShell": (LIBSVM.decode().replace("\n", "\r\n").encode("utf-16"), {}),
     "libsvm in bz2": (bz2.compress(LIBSVM), {"name": "a.bz2"}),
     "parquet": (LABELLED.iloc[:, ::1].set_axis(SHUFFLE).to_parquet(), {}),
     "parquet of vectors": (
@@ -127,6 +132,10 @@ SAME = {
     "matrix market": (
         gzip.compress(saved(formats.mmwrite, sparse.coo_array(VALUES.T))),
         {"name": "a.mtx.gz", "labels": " ".join(WORDS), "transpose": True},
+    ),
+    "matrix market with a mark": (
+        saved(formats.mmwrite, VALUES).decode().encode("utf-8-sig"),
+        {"labels": CLS},
     ),
     "gct and cls": (GCT, {"labels": CLS}),
     "gct and names": (GCT, {"labels": BY_NAME}),

@@ -108,6 +108,12 @@ def measure(folder: Path, design: CandidateDesign, threads: int) -> Candidates:
         Candidate(matrix=kind, m=m, degree=degree, loss=estimate(list(loss), tested, samples))
         for (kind, m, degree), loss in zip(tried, zip(*losses, strict=True), strict=True)
     ]
+    # On few samples, a candidate's own estimate of this is often 0 by luck.
+    for m in {m for _, m, _ in tried}:
+        peers = [candidate["loss"] for candidate in candidates if candidate["m"] == m]
+        usual = math.sqrt(np.mean([loss["sample_stderr"] ** 2 for loss in peers]))
+        for loss in peers:
+            loss["sample_stderr"] = max(loss["sample_stderr"], usual)
     return Candidates(
         about=about,
         neighbors=design["neighbors"],

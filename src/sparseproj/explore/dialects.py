@@ -95,10 +95,10 @@ def with_orange_header(cells: Cells) -> Cells:
         return cells
     names, kinds, third = (row.tolist() for row in cells.rows[:3])
     prefixed = [ORANGE_PREFIX.fullmatch(name) for name in names]
+    has_roles = all(map(ORANGE_FLAGS.fullmatch, third))  # an empty row of them is gone already
     if 2 * sum(bool(ORANGE_TYPE.fullmatch(kind)) for kind in kinds) > len(names) and (
-        cells.numbers[2] > cells.numbers[1] + 1 or all(map(ORANGE_FLAGS.fullmatch, third))
+        cells.numbers[2] > cells.numbers[1] + 1 or has_roles
     ):
-        has_roles = cells.numbers[2] == cells.numbers[1] + 1  # an empty row is gone already
         roles = [
             {flag[0] for flag in text.split() if "=" not in flag} for text in third * has_roles
         ]

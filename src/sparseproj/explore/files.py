@@ -14,7 +14,9 @@ from typing import Any
 from sparseproj.datasets.archives import TARS, naming_damage, walk
 from sparseproj.errors import InputError
 from sparseproj.explore import limits
+from sparseproj.explore.cells import MARKS
 
+HEAD_BYTES = 2**16
 COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -44,10 +46,17 @@ def is_collection(path: Path) -> bool:
     return path.is_dir() or path.name.lower().endswith((".zip", *TARS))
 
 
-def head(path: Path, size: int = 2**16) -> bytes:
+def head(path: Path, size: int = HEAD_BYTES) -> bytes:
     """The start of a file."""
     with path.open("rb") as stream:
         return stream.read(size)
+
+
+def as_unix_text(data: bytes) -> bytes:
+    """In UTF-8 without a mark, and with line feeds, as the libraries' readers expect text."""
+    if encoding := next((name for mark, name in MARKS.items() if data.startswith(mark)), None):
+        data = data.decode(encoding, "replace").encode()
+    return data if b"\n" in data else data.replace(b"\r", b"\n")
 
 
 @contextmanager
@@ -92,7 +101,8 @@ def _only_member(path: Path, folder: Path) -> Path:
 
 def kind_of(plain: Path, name: str) -> str:
     """npy, npz, mat, mtx, libsvm, parquet or table. A format that we do not read is named."""
-    start = head(plain)
+    raw = head(plain)
+    start = as_unix_text(raw)
     for pattern, what in UNREAD.items():
         if re.match(pattern, start):
             raise InputError(f"{name} is not read, as it is {what}.")
@@ -100,8 +110,7 @@ def kind_of(plain: Path, name: str) -> str:
         return kind
     if plain.suffix.lower() in (".npz", ".mat"):
         return plain.suffix.lower()[1:]
-    whole = start.removeprefix(b"\xef\xbb\xbf")
-    whole = whole.rpartition(b" ")[0] if len(start) == 2**16 else whole
+    whole = start.rpartition(b" ")[0] if len(raw) == HEAD_BYTES else start
     lines = [line.strip() for line in whole.splitlines() if line.strip()[:1] not in (b"", b"#")]
     is_libsvm = b":" in b"".join(lines[:20]) and all(map(LIBSVM_LINE.fullmatch, lines[:20]))
     return "libsvm" if is_libsvm else "table"

@@ -32,7 +32,9 @@ def folded(text: str) -> str:
 def counts_up(texts: Array) -> bool:
     """Whether cells are consecutive whole numbers, as in an index."""
     values = parse_plain(texts) if len(texts) >= 5 else None
-    return values is not None and values[0] % 1 == 0 and bool((np.diff(values) == 1).all())
+    return (
+        values is not None and float(values[0]).is_integer() and bool((np.diff(values) == 1).all())
+    )
 
 
 @dataclass(frozen=True)

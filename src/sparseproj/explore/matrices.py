@@ -14,6 +14,7 @@ from scipy import sparse
 
 from sparseproj.errors import InputError
 from sparseproj.explore import limits
+from sparseproj.explore.files import as_unix_text, head
 from sparseproj.explore.options import Found, Options
 from sparseproj.machine.arrays import Array, Rows, dense
 
@@ -131,18 +132,22 @@ def _from_npy(path: Path, name: str, options: Options) -> Found:
 
 
 def _from_matrix_market(path: Path, name: str, options: Options) -> Found:
+    def source() -> Path | IO[bytes]:
+        is_plain = as_unix_text(start := head(path)) == start
+        return path if is_plain else io.BytesIO(as_unix_text(path.read_bytes()))
+
     with naming_faults(name, "Is it a whole Matrix Market file?"):
-        *shape, entries, layout, _, _ = formats.mminfo(path)
+        *shape, entries, layout, _, _ = formats.mminfo(source())
         _check_shape(name, tuple(shape), options, layout == "coordinate")
         limits.check_sparse(name, 0, 0, entries if layout == "coordinate" else 0)
-        return checked(formats.mmread(path, spmatrix=False), None, name, options)
+        return checked(formats.mmread(source(), spmatrix=False), None, name, options)
 
 
 def _from_libsvm(path: Path, name: str, options: Options) -> Found:
     from sklearn.datasets import load_svmlight_file  # here, as it takes a second to load
 
     limits.check_bytes(name, path.stat().st_size)
-    data = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+    data = as_unix_text(path.read_bytes())
     limits.check_sparse(name, 0, 0, data.count(b":"))
     with naming_faults(name, "LIBSVM's lines have one label, then index:value in rising order."):
         values, labels = load_svmlight_file(io.BytesIO(data))
