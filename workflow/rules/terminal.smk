@@ -32,8 +32,9 @@ def say_costs():
 
 def say_jobs():
     counts = Counter(job.rule.name for job in workflow.dag.needrun_jobs() if job.log)
-    if is_short and counts:
-        say(f"Jobs: {', '.join(f'{count} {rule}' for rule, count in counts.items())}.")
+    listed = [f"{counts[rule.name]} {rule.name}" for rule in workflow.rules if counts[rule.name]]
+    if is_short and listed:
+        say(f"Jobs: {', '.join(listed)}.")
 
 
 def say_files():

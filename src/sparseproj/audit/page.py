@@ -136,7 +136,10 @@ def _render(
         trim_blocks=True,
     )
     environment.filters["cell"] = lambda text: text.replace("|", r"\|")
-    claims = audit["claims"]
+    # Release 1.0 knew of no other readings.
+    claims = [
+        cast(ClaimRow, {"robust": c["verdict"], "readings": [], **c}) for c in audit["claims"]
+    ]
     titles = [*map(str.capitalize, verdicts.ROBUST_ORDER[:-1]), OTHER_NETWORK, "Not run"]
     groups: dict[str, list[ClaimRow]] = {title: [] for title in titles}
     for claim in sorted(claims, key=lambda claim: verdicts.ROBUST_ORDER.index(outcome(claim))):

@@ -222,6 +222,7 @@ class Pipeline:
             raise InputError("explore needs your data: snakemake explore --config dataset=PATH")
         return {
             "figures": [file for figure in self.own for file in figure.files()],
+            "results": self.result_files([name for figure in self.own for name in figure.results]),
             "advice": [f"figures/{Path(self.own[0].stem).with_name('advice.json')}"],
         }
 
