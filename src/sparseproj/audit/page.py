@@ -116,6 +116,11 @@ def _built(figure: AuditedFigure, claims: list[ClaimRow], reference: Path | None
         else f"{figure['stem']}.png",
         "note": table["note"].fillna("").iloc[0],
         "departs": any(result["departures"] for result in results.values()),
+        "repeats": list(
+            dict.fromkeys(
+                f"{r['repeats']} of {r['source']}" for r in results.values() if "repeats" in r
+            )
+        ),
         "sources": list(dict.fromkeys(sources)),
         "assumptions": list({repr(pair): pair for pair in assumptions}.values()),
         "numbers": lambda: _numbers(table).to_dict("split"),
