@@ -12,9 +12,11 @@ from sparseproj.report.means import Curves
 
 SETTINGS = load_settings(read_yaml(ROOT / "config.yaml"), {"data": "full"})
 # In points of accuracy: the deviation of one value at each ratio, and of what a repeat's share.
-# They are rounded from the stored repeats, or from runs of one repeat. ImageNet's is a guess.
+# They are rounded from the stored repeats, or from runs of one repeat. Guesses: ImageNet's,
+# Mini-ImageNet's, and that of k-means on CIFAR-10.
 NOISE = {
-    "yaleb_dct": ((1.5, 0.7, 0.3), 0.6),
+    "yaleb_dct": ((2.7, 2.4, 1.2), 0.3),
+    "yaleb_dct-knn-ternary": ((0.55, 0.15, 0.06), 0.2),
     "newsgroups_words": ((0.7, 0.35, 0.2), 2),
     "amlall_genes": ((5, 2.5, 1.4), 5),
     "mnist_pixels": ((0.6, 0.05, 0.02), 0.03),
@@ -59,7 +61,7 @@ def noisy(name, truth, rng, repeats=None):
     """Endless trials of a sweep. `truth` gives each row's expected gain over 0.5, in points."""
     curves = grid(name, repeats or repeats_of(name))
     rows, features = curves.rows, name.partition("-")[0]
-    by_ratio, shared = NOISE.get(name.rpartition("-")[0]) or NOISE[features]
+    by_ratio, shared = NOISE.get(name) or NOISE.get(name.rpartition("-")[0]) or NOISE[features]
     own = np.array(by_ratio)[pd.factorize(rows["ratio"])[0]]
     draw = rows.groupby(["repeat", "ratio", "degree"]).ngroup().to_numpy()
     expected, repeat = 50 + np.asarray(truth(rows), float), rows["repeat"].to_numpy()

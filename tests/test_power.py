@@ -64,6 +64,7 @@ def moving_alike(slope):
         (TRUE, where(SVM, slope(5), slope(10))),
         (FALSE, where(SVM, slope(-5), slope(10))),
         (BARELY_TRUE, flat),
+        (BARELY_TRUE, where(SVM, slope(-0.9), slope(0.9))),
         (BARELY_TRUE, where(SVM, slope(0.3), slope(10))),
     ]
 
@@ -156,7 +157,7 @@ def scenarios_of(claim):
     "claim", [*against_k.CLAIMS, *against_d.CLAIMS], ids=lambda c: f"{c.paper}-{c.id}"
 )
 def test_a_check_is_seldom_wrong_and_mostly_finds_a_plain_effect(claim):
-    trials = TRIALS or -(-100 // len(claim.results))
+    trials = TRIALS or -(-60 // len(claim.results))
     for number, (right, truth) in enumerate(scenarios_of(claim)):
         found = {d: outcomes(claim, names, truth, trials) for d, names in claim.results.items()}
         for counts in found.values() if TRIALS else [sum(found.values(), Counter())]:

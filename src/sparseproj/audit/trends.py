@@ -78,7 +78,8 @@ def settle_sooner(pairs: list[tuple[Settling, Settling]]) -> Finding:
 def move_alike(knn: Mean, svm: Mean, among: int) -> Finding:
     """Holds if both surely move one way, or are level with each other.
 
-    Fails if they surely move opposite ways, and are not level.
+    Fails if they surely move opposite ways, and one by more than the margin for level: two flat
+    curves refute nothing.
     """
     lead = max(knn, svm, key=lambda move: abs(move.value))
     way = "fall" if lead.value < 0 else "rise"
@@ -87,11 +88,12 @@ def move_alike(knn: Mean, svm: Mean, among: int) -> Finding:
         for name, move in (("kNN", knn), ("SVM", svm))
     ]
     gap = compare(("the SVM's move minus the kNN's", svm - knn, level), 2, among)
+    is_plain = compare(("", lead, level), 1, 2 * among)["verdict"] == FAILS
     ways = {move["verdict"] for move in moves}
     verdict = INCONCLUSIVE
     if ways == {HOLDS} or gap["verdict"] == HOLDS:
         verdict = HOLDS
-    elif ways == {HOLDS, FAILS} and gap["verdict"] == FAILS:
+    elif ways == {HOLDS, FAILS} and is_plain:
         verdict = FAILS
     evidence = f"kNN moves by {knn.value:+.4f}, and the SVM by {svm.value:+.4f}."
     return Finding(verdict, evidence, [*moves, gap])

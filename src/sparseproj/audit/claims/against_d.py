@@ -206,7 +206,8 @@ def easier_data_gain_more(easy: Table, hard: Table) -> Finding:
     "5.1.1",
     "A linear SVM and kNN tend to show similar trends in d.",
     "With ternary codes, from d = 1 to d = 6..10 and over all panels, both move the same way or "
-    "their moves are level. The claim fails if they move opposite ways, and are not level.",
+    "their moves are level. The claim fails if they move opposite ways, one by more than the "
+    "margin for level.",
     _on("knn-exact", "svm-exact", datasets=1),
 )
 def svm_follows_knn(knn: Table, svm: Table) -> Finding:

@@ -171,7 +171,7 @@ def k1_near_best(rows: Table) -> Finding:
     {"sparsity": "D.2"},
     "A linear SVM shows a trend in k that is similar to kNN's.",
     "At each ratio, from k = 1..3 to k = 21..30, both move the same way or their moves are level. "
-    "The claim fails if they move opposite ways, and are not level.",
+    "The claim fails if they move opposite ways, one by more than the margin for level.",
     _on(PAIRWISE, "knn-original", "svm-original"),
 )
 def svm_follows_knn(knn: Table, svm: Table) -> Finding:
