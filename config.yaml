@@ -74,7 +74,7 @@ repeats:
   imagenet: 1
 # Where the audit also runs the other readings of a paper (docs/audit.md); names as above.
 readings: [yaleb, amlall, newsgroups]
-reading_repeats: 10 # at most, under another reading
+reading_repeats: 50 # at most, under another reading; fewer save time and leave more inconclusive
 
 # ---- Formulas and simulations: at full size in both modes
 ternary_p: [1/3, 2/3]

@@ -9,14 +9,12 @@ from sparseproj.jobs.entry import Job, log, run
 from sparseproj.jobs.params import VerifyParams
 from sparseproj.report.results import read_results
 
-COMPUTED = Path("results/theory/computed_claims/000.json")
-
 
 def main(job: Job[VerifyParams]) -> None:
     reference = Path(job.options["reference"])
     outcomes = verify(Path("figures"), reference, job.params["needs_data"])
     lines = {name: f"{name:26} {o.status:14} {o.detail}".rstrip() for name, o in outcomes.items()}
-    computed = read_results([COMPUTED])["computed_claims"] if COMPUTED.exists() else None
+    computed = read_results(job.inputs["computed"]).get("computed_claims")
     claims, faults = recheck(reference, reference.parents[1] / "README.md", computed)
     said = [*lines.values()] or ["No figure is built, so there is nothing to compare."]
     said += (

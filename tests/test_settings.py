@@ -84,7 +84,7 @@ def test_the_papers_repeats_and_grids():
 
     expected = {
         "yaleb_dct-knn-ternary": (50, 93),
-        "yaleb_dct-knn-ternary-per_vector": (10, 93),
+        "yaleb_dct-knn-ternary-per_vector": (50, 93),
         "amlall_genes-svm-original": (40, 93),
         "mnist_pixels-knn-original": (3, 93),
         "newsgroups_words-svm-original": (3, 93),

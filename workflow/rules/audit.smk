@@ -45,7 +45,8 @@ rule sensitivity:
 rule verify:
     """Recompute the published verdicts, and compare the figures built so far with ours."""
     input:
-        built_in_this_run,
+        figures=built_in_this_run,
+        computed=computed_claims_if_built,
     log:
         "results/logs/verify.log",
     localrule: True
@@ -59,7 +60,7 @@ rule verify:
     params:
         job=lambda w: plan.report_params("verify"),
     shell:
-        command("verify", options=["reference"])
+        command("verify", "computed", options=["reference"])
 
 
 rule publish:

@@ -100,6 +100,12 @@ def built_in_this_run(wildcards):
     return [file for target in sorted(asked) for file in files.get(target, list)()]
 
 
+def computed_claims_if_built(wildcards):
+    """As an input, so that they are brought up to date before `verify` reads them."""
+    is_asked = bool({"all", "audit"} & set(workflow.dag_settings.targets))
+    return [path for path in plan.result_files(["computed_claims"]) if is_asked or os.path.exists(path)]
+
+
 def planned(rule):
     return [job for job in workflow.dag.needrun_jobs() if job.rule.name == rule]
 

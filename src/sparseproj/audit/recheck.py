@@ -14,7 +14,7 @@ from sparseproj.audit.page import anchor, outcome, render_readme
 from sparseproj.audit.reference import recompute_audit
 from sparseproj.audit.verify import ROUNDING
 from sparseproj.jobs.records import Audit, ClaimRow, Provenance
-from sparseproj.jobs.storage import read_as
+from sparseproj.jobs.storage import read_as, sha256_of
 from sparseproj.report.results import Result
 from sparseproj.report.tables import figure_table
 
@@ -28,7 +28,11 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     `computed` is a fresh result for the claims that a computation settles, if there is one.
     """
     audit, contents, results = recompute_audit(reference)
-    faults = list(_claims(audit["claims"], read_as(Audit, reference / "audit.json")["claims"]))
+    published = read_as(Audit, reference / "audit.json")
+    faults = list(_claims(audit["claims"], published["claims"]))
+    faults += ["audit.json: its slips are not the stored ones."] * (
+        audit["slips"] != published["slips"]
+    )
     page = render_readme(audit, contents["papers"], contents["figures"], reference)
     faults += _lines(page, reference / "README.md")
     outcomes = {anchor(claim): outcome(claim) for claim in audit["claims"]}
@@ -70,7 +74,9 @@ def _lines(expected: str, path: Path) -> list[str]:
 
 def _follows(table: Path, results: dict[str, Result]) -> bool:
     provenance = read_as(Provenance, table.with_suffix(".json"))
-    if provenance["results"].keys() - results.keys():
+    if provenance["results"].keys() - results.keys() or provenance["csv_sha256"] != sha256_of(
+        table
+    ):
         return False
     derived = figure_table(provenance["kind"], [results[name] for name in provenance["results"]])
     ours, theirs = (t[["value", "stderr"]].astype(float) for t in (derived, pd.read_csv(table)))

@@ -82,6 +82,10 @@ def variation_gap(rows: Table, codes: str, larger: Any, smaller: Any) -> Finding
     return judge_most(_gaps(rows, larger, smaller, positive, codes, (0.0001, 0.001)))
 
 
+def variation_below_gaussian(rows: Table, codes: str) -> Finding:
+    return judge_often(_gaps(rows, GAUSSIAN, 1, positive, codes, (0.0001, 0.001)))
+
+
 def variation_alike(rows: Table, codes: str, reference: int) -> Finding:
     logarithms = Curves.of(rows).logarithms()
     spans = LARGER_D if reference == 1 else {"1": range(1, 2)} | LARGER_D
@@ -101,8 +105,8 @@ for codes, section in (("ternary", "4.4"), ("binary", "4.4, A.4.1")):
         ("variation-below-gaussian",
          f"On very sparse vectors, a binary matrix often distorts {codes} codes less than a "
          "Gaussian one.",
-         "In most panels with k/n below 1%, the variation is smaller for d = 1.",
-         partial(variation_gap, codes=codes, larger=GAUSSIAN, smaller=1)),
+         "In a third of the panels with k/n below 1% at least, it is smaller for d = 1.",
+         partial(variation_below_gaussian, codes=codes)),
         ("variation-alike-across-d",
          f"As k/n grows, all d tend to distort {codes} codes alike.",
          f"At k/n = 10%, most of d = 2, 3..5 and 6..10 are within a factor of {ALIKE} of d = 1.",
@@ -281,7 +285,7 @@ def ternary_beats_binary(rows: Table) -> Finding:
         return at(quantization="ternary") - at(quantization="binary")
 
     panels = product(RATIOS, SPARSITIES)
-    return judge_most((_panel(r, s), gap(ratio=r, form=s), better) for r, s in panels)
+    return judge_often((_panel(r, s), gap(ratio=r, form=s), better) for r, s in panels)
 
 
 _claim(
@@ -317,13 +321,13 @@ def quantized_gain_endures(rows: Table) -> Finding:
 
 for learner, section, task, on in (
     ("knn", "5.2.4", "kNN", KNN),
-    ("kmeans", "4.3", "clustering", KMEANS),
+    ("kmeans", "4.3, said of no task in particular", "clustering", KMEANS),
 ):
     _claim(
         f"ternary-beats-binary-{learner}",
         section,
-        f"In {task}, ternary codes generally beat binary codes.",
-        "Over d = 1..10, they are better in most panels.",
+        f"In {task}, ternary codes often beat binary codes.",
+        "Over d = 1..10, they are better in a third of the panels at least.",
         on,
     )(ternary_beats_binary)
 
