@@ -103,7 +103,9 @@ def built_in_this_run(wildcards):
 def computed_claims_if_built(wildcards):
     """As an input, so that they are brought up to date before `verify` reads them."""
     is_asked = bool({"all", "audit"} & set(workflow.dag_settings.targets))
-    return [path for path in plan.result_files(["computed_claims"]) if is_asked or os.path.exists(path)]
+    return [
+        path for path in plan.result_files(["computed_claims"]) if is_asked or os.path.exists(path)
+    ]
 
 
 def planned(rule):
