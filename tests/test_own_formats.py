@@ -140,6 +140,23 @@ SAME = {
     "gct and cls": (GCT, {"labels": CLS}),
     "gct and names": (GCT, {"labels": BY_NAME}),
     "genes and names": (GENES.to_csv(), {"labels": BY_NAME, "transpose": True}),
+    "numbered samples, and labels under pandas' index": (
+        csv({"id": range(24)}, FRAME, header=True),
+        {"labels": pd.DataFrame({"id": SHUFFLE, "y": WORDS[SHUFFLE]}).to_csv()},
+    ),
+    "a series of labels": (NPY, {"labels": pd.Series(LABELS).to_csv()}),
+    "numbered genes": (
+        GENES.set_axis(IDS[:10]).to_csv(index_label="GeneID"),
+        {"labels": BY_NAME, "transpose": True},
+    ),
+    "coordinates beside the features": (
+        LABELLED.assign(place=[f"({n}.5, 3.25)" for n in IDS]).to_csv(),
+        {},
+    ),
+    "ragged lists": (
+        LABELLED.assign(tokens=[[1] * n for n in range(24)]).to_parquet(),
+        {"ignore": ["tokens"]},
+    ),
     "a table and names": (FRAME.assign(who=NAMES, y=0).to_csv(), {"labels": BY_NAME}),
 }
 
@@ -177,6 +194,13 @@ def test_what_is_a_feature(read, content, options, expected):
         (csv(VALUES, np.ones((24, 2))), {"label": ["11", "12"]}, "row 1, .*need one 1"),
         (csv({"y": WORDS, "e": ["[1, 2, ..., 3]"] * 24}, header=True), {}, "cut short"),
         (NPY, {}, "labels=FILE"),
+        (csv(NAMES, VALUES), {"labels": BY_NAME, "ignore": ["1"]}, "no such names were found"),
+        (csv(range(1, 25), VALUES), {"labels": csv(SHUFFLE, WORDS)}, "no label for 1 .* '24'"),
+        (
+            csv({"PassengerId": IDS, "alive": LABELS % 2}, FRAME, {"sex": WORDS}, header=True),
+            {},
+            "no clear label.*'alive'.*'sex'",
+        ),
         (NPY, {"labels": "a\nb\n" * 5}, "10 labels for 24 samples. Set transpose=True"),
         (GCT, {"labels": BY_NAME.replace("s7,", "x7,")}, "no label for 1 .* such as 's7'"),
         (GCT, {"labels": BY_NAME + "s7,fish\n"}, "a name comes twice"),
@@ -193,7 +217,7 @@ def test_what_is_a_feature(read, content, options, expected):
             "60,000,000 nonzeros",
         ),
     ],
-    ids=range(16),
+    ids=range(19),
 )
 def test_what_is_unclear_is_asked(read, content, options, message):
     with pytest.raises(InputError, match=message):
@@ -235,6 +259,8 @@ def test_large_sparse_data_stay_sparse(read, monkeypatch, content, options):
         (["train/cat", "train/dog", "test"], {"cat": 5, "dog": 5}, "set/test/"),
         (["train/cat", "train/dog", "test/test"], {"cat": 5, "dog": 5}, "set/test/test/"),
         (["train/a/images", "train/b/images", "val/images"], {"a": 5, "b": 5}, "set/val/images/"),
+        (["Train_A/cat", "Train_A/dog", "evaluation/cat"], {"cat": 10, "dog": 5}, None),
+        (["cat/train", "cat/test", "dog/train"], {"cat": 10, "dog": 5}, None),
         (["car", "train"], {"car": 5, "train": 5}, None),
         (["train/car", "train/train"], {"car": 5, "train": 5}, None),
     ],

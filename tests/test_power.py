@@ -72,7 +72,8 @@ def moving_alike(slope):
 def alike_at(query):
     # The rates are 0.5 plus these hundredths, so the margin is at +12.5.
     cases = {TRUE: 2, FALSE: 25, BARELY_TRUE: 12, BARELY_FALSE: 13}
-    return [(verdict, where(query, gain)) for verdict, gain in cases.items()]
+    nearer = where(query, where("form == 0.1", 25, lambda rows: 100))
+    return [(TIE, nearer), *((verdict, where(query, gain)) for verdict, gain in cases.items())]
 
 
 SVM, SLOW = "name.str.contains('svm')", rise(15, 6)

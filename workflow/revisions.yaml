@@ -22,7 +22,7 @@ datasets.mnist: {revision: 1, code: "be7ad164cab9"}
 datasets.newsgroups: {revision: 1, code: "c15c9a49f767"}
 datasets.stand_ins: {revision: 1, code: "3ce4f6171125"}
 datasets.yaleb: {revision: 1, code: "e3f24ac08d56"}
-explore.pictures: {revision: 2, code: "d002a0a7ec03"}
-explore.own: {revision: 1, code: "aedf2c57f793"}
+explore.pictures: {revision: 2, code: "925381392fa3"}
+explore.own: {revision: 1, code: "17848d490ee5"}
 experiments.splits: {revision: 1, code: "98183b99cb8c"}
 jobs.seeds: {revision: 1, code: "abe7116aa734"}

@@ -1,6 +1,7 @@
 """How numbers become verdicts. Every margin of the audit is here, and none is a setting."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -99,7 +100,8 @@ def _count(cases: list[Case], to_hold: int, to_fail: int, among: int) -> Finding
     held, failed = (sum(row["verdict"] == word for row in numbers) for word in (HOLDS, FAILS))
     verdict = HOLDS if held >= to_hold else FAILS if failed >= to_fail else INCONCLUSIVE
     if len(numbers) == 1:
-        return Finding(verdict, _in_words(numbers[0]), numbers)
+        words = _in_words(numbers[0])
+        return Finding(verdict, re.sub("^the ", "The ", words), numbers)
     pick, word = (max, "strongest") if to_hold == 1 else (min, "weakest")
     tally = f"Of {len(numbers)} comparisons, {held} hold{'s' * (held == 1)} and "
     tally += f"{failed} fail{'s' * (failed == 1)}."

@@ -15,6 +15,7 @@ from sparseproj.explore.layout import LABEL_NAMES, Table, folded
 from sparseproj.explore.limits import LARGEST as LARGEST
 from sparseproj.machine.arrays import Array
 
+FEW_CLASSES = 10
 MOST_NUMBERED_CLASSES = 30  # in a column of numbers that nothing else marks as the label
 
 
@@ -33,21 +34,27 @@ def _is_coded(table: Table, index: int) -> bool:
 def _plausible_labels(table: Table, numeric: list[bool]) -> list[int]:
     names = [folded(name) for name in table.names or []]
     named = [index for index, name in enumerate(names) if name in LABEL_NAMES]
-    if found := [i for i in named if not numeric[i] or could_be_classes(table, i)]:
-        return found
+    named = [i for i in named if not numeric[i] or could_be_classes(table, i)]
+    is_coordinate = [names[index] for index in named] == ["y"] and "x" in names
+    if named and not is_coordinate:
+        return named
     texts = [
         i for i, is_number in enumerate(numeric) if not is_number and could_be_classes(table, i)
     ]
-    texts = [index for index in texts if not numerals.is_vector(table.body[0, index])]
+    texts = [index for index in texts if not table.body[0, index].endswith("...]")]
     truths = [index for index in texts if numerals.is_boolean(table.body[:, index])]
     if len(truths) > 2:  # so many are features
         texts = [index for index in texts if index not in truths]
     # Numbers at the table's edge that are coded as no feature is may be the classes, too.
     numbers = [index for index, is_number in enumerate(numeric) if is_number]
     coded = {index for index in (*numbers[:50], *numbers[-50:]) if _is_coded(table, index)}
-    edges = coded & {0, len(numeric) - 1} if texts else set()
-    rivals = {i for i in edges if not (names and ID_NAME.fullmatch(names[i]))}
-    return sorted({*texts, *rivals}) if coded == edges else texts
+    inner = [
+        i for i in range(len(numeric)) if not (table.names and ID_NAME.fullmatch(table.names[i]))
+    ]
+    edges = coded & {*inner[:1], *inner[-1:]} if texts and 2 * len(coded) < len(numbers) else set()
+    if inner and inner[0] in edges and len(set(table.body[:, inner[0]].tolist())) > FEW_CLASSES:
+        edges.remove(inner[0])  # rather an age, say
+    return sorted({*texts, *named, *edges})
 
 
 def label_column(table: Table, numeric: list[bool], label: str | None) -> int:
@@ -105,6 +112,8 @@ def read_labels(
             remarks.append(f"Read {', '.join(repr(text) for text in seen)} as one class.")
     if any(len(seen) > 1 for seen in spellings.values()):
         remarks.append("merge_spellings=False would keep them apart.")
+    alike = [key for key in spellings if key != folded(key) and folded(key) in spellings]
+    remarks += [f"Kept {key!r} apart from {folded(key)!r}." for key in alike[:1] if merge]
     return np.array([next(iter(spellings[key])) for key in keys])
 
 

@@ -15,7 +15,7 @@ GCT = re.compile(r"#1\.[23]\s*[\r\n]+(\d+)\s+(\d+)(?:\t(\d+)\t(\d+))?")
 ORANGE_TYPE = re.compile(r"c|continuous|d|discrete|s|string|text|t|time")
 ORANGE_FLAGS = re.compile(r"((c|class|m|meta|i|ignore|w|weight|\S+=\S*)( +|$))*")
 ORANGE_PREFIX = re.compile(r"([cmiw]?)[CDST]?#(?<!^#)(.+)")
-STAND_IN = "[0, 0]"  # for a vector, which is kept apart as numbers
+STAND_IN = "[0, 0, ...]"  # for a vector, which is kept apart as numbers
 
 
 def read_parquet(name: str, data: bytes) -> Cells:
@@ -36,7 +36,7 @@ def read_parquet(name: str, data: bytes) -> Cells:
         cells = Cells([], list(range(len(grid))), has_header=True)
         for at, column in enumerate(table.columns):
             if types.is_nested(column.type) and hasattr(column.type, "value_type"):
-                vectors = _vectors(name, table.column_names[at], column.combine_chunks())
+                vectors = _vectors(column.combine_chunks())
                 if vectors is not None:
                     cells.vectors[at + 1], grid[1:, at] = vectors, STAND_IN
                     continue
@@ -48,18 +48,14 @@ def read_parquet(name: str, data: bytes) -> Cells:
     return cells
 
 
-def _vectors(name: str, heading: str, column: Any) -> Array | None:
+def _vectors(column: Any) -> Array | None:
+    """None if there is a fault. As text, the column can then be ignored, or its row be named."""
     values = column.flatten().to_numpy(zero_copy_only=False)
     if values.dtype.kind not in "biuf" or not len(column):
         return None
     lengths = column.value_lengths().fill_null(0).to_numpy()
-    owners = np.repeat(np.arange(len(lengths)), lengths)
-    faulty = [*np.flatnonzero(lengths != np.median(lengths)), *owners[~np.isfinite(values)]]
-    if faulty:
-        raise InputError(
-            f"{name}, row {min(faulty) + 1}, column '{heading}': the vector has a missing value, "
-            "or another length than the others. Correct it, or remove the sample."
-        )
+    if np.ptp(lengths) or not np.isfinite(values).all():
+        return None
     result: Array = values.reshape(len(lengths), -1)
     return result
 

@@ -22,7 +22,9 @@ COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-DATA_FILE = re.compile(r"(?i)(?!readme|licen[cs]e|index$).*(?<!\.names)(?<!\.md)(?<!\.pdf)")
+DATA_FILE = re.compile(
+    r"(?i)(?!(readme|licen[cs]e|index)(\.\w+)?$).*(?<!\.names)(?<!\.md)(?<!\.pdf)"
+)
 SIGNATURES = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"%%MatrixMarket": "mtx", b"MATLAB 5": "mat"}
 LIBSVM_LINE = re.compile(rb"[-+.,\deE]+(\s+(qid|\d+):[-+.\w]+)*\s*(#.*)?")
 UNREAD = {

@@ -14,6 +14,7 @@ ID_NAME = re.compile(
     r"level_\d|__index_level_\d+__|"
     r"(row|sample|patient|subject)[ _.-]?(id|no|nr|number|name)|.*[ _.-]id|id[ _.-].*)|.*[a-z]I[Dd]"
 )
+CODE_NAME = re.compile(r"(?i)code|key|num|ref|acc|case|record|mrn|id$")
 WITH_UNIT = re.compile(r"[$€£<>(']?\s?[-+]?\d[\d.,]*\s?[^\d\s_-]{0,3}")
 COMPARED_COLUMNS = 200
 
@@ -72,7 +73,7 @@ class Guesses:
         values = _whole(column)
         if values is None or not _is_distinct(values) or self._has_distinct_features:
             return False
-        return self._is_shuffled_index(values) or self._is_leading_id(index, values, name, remarks)
+        return self._is_shuffled_index(values) or self._is_serial(index, values, name, remarks)
 
     def _counts_a_word(self, name: str, values: Array | None) -> bool:
         """In a table of counts, "patient" is a word like any other. Patients come in runs."""
@@ -85,17 +86,14 @@ class Guesses:
     def _is_shuffled_index(self, values: Array) -> bool:
         return bool(values.min() <= 1 and (np.diff(np.sort(values)) == 1).all())
 
-    def _is_leading_id(
-        self, index: int, values: Array, name: str | None, remarks: list[str]
-    ) -> bool:
+    def _is_serial(self, index: int, values: Array, name: str | None, remarks: list[str]) -> bool:
         """A named column may be an income, say, so it needs more to show for it."""
-        if index != next(iter(self._numeric)) or index > 1:
-            return False
         is_large, digits = np.median(values) >= 10 * len(values), np.log10(values + 0.5).astype(int)
-        if (digits.min() == digits.max() >= 5) or (
-            not name and (is_large or (np.diff(values) > 0).all())
-        ):
-            return True
+        if name:
+            is_id = digits.min() == digits.max() >= 5 and bool(CODE_NAME.search(name))
+        else:
+            leads = index <= 1 and index == next(iter(self._numeric))
+            is_id = leads and (is_large or (np.diff(values) > 0).all())
         doubt = f"Kept {self._table.column(index)}. If it is an id, leave it out with ignore=."
-        remarks += [doubt] * bool(is_large)
-        return False
+        remarks += [doubt] * (not is_id)
+        return bool(is_id)

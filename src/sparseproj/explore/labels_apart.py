@@ -1,7 +1,9 @@
 """Labels in a file of their own: matched by name where there are names, or else by position."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +77,8 @@ def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Array
         grid, numbers, places = grid.T, places, numbers
     order, key = _match_names(grid, name, data)
     if order is None:
-        has_header = len(grid) == count + 1 and grid[0, -1] not in grid[1:, -1]
+        is_heading = grid[0, -1] not in grid[1:, -1] or grid[0, -1] == "0"  # as pandas writes it
+        has_header = len(grid) == count + 1 and is_heading
         matrices.require_count(len(grid) - has_header, data.samples.shape, name, options)
         order = list(range(has_header, len(grid)))
     heads = None if 0 in order else grid[0].tolist()
@@ -101,30 +104,34 @@ def _label_column(table: Table, key: int | None) -> int:
     return (named or found)[0]
 
 
+def _counts(texts: Sequence[str] | Array) -> bool:
+    return counts_up(np.array(texts, TEXT))
+
+
 def _match_names(grid: Array, name: str, data: Found) -> tuple[list[int] | None, int | None]:
-    """Each sample's row and the column of names. Names on both sides must match."""
-    listed = {
-        index: {_key(text): row for row, text in enumerate(column.tolist())}
-        for index, column in enumerate(grid.T if grid.shape[1] > 1 else [])
-        if 2 * len(set(column.tolist())) > len(column) + 2
-    }
-    # A row number says less than any name.
-    own = sorted(data.names, key=lambda names: counts_up(np.array(names, TEXT)))
-    nearest: list[str] = []
-    for names in own:
-        if nearest and counts_up(np.array(names, TEXT)):
-            break
-        for index, rows in listed.items():
-            absent = [sample for sample in names if _key(sample) not in rows]
-            if not absent and len(rows) < len(grid):
-                raise InputError(f"{name}, column {index + 1}: a name comes twice. Remove one.")
-            if not absent:
-                return [rows[_key(sample)] for sample in names], index
-            if not counts_up(np.array(names, TEXT)) and not counts_up(grid[1:, index]):
-                nearest = min(nearest or absent, absent, key=len)
-    if nearest:
+    """Each sample's row and the column of names. Names that might matter must match."""
+    by_place = dict(enumerate(grid.T if grid.shape[1] > 1 else []))
+    keys = [at for at, texts in by_place.items() if 2 * len(set(texts.tolist())) > len(texts) + 2]
+    # A row number says less than any name, on either side.
+    named = [at for at in keys if not _counts(grid[1:, at])]
+    absent: list[list[str]] = []
+    for names, at in product(sorted(data.names, key=_counts), named or keys):
+        rows = {_key(text): row for row, text in enumerate(by_place[at].tolist())}
+        absent.append([sample for sample in names if _key(sample) not in rows])
+        if not absent[-1] and len(rows) < len(grid):
+            raise InputError(f"{name}, column {at + 1}: a name comes twice. Remove one.")
+        if not absent[-1]:
+            return [rows[_key(sample)] for sample in names], at
+    if absent and (named or not all(map(_counts, data.names))):
+        nearest = min(absent, key=len)
         raise InputError(
             f"{name} has no label for {len(nearest)} of the samples, such as '{nearest[0]}'. Add "
-            "them, or spell the names alike in both files."
+            "them, or spell the names alike in both files; without names, labels go by order."
+        )
+    if named and data.is_table:
+        raise InputError(
+            f"{name} names its samples in column {named[0] + 1}, and no such names were found in "
+            "the data. Head that column 'id' and do not ignore it; or remove the names, and the "
+            "labels go by order."
         )
     return None, None

@@ -1,5 +1,6 @@
 """Finding the table among a file's cells: titles, the header, and which way the samples run."""
 
+import re
 import statistics
 import unicodedata
 from dataclasses import dataclass
@@ -22,6 +23,9 @@ LABEL_NAMES = {
     "category", "class", "classes", "diagnosis", "group", "label", "labels", "outcome", "species",
     "target", "y",
 }  # fmt: skip
+
+
+GENE_HEADING = re.compile(r"(?i)(gene|entrez|probe|feature|id_ref)[a-z_ ]*")
 
 
 def folded(text: str) -> str:
@@ -174,6 +178,8 @@ def find_table(
             f"{file} has only one row or column. It needs samples, features and a label."
         )
     is_headed = cells.has_header and transpose == cells.samples_are_columns
+    # Genes may go by numbers, under a heading that says so.
+    is_headed = is_headed or (transpose and bool(GENE_HEADING.fullmatch(grid[0, 0])))
     if is_headed or _has_header(grid, label):
         return Table(file, grid[0].tolist(), grid[1:], samples[1:], columns, transpose)
     if by_name and not transpose:

@@ -95,7 +95,9 @@ def _choose_variables(shapes: Shapes, thin: list[str], name: str, options: Optio
 
     tables = [variable for variable, shape in shapes.items() if sum(size > 1 for size in shape) > 1]
     asked = [options.variable] if options.variable else []
-    matrix = only(asked, WANTED[:2], tables, "the matrix with variable=NAME")
+    matrix = only(
+        asked, ("X",) if "X" in shapes else ("x",), tables, "the matrix with variable=NAME"
+    )
     shape = shapes[matrix]
     _check_shape(name, shape, options, matrix in thin)
     if options.labels:

@@ -36,3 +36,4 @@ class Found:
     classes: Array | None
     remarks: list[str] = field(default_factory=list)
     names: list[list[str]] = field(default_factory=list)
+    is_table: bool = False  # then it may have names that were not recognised

@@ -45,11 +45,17 @@ def read_table(path: Path, name: str, options: Options) -> Found:
     if not targets and not options.labels:
         targets = [columns.label_column(table, numeric, found.likely_label)]
     remarks += [f"The labels are {' and '.join(map(table.column, targets))}."] * bool(targets)
+    for label in (label.strip() for label in asked):
+        if (
+            label in (table.names or [])
+            and (table.names or [])[table.find(label, "label")] != label
+        ):
+            remarks.append(f"label={label} is read as a place, and not as the column headed so.")
     others = [index for index in range(len(numeric)) if index not in targets]
     features, names = _features_and_names(table, others, numeric, found, options)
     samples = _values(table, features, found, options)
     if not targets:
-        return Found(samples, None, remarks, names)
+        return Found(samples, None, remarks, names, is_table=True)
     if len(targets) > 1:
         return Found(samples, columns.read_joint_labels(table, targets), remarks)
     is_declared = table.columns[targets[0]] in found.declared
@@ -66,6 +72,9 @@ def _features_and_names(
     listed = [
         index for index in others if not numeric[index] and vectors.holds_vectors(table, index)
     ]
+    # A short list, such as a pair of coordinates, does not take the place of the other features.
+    singles = sum(numeric[index] for index in others)
+    listed = [at for at in listed if at in kept or vectors.length(table, at, found) > singles]
     if len(set(listed) - kept) > 1:
         shown = " and ".join(map(table.column, listed))
         raise InputError(
@@ -88,7 +97,7 @@ def _features_and_names(
             why = "the features are the vectors"
         if why:
             found.remarks.append(f"Left out {table.column(index)}: {why}.")
-            names += [column.tolist()] * (len(set(column.tolist())) == len(column))
+            names += [column.tolist()] * (not columns.could_be_classes(table, index))
         else:
             features.append(index)
     return features, names

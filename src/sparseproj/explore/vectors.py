@@ -1,6 +1,7 @@
 """A column with a whole vector in each cell, as embeddings are often saved."""
 
 import re
+import sys
 
 import numpy as np
 
@@ -18,6 +19,14 @@ def holds_vectors(table: Table, index: int) -> bool:
     """Judged from its first cells."""
     first = table.body[:5, index].tolist()
     return 2 * sum(map(is_vector, first)) > len(first)
+
+
+def length(table: Table, index: int, cells: Cells) -> int:
+    """Of the column's first vector."""
+    if table.columns[index] in cells.vectors:
+        return int(cells.vectors[table.columns[index]].shape[1])
+    text = table.body[0, index]
+    return sys.maxsize if "..." in text else len(WRAPPING.sub(" ", text).split())
 
 
 def read_vectors(table: Table, index: int, cells: Cells) -> Array:

@@ -8,6 +8,9 @@ from sparseproj.audit.claim import Claims, synthetic
 from sparseproj.audit.trends import move_alike
 from sparseproj.audit.verdicts import (
     ALIKE,
+    FAILS,
+    HOLDS,
+    INCONCLUSIVE,
     Finding,
     Test,
     alike,
@@ -89,13 +92,27 @@ def variation_below_gaussian(rows: Table, codes: str) -> Finding:
 def variation_alike(rows: Table, codes: str, reference: int) -> Finding:
     logarithms = Curves.of(rows).logarithms()
     spans = LARGER_D if reference == 1 else {"1": range(1, 2)} | LARGER_D
-    return judge_most(
-        (f"the log of the factor at {panel}, d = {name}", gap, test)
-        for name, d in spans.items()
-        for panel, gap, test in _gaps(logarithms, d, reference, alike, codes, (0.1,))
+
+    def factors(sparsity: float) -> list[tuple[str, Mean, Test]]:
+        return [
+            (f"the log of the factor at {panel}, d = {name}", gap, test)
+            for name, d in spans.items()
+            for panel, gap, test in _gaps(logarithms, d, reference, alike, codes, (sparsity,))
+        ]
+
+    found = judge_most(factors(0.1))
+    nearer = judge_most(
+        (label, early.signed(early) - late.signed(late), positive)
+        for (_, early, _), (label, late, _) in zip(factors(0.001), factors(0.1), strict=True)
     )
+    if (found.verdict, nearer.verdict) != (FAILS, HOLDS):
+        return found
+    # The paper speaks of a trend, and names no k/n at which it ends.
+    evidence = f"They draw nearer as k/n grows, but are not alike at 10%. {found.evidence}"
+    return Finding(INCONCLUSIVE, evidence, found.numbers)
 
 
+NEARER = " The claim fails only if they have not even drawn nearer since k/n = 0.1%."
 for codes, section in (("ternary", "4.4"), ("binary", "4.4, A.4.1")):
     for id, statement, rule, check in (
         ("variation-grows-with-d",
@@ -109,12 +126,13 @@ for codes, section in (("ternary", "4.4"), ("binary", "4.4, A.4.1")):
          partial(variation_below_gaussian, codes=codes)),
         ("variation-alike-across-d",
          f"As k/n grows, all d tend to distort {codes} codes alike.",
-         f"At k/n = 10%, most of d = 2, 3..5 and 6..10 are within a factor of {ALIKE} of d = 1.",
+         f"At k/n = 10%, most of d = 2, 3..5 and 6..10 are within a factor of {ALIKE} of d = 1."
+         + NEARER,
          partial(variation_alike, codes=codes, reference=1)),
         ("variation-alike-to-gaussian",
          f"As k/n grows, binary and Gaussian matrices tend to distort {codes} codes alike.",
          f"At k/n = 10%, most of d = 1, 2, 3..5 and 6..10 are within a factor of {ALIKE} of the "
-         "Gaussian matrix.",
+         "Gaussian matrix." + NEARER,
          partial(variation_alike, codes=codes, reference=GAUSSIAN)),
     ):  # fmt: skip
         _claim(f"{id}-{codes}", section, statement, rule, synthetic(f"{codes}_variation"))(check)

@@ -295,13 +295,14 @@ def mad_of_h(_: Generator, sigma: float = 0.0) -> Finding:
 
 
 for id, data, sigma in (
-    ("mad-of-h-follows", "two-point data, approximately", 0.0),
+    ("mad-of-h-follows", "two-point data", 0.0),
     ("mad-of-h-follows-mixture", "the mixture", 1 / 3),
 ):
     CLAIMS.declare(
         id,
         {"sparsity": "2.3"},
-        f"For {data}, MAD(z) of z = Rh varies with k as E|r'x| of the differences x = h - h' does.",
+        f"For {data}, MAD(z) of z = Rh varies with k {'' if sigma else 'approximately '}as E|r'x| "
+        "of the differences x = h - h' does.",
         f"The exact curves correlate by at least {SAME_TREND} over k = 1..30, for all h with the "
         "values or means 0 and 1 that give p = 1/2 or 2/3, and for +-1/2. The claim fails only "
         "if some pair of them runs opposite ways.",
