@@ -8,9 +8,10 @@ TORCH_CPU_INDEX ?= https://download.pytorch.org/whl/cpu
 TARGET = all
 RUN = .venv/bin/python -m
 INSTALL = $(RUN) pip install --disable-pip-version-check --constraint envs/constraints.txt
+PYTEST = $(RUN) pytest --numprocesses auto --maxprocesses 4
 READY = .venv/installed
 
-.PHONY: all setup test lint bench bench-scale reference reference-pages graph
+.PHONY: all setup test test-all lint bench bench-scale reference reference-pages graph
 
 all: $(READY)
 	@$(RUN) snakemake $(TARGET)
@@ -32,7 +33,10 @@ $(READY)-%: $(READY)
 	touch $@
 
 test: $(READY)-dev
-	$(RUN) pytest --numprocesses auto --maxprocesses 4
+	$(PYTEST) -m "not long"
+
+test-all: $(READY)-dev
+	$(PYTEST)
 
 lint: $(READY)-dev
 	$(RUN) ruff check .

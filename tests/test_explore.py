@@ -12,7 +12,7 @@ from sklearn.model_selection import cross_val_score
 
 from sparseproj.explore.advice import sparsest
 
-QUICK = {"k_max": 3, "d_max": 2, "explore_repeats": 3}
+QUICK = {"k_max": 3, "d_max": 2, "explore_repeats": 5}
 
 
 def test_awkward_names_stay_text_and_change_no_number(project):
@@ -64,6 +64,7 @@ def test_wide_sparse_data_with_their_labels_apart(project, rng):
     assert project.table("texts/d_sweep", "explore").query("ratio == 0.5")["value"].min() > 0.7
 
 
+@pytest.mark.long
 def test_a_folder_of_images_and_a_broken_one(project):
     files = {f"{label}/{i}.png": encoded(picture(label, i)) for label in range(2) for i in range(8)}
     config = QUICK | {"dataset": str(project.inputs / "pets"), "extractor": "dwt"}

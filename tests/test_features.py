@@ -112,6 +112,7 @@ def test_weights_cannot_run_code(tmp_path):
 def test_the_choice_of_device(monkeypatch, cuda, mps, device):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: bool(cuda))
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: bool(mps))
+    monkeypatch.setattr(torch.Tensor, "to", lambda tensor, device: tensor)
     assert resolve_device("auto") == device
     if not cuda:
         with pytest.raises(InputError, match="no cuda device"):

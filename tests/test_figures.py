@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 import samples
 import torch
 from running import SMALL
@@ -30,6 +31,7 @@ def serve_weights(project, server, *architectures):
     project.config |= SMALL | {"sources": sources, "offline": False}
 
 
+@pytest.mark.long
 def test_the_figures_of_resnet_and_vit(project, server):
     pack(project.inputs / "cifar-10-binary.tar.gz", samples.cifar(10, "binary"))
     pack(project.inputs / "cifar-100-python.tar.gz", samples.cifar(100, "python", 4, 2))
@@ -55,6 +57,7 @@ def test_the_figures_of_resnet_and_vit(project, server):
     assert set(shared["panel"]) == set("def")
 
 
+@pytest.mark.long
 def test_the_figures_of_alexnet_and_vgg(project, server):
     pack(
         project.inputs,
@@ -77,6 +80,7 @@ def test_the_figures_of_alexnet_and_vgg(project, server):
     assert panels.loc[["b", "e"]].to_numpy().tolist() == [[0.1, 0.05], [0.5, 0.01]]
 
 
+@pytest.mark.long
 def test_the_audit_covers_what_is_at_hand(project):
     pack(
         project.inputs, samples.yaleb() | samples.mnist() | samples.newsgroups() | samples.amlall()

@@ -88,6 +88,7 @@ def test_other_images_weights_or_settings_make_them_stale(built):
     assert (vectors() != before).any(axis=1).tolist() == [True] + [False] * 11
 
 
+@pytest.mark.long
 def test_repacked_images_and_a_setting_taken_back_cost_no_network_run(built):
     before = vectors()
     built.run(TARGET, resnet18_stage=1)

@@ -2,6 +2,7 @@ import shutil
 import sys
 
 import pandas as pd
+import pytest
 import samples
 import torch
 from running import SMALL, copy_checkout, run
@@ -9,6 +10,7 @@ from samples import pack
 from torchvision import models
 
 
+@pytest.mark.long
 def test_the_installed_command_in_an_empty_folder(tmp_path):
     """Installs a wheel apart from the checkout, which is then deleted."""
     source, site, empty = copy_checkout(tmp_path / "source"), tmp_path / "site", tmp_path / "é mpty"

@@ -34,6 +34,7 @@ def test_real_subsets_are_read_and_are_not_complete(real_samples, tmp_path):
     assert genes.samples[0, :3].tolist() == [-214, -153, -58]
 
 
+@pytest.mark.long
 def test_figure_1_is_inside_its_bands_and_verifies_under_another_seed(real_data, project):
     output = project.run("figure1", "verify", data_dir=str(real_data), repeats=1, seed=1)
     assert re.search(r"full/ternary/figure1 +within noise", output)

@@ -116,6 +116,7 @@ def test_real_weights(real_data, real_samples, tmp_path, architecture, layer, mo
     assert trained[:10] == pytest.approx(expected, abs=1e-5 * float(expected.max()))
 
 
+@pytest.mark.long
 def test_a_figure_on_real_weights_says_its_stage(real_data, project):
     pack(project.inputs / "cifar10-few.tar", samples.cifar(10, "folders", 4, 2))
     shutil.copy(real_data / EXPORTS["resnet18"], project.inputs)
@@ -204,6 +205,7 @@ def test_other_networks_are_planned_by_name(folder):
             Pipeline(ROOT, config)
 
 
+@pytest.mark.long
 def test_another_network_from_timms_cache_in_a_figure_and_in_explore(folder, project):
     name = "test_resnet.r160_in1k"
     snapshot = folder / f"hub/hub/models--timm--{name}/snapshots/0"

@@ -161,6 +161,7 @@ def test_one_core_other_parts_and_a_download_give_the_same_files(built, project,
     assert project.planned("figure1") == {}
 
 
+@pytest.mark.long
 def test_a_cluster_executor_gives_the_same_table(built, project):
     submit = project.inputs / "submit.sh"
     submit.write_text('#!/bin/sh\necho "$1" >> submitted\nsh "$1" >> cluster.log 2>&1\necho $$\n')
@@ -173,6 +174,7 @@ def test_a_cluster_executor_gives_the_same_table(built, project):
     assert same_table(project, built)
 
 
+@pytest.mark.long
 def test_a_killed_run_loses_nothing(built, project):
     command = with_faces(project).command("figure1")
     process = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)

@@ -9,5 +9,3 @@ repeats:
   cifar10_resnet18: 1
   cifar10_alexnet-knn: 1
   cifar100: 1
-  mnist: 1
-  newsgroups: 1

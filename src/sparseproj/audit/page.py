@@ -84,7 +84,8 @@ def _under_readings(claim: ClaimRow) -> str:
     if not settings.keys() - {ours}:
         return f"The same under all {1 + len(claim['readings'])} readings." * bool(settings)
     others = (f"{word} with {' or '.join(keys)}" for word, keys in settings.items() if word != ours)
-    return f"Our reading: {ours}; {'; '.join(others)}."
+    there = " on these inputs" * ("stand_in_result" in claim)
+    return f"Our reading{there}: {ours}; {'; '.join(others)}."
 
 
 def _is_shown_in(claim: ClaimRow, figure: AuditedFigure) -> bool:
