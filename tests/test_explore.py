@@ -51,14 +51,14 @@ def test_awkward_names_stay_text_and_change_no_number(project):
 
 
 def test_wide_sparse_data_with_their_labels_apart(project, rng):
-    labels = np.arange(60) % 2
-    columns = 1000 * (rng.integers(0, 150, (60, 30)) + 150 * labels[:, None])
-    rows = sparse.csr_array((np.ones(1800), columns.ravel(), range(0, 1801, 30)), (60, 2**20))
+    labels = np.arange(300) % 2  # more than a batch of features
+    columns = 1000 * (rng.integers(0, 150, (300, 30)) + 150 * labels[:, None])
+    rows = sparse.csr_array((np.ones(9000), columns.ravel(), range(0, 9001, 30)), (300, 2**20))
     mmwrite(project.inputs / "texts.mtx", rows)
     np.save(project.inputs / "y.npy", labels)
     files = {"dataset": str(project.inputs / "texts.mtx"), "labels": str(project.inputs / "y.npy")}
     output = project.run("explore", **files, **QUICK)
-    assert "60 samples, 1,048,576 features, 2 classes" in output
+    assert "300 samples, 1,048,576 features, 2 classes" in output
     assert "without a projection: 100.0%" in output
     assert not list(project.folder.glob("results/full/*/own*/**/*.npy"))
     assert project.table("texts/d_sweep", "explore").query("ratio == 0.5")["value"].min() > 0.7

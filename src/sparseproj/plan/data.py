@@ -77,7 +77,7 @@ class DataPlan:
         extractor = self.extractors[self._catalogue.features[features]["extractor"]]
         if columns := self._catalogue.features[features].get("sparse_columns"):
             function = "features.transforms:used_columns"
-            return replace(extractor, function=function, settings={"columns": columns})
+            return replace(extractor, function=function, settings={"columns": columns}, batch=None)
         if extractor.architecture and not self.weights(features):
             sizes: dict[str, int] = dict(self._settings.demo_image_size.items())
             size = sizes.get(extractor.architecture)
