@@ -15,6 +15,7 @@ from sparseproj.audit.recheck import CITED, recheck
 from sparseproj.audit.stored_repeats import load_result, store_result
 from sparseproj.audit.verify import compare, verify
 from sparseproj.jobs.storage import read_record, sha256_of, write_record
+from sparseproj.plan.pipeline import Pipeline
 from sparseproj.report.provenance import write_provenance
 from sparseproj.report.results import Result
 from sparseproj.report.tables import figure_table
@@ -81,6 +82,20 @@ def test_other_settings_are_not_comparable(rebuilt, name, old, new, detail):
     outcome = compare(path, REFERENCE / f"{name}.csv")
     assert outcome.status == "not comparable"
     assert detail in outcome.detail
+
+
+def test_a_split_drawn_at_random_is_not_comparable(rebuilt):
+    def reading(**config):
+        params = Pipeline(ROOT, {"data": "full", **config}).data.decode("miniimagenet")
+        return json.dumps(json.loads(params)["about"]["reading"])
+
+    ours, drawn = (
+        f'"reading": {text}' for text in (reading(), reading(miniimagenet_split="random"))
+    )
+    path = rebuilt(FIGURE, made=lambda text: text.replace(ours, drawn))
+    outcome = compare(path, REFERENCE / f"{FIGURE}.csv")
+    assert outcome.status == "not comparable"
+    assert outcome.detail == "split = random, and the reference has standard"
 
 
 @pytest.mark.parametrize(

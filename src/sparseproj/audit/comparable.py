@@ -16,7 +16,8 @@ def _settings(result: ResultSummary) -> dict[str, object]:
     features, protocol = sweep["features"], ("standardize", "tie_order", "test_fraction")
     own = ("source", "departures", *protocol, "ratios", "largest_degree", "swept_forms")
     found: dict[str, object] = {key: value for key, value in sweep.items() if key in own}
-    found |= features["dataset"]["reading"] | features["settings"] | dict(sweep["learner"])
+    found |= {"split": "standard"} | features["dataset"]["reading"]
+    found |= features["settings"] | dict(sweep["learner"])
     return found | {"samples": features["dataset"]["samples"]}
 
 

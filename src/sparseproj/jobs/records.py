@@ -55,7 +55,7 @@ class DatasetNames(TypedDict):
     slot: str  # the paper's data set whose place it takes, or "own"
     title: str
     stand_in: str | None  # what the demo uses in its place
-    reading: Arguments  # of its reader
+    reading: Arguments  # of its reader, and `split` if that was drawn at random
 
 
 class DatasetOrigin(DatasetNames):

@@ -59,11 +59,12 @@ class DataPlan:
     def decode(self, dataset: str) -> str:
         """Params of the `decode` rule."""
         entry, selection = self._entry(dataset), self._selection(dataset)
+        is_resplit = selection["test_fraction"] and "stand_in" not in entry
         names = DatasetNames(
             slot=stream_name(dataset),
             title=entry["title"],
             stand_in=entry.get("stand_in"),
-            reading=selection["arguments"],
+            reading=selection["arguments"] | ({"split": "random"} if is_resplit else {}),
         )
         params = DecodeParams(**selection, about=names)
         return encode_params(self._scripts / "decode.py", params, {"reader": entry["reader"]})
