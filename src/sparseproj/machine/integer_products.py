@@ -81,9 +81,26 @@ def pair_products(builder: Any, left: Any, right: Any) -> Any:
     return _neighbours_added(builder, builder.mul(*(builder.sext(v, wide) for v in (left, right))))
 
 
-def set_bits(builder: Any, vector: Any) -> Any:
-    """The population count of each 32-bit lane."""
-    return call(builder, f"llvm.ctpop.v{vector.type.count}i32", vector)
+def bit_products(builder: Any, total: Any, left: Any, mask: Any, flip: Any = None) -> Any:
+    """`total` plus, in each 32-bit lane, the number of set bits in (`left` ^ `flip`) & `mask`.
+
+    `mask` and `flip` are the same in all lanes.
+    """
+    bits, parts = processor.REGISTER_BITS, []
+    mask = _in_turn(builder, _registers(builder, mask, bits)[0])
+    for sums, own in zip(*(_registers(builder, v, bits) for v in (total, left)), strict=True):
+        own = own if flip is None else builder.xor(own, _registers(builder, flip, bits)[0])
+        counts = call(builder, f"llvm.ctpop.v{own.type.count}i32", builder.and_(own, mask))
+        parts.append(_in_turn(builder, builder.add(sums, counts)))
+    return _joined(builder, parts)
+
+
+def _in_turn(builder: Any, register: Any) -> Any:
+    """An empty barrier. Without it LLVM starts on six rows at once, and runs out of registers."""
+    if not processor.HAS_AVX512_POPCOUNT:
+        return register
+    kind = ir.FunctionType(register.type, [register.type])
+    return builder.asm(kind, "", "=v,0", [register], side_effect=True)
 
 
 def looked_up(builder: Any, table: Any, indices: Any) -> Any:

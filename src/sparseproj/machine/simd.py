@@ -126,11 +126,11 @@ def multiply_add(_: Any, total: Any, vector: Any, scalar: Any) -> Any:
             return call(builder, name, args[1], factor, args[0])
         if scalar == types.int32:
             return integer_products.byte_products(builder, args[0], args[1], factor)
-        own = args[1]
+        flip = None
         if scalar == types.uint64:
             high = builder.lshr(args[2], args[2].type(32))
-            own = builder.xor(own, _as_vector(context, builder, high, scalar, total))
-        return builder.add(args[0], integer_products.set_bits(builder, builder.and_(own, factor)))
+            flip = _as_vector(context, builder, high, scalar, total)
+        return integer_products.bit_products(builder, args[0], args[1], factor, flip)
 
     return total(total, vector, scalar), generate
 
