@@ -16,7 +16,7 @@ QUICK = {"k_max": 3, "d_max": 2, "explore_repeats": 5}
 
 
 def test_awkward_names_stay_text_and_change_no_number(project):
-    values, labels = blobs(60, 40, spread=0.7)
+    values, labels = blobs(120, 40, spread=1)
     name = r"=$(touch ran) $\frac_a_b$ it's {x} <b>é"
     frame = (
         pd.DataFrame(values).add_prefix("g").assign(Kind=np.array(["$z_$", "猫", "a;b"])[labels])
@@ -31,7 +31,7 @@ def test_awkward_names_stay_text_and_change_no_number(project):
         explore_tolerance=0.3,
         **QUICK,
     )
-    assert "60 samples, 40 features, 3 classes" in output
+    assert "120 samples, 40 features, 3 classes" in output
     assert "Left out column 1" in output
     project.run("explore", dataset=str(project.inputs / "plain.npz"), **QUICK)
     folder = name.replace("{x} <b>", "_x_ _b_")

@@ -40,7 +40,7 @@ def load_result(reference: Path, name: str) -> Result:
     if record["rows"]:
         return Result(record["about"], pd.DataFrame(record["rows"]))
     try:
-        rows = pd.read_csv(path.with_suffix(".csv.gz"), float_precision="round_trip")
+        rows = pd.read_csv(path.with_suffix(".csv.gz"))
     except (OSError, ValueError, EOFError) as error:
         raise InputError(f"Cannot read {path}.csv.gz ({error}). Restore it from git.") from error
     return Result(record["about"], rows)
