@@ -105,7 +105,7 @@ def _built(figure: AuditedFigure, claims: list[ClaimRow], reference: Path | None
         return {**figure, "claims": own}
     path = (reference or Path("figures")) / figure["stem"]
     results = read_as(Provenance, path.with_suffix(".json"))["results"]
-    table = pd.read_csv(path.with_suffix(".csv"), dtype=str, keep_default_na=False)
+    table = pd.read_csv(path.with_suffix(".csv"), dtype={"note": str})
     sources = [result.get("source", "Formula or simulation") for result in results.values()]
     assumptions = zip(sources, map(_assumptions, results.values()), strict=True)
     picture = base64.b64encode(b"" if reference else path.with_suffix(".png").read_bytes())
@@ -115,7 +115,7 @@ def _built(figure: AuditedFigure, claims: list[ClaimRow], reference: Path | None
         "image": f"data:image/png;base64,{picture.decode()}"
         if picture
         else f"{figure['stem']}.png",
-        "note": table["note"].iloc[0],
+        "note": table["note"].fillna("").iloc[0],
         "departs": any(result["departures"] for result in results.values()),
         "repeats": list(
             dict.fromkeys(

@@ -164,7 +164,7 @@ def checked(values: Rows, labels: Any, name: str, options: Options) -> Found:
         raise InputError(f"{name} is a matrix, and is read whole. Drop ignore= and keep=.")
     values = values.T if options.transpose else values
     if sparse.issparse(values):
-        limits.check_sparse(name, *values.shape, values.nnz)
+        limits.check_sparse(name, values.shape[0], values.shape[1], values.nnz)
         values = sparse.coo_array(values)
         gaps = np.column_stack(values.coords)[~(np.abs(values.data) < limits.LARGEST)]
     else:
