@@ -7,5 +7,4 @@ networks: {vit_b_32: efficientnet_lite0, vgg16: alexnet}
 reading_repeats: 10
 repeats:
   cifar10_resnet18: 1
-  cifar10_alexnet-knn: 1
   cifar100: 1
