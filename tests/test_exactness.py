@@ -78,6 +78,19 @@ def test_all_pairs_of_classes(rows, metric, count):
     assert (found == expected)[literal.rivals(truth)].all()
 
 
+@each_metric
+def test_counts_with_a_few_huge_ones_tie_as_the_exact_numbers_do(rng, metric):
+    rows = rng.poisson(0.02, (700, 300)).astype(np.float32)
+    rows[::50, 7] = 11_000 + rng.integers(0, 3, 14)
+    rows[400:430], labels = rows[:30], np.arange(700) % 2
+    train, test = rows[:500], rows[500:]
+    expected = literal.neighbors(train, test, 5, metric)
+    assert (nearest_neighbors(train, test, 5, metric) == expected).all()
+    found = knn.pairwise_correct(train, labels[:500], test, labels[500:], 5, metric)
+    is_right = (labels[expected] == labels[500:, None]).sum(axis=1) >= 3
+    assert (found[np.arange(200), 1 - labels[500:]] == is_right).all()
+
+
 def in_float64(train, queries, metric):
     train, queries = (side.astype(float) for side in (train, queries))
     if metric == "cosine":

@@ -2,7 +2,8 @@
 
 Whole numbers of moderate size have the key |t|^2 - 2 q.t, or under the cosine -(q.t)|q.t| / |t|^2.
 Neither takes a root, so what ties in exact arithmetic ties here too. All other numbers have the
-key |q - t|^2, under the cosine that of the unit vectors, summed from the differences.
+key |q - t|^2, under the cosine that of the unit vectors, summed from the differences. A search
+may choose that key for whole numbers too, and without the cosine it is then still exact.
 """
 
 import numpy as np
@@ -36,11 +37,11 @@ class KeyRule:
 
     def __init__(self, queries: Operand, metric: str) -> None:
         self._queries, self._cosine = queries, metric == "cosine"
-        self.is_whole = queries.whole
+        self.is_whole = self._has_exact_sums = queries.whole
         self._longest: float | None = None  # of the training rows
         self._was_converted = self._has_huge_integers = False
 
-    def admit(self, train: Operand) -> bool:
+    def admit(self, train: Operand, by_distance: bool = False) -> bool:
         """Take note of new rows; returns whether the keys so far must now be `converted`."""
         reach = train.longest + self._queries.longest
         if not np.isfinite(reach * reach):
@@ -49,7 +50,8 @@ class KeyRule:
             side.whole and side.longest >= FLOAT64_EXACT_BELOW for side in (train, self._queries)
         )
         was_whole = self.is_whole and self._longest is not None
-        self.is_whole &= train.whole and reach * reach < FLOAT64_EXACT_BELOW
+        self._has_exact_sums &= train.whole and reach * reach < FLOAT64_EXACT_BELOW
+        self.is_whole &= self._has_exact_sums and not by_distance
         self._longest = max(self._longest or 0, train.longest)
         self._was_converted |= was_whole and not self.is_whole
         return was_whole and not self.is_whole
@@ -65,9 +67,10 @@ class KeyRule:
     def errors(self, keys: Array) -> Array:
         """Keys that differ by at least the sum of their errors are in the exact order."""
         keys, width = np.where(np.isfinite(keys), keys, 0), self._queries.rows.shape[1]
+        if self._has_exact_sums and not self._cosine:
+            return np.zeros(keys.shape)
         if self.is_whole:
-            longest = self._longest or 0
-            return whole_cosine_errors(keys, longest**2) if self._cosine else np.zeros(keys.shape)
+            return whole_cosine_errors(keys, (self._longest or 0) ** 2)
         if self._cosine:
             errors = distance_errors(keys, width, unit_slip(width))
             return (errors + 8 * EPSILON * self._was_converted) * (self._squares(keys) > 0)

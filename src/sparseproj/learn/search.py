@@ -33,6 +33,7 @@ INT32_SAFE_WIDTH = 2**17
 PACKED_MIN_WIDTH = 32
 # Below these sizes, or above this share of pairs measured in vain, a shortlist does not pay.
 SHORTLIST_MIN_WIDTH = 24
+WHOLE_SHORTLIST_MIN_WIDTH = 256
 SHORTLIST_MIN_GROUP = 200
 SHORTLIST_MAX_SHARE = 0.08
 
@@ -77,7 +78,10 @@ class NeighborSearch:
         if not len(rows):
             return
         train = Operand(rows, self._threads)
-        if self._rule.admit(train):
+        # A few large counts would put every product of whole numbers into float64.
+        is_large = train.longest * self._queries.longest >= FLOAT32_EXACT_BELOW
+        is_wide = rows.shape[1] >= WHOLE_SHORTLIST_MIN_WIDTH
+        if self._rule.admit(train, by_distance=is_large and is_wide and not arithmetic):
             self._set_keys(self._rule.converted(self._by_query(self._keys)))
         edges = np.array([0, len(rows)]) if group_edges is None else group_edges
         shared = (positions.astype(np.int32), edges)
