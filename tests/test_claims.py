@@ -97,6 +97,8 @@ def test_one_failure_among_many_needs_more_proof():
     doubtful, fine = [-0.016, -0.018, -0.02], [0, 0, 0]
     assert verdict(not_worse, doubtful) == "fails"
     assert verdict(not_worse, doubtful, *[fine] * 9) == "inconclusive"
+    cases = (("", Mean(np.array(repeats), 0), not_worse) for repeats in (doubtful, *[fine] * 9))
+    assert judge(cases).evidence.endswith("that may be chance.")
 
 
 def test_differences_are_paired_and_one_repeat_uses_the_test_samples():

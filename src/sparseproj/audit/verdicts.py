@@ -99,13 +99,14 @@ def _count(cases: list[Case], to_hold: int, to_fail: int, among: int) -> Finding
     numbers = [compare(case, to_fail, to_hold * among) for case in cases]
     held, failed = (sum(row["verdict"] == word for row in numbers) for word in (HOLDS, FAILS))
     verdict = HOLDS if held >= to_hold else FAILS if failed >= to_fail else INCONCLUSIVE
-    if len(numbers) == 1:
-        words = _in_words(numbers[0])
-        return Finding(verdict, re.sub("^the ", "The ", words), numbers)
     pick, word = (max, "strongest") if to_hold == 1 else (min, "weakest")
+    row, case = pick(zip(numbers, cases, strict=True), key=lambda pair: _weakness(pair[0]))
+    is_lucky = verdict == row["verdict"] == INCONCLUSIVE != compare(case)["verdict"]
+    shown = _in_words(row) + " Among several comparisons, that may be chance." * is_lucky
+    if len(numbers) == 1:
+        return Finding(verdict, re.sub("^the ", "The ", shown), numbers)
     tally = f"Of {len(numbers)} comparisons, {held} hold{'s' * (held == 1)} and "
     tally += f"{failed} fail{'s' * (failed == 1)}."
-    shown = _in_words(pick(numbers, key=_weakness))
     return Finding(verdict, f"{tally} The {word} is {shown}", numbers)
 
 
