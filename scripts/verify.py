@@ -16,7 +16,7 @@ def main(job: Job[VerifyParams]) -> None:
     lines = {name: f"{name:26} {o.status:14} {o.detail}".rstrip() for name, o in outcomes.items()}
     computed = read_results(job.inputs["computed"]).get("computed_claims")
     claims, faults = recheck(reference, reference.parents[1] / "README.md", computed)
-    said = [*lines.values()] or ["No figure is built, so there is nothing to compare."]
+    said = [*lines.values()] or ["No figure to compare is built. Those on data need data=full."]
     said += (
         [] if faults else [f"The published outcomes of {claims} claims follow from the repeats."]
     )
