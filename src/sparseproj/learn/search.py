@@ -79,7 +79,7 @@ class NeighborSearch:
             return
         train = Operand(rows, self._threads)
         # A few large counts would put every product of whole numbers into float64.
-        is_large = train.longest * self._queries.longest >= FLOAT32_EXACT_BELOW
+        is_large = self._outgrows_float32(train)
         is_wide = rows.shape[1] >= WHOLE_SHORTLIST_MIN_WIDTH
         if self._rule.admit(train, by_distance=is_large and is_wide and not arithmetic):
             self._set_keys(self._rule.converted(self._by_query(self._keys)))
@@ -138,8 +138,11 @@ class NeighborSearch:
                 return "tables"
         if width < INT32_SAFE_WIDTH and all(side.fits_int8 for side in sides) and int8_is_sound():
             return "int8"
+        return "float64" if self._outgrows_float32(train) else "float32"
+
+    def _outgrows_float32(self, train: Operand) -> bool:
         reach = train.longest * self._queries.longest  # bounds every partial sum of a dot product
-        return "float32" if reach < FLOAT32_EXACT_BELOW else "float64"
+        return reach >= FLOAT32_EXACT_BELOW
 
     def _whole_pass(
         self, train: Operand, positions: Array, edges: Array, arithmetic: Arithmetic
