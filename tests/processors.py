@@ -30,7 +30,7 @@ def cases(rng, brief):
     from sparseproj.machine.simd import HAS_INT8, HAS_SHORT_SUMS, LARGEST_CODE
 
     bytes_ = ["int8"] * HAS_INT8
-    packed = ["bits", *["tables"] * processor.HAS_AVX2]
+    packed = ["bits", "tables"]
     for low in (0, -1):
         codes = rng.integers(low, 2, (130, 333), np.int8)
         codes[:2], codes[2], codes[-1] = 1, low, 1  # the largest sums

@@ -12,6 +12,8 @@ from sparseproj.experiments import knn as experiments
 from sparseproj.experiments.prepared import Split
 from sparseproj.experiments.sweep import Trial
 from sparseproj.learn import exact, knn
+from sparseproj.learn.search import NeighborSearch
+from sparseproj.machine.simd import HAS_INT8
 from sparseproj.projection import sign_matrix
 
 each_metric = pytest.mark.parametrize("metric", ["euclidean", "cosine"])
@@ -108,6 +110,19 @@ def test_sizes_at_which_coarse_arithmetic_is_tried(rng, metric, kind):
     rows = np.float32(rows + 1000 * (kind == "offset"))
     expected = in_float64(rows, rows[:300], metric)
     assert (nearest_neighbors(rows, rows[:300], 5, metric) == expected).all()
+
+
+@pytest.mark.parametrize("arithmetic", ["shortlist", "float32", "float64"])
+@pytest.mark.parametrize("offset", [1, 1000])
+def test_cosines_of_rows_that_point_the_same_way(rng, arithmetic, offset):
+    if arithmetic == "shortlist" and not HAS_INT8:
+        pytest.skip("this processor has no byte product")
+    rows = np.float32((rng.standard_normal((400, 90)) + offset) * rng.lognormal(0, 3, (400, 1)))
+    rows[7], rows[8], rows[9] = 0, -rows[300], -rows[301]
+    train, queries = rows[:300], np.vstack([rows[300:], -rows[:2]])
+    search = NeighborSearch(queries, 5, "cosine")
+    search.add(train, np.arange(300), arithmetic=arithmetic)
+    assert (search.result()[1][:, 0] == literal.neighbors(train, queries, 5, "cosine")).all()
 
 
 @each_metric

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from sparseproj.machine.arrays import Array, Rows, dense
 from sparseproj.machine.jit import compiled
+from sparseproj.machine.panels import to_panels
 from sparseproj.machine.parallel import blocks, over_ranges
 from sparseproj.machine.simd import filled, load, multiply_add, store, transpose
 
@@ -110,8 +111,7 @@ class GaussianMatrix:
 
     @cached_property
     def _panels(self) -> Array:
-        padded = np.pad(self.entries, ((0, -self.m % COLUMNS_AT_ONCE), (0, 0)))
-        return np.ascontiguousarray(padded.reshape(-1, COLUMNS_AT_ONCE, self.n).transpose(0, 2, 1))
+        return to_panels(self.entries, COLUMNS_AT_ONCE)
 
     def project(self, rows: Rows, threads: int = 1) -> Array:
         """rows @ entries.T in float32."""

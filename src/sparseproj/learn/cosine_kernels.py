@@ -121,12 +121,14 @@ def assign(
     floors: Array,
     ceilings: Array,
     labels: Array,
-) -> None:
+    most_rivals: int,
+) -> Array:
     """Update `labels`, in which -1 means that nothing is known of a sample.
 
     A cosine changes by no more than its centroid moves, and `drift` is the whole way that each has
     come. So a sample's own cosine is at least floors - drift, and each other at most ceilings +
     drift. Only where these overlap is anything multiplied. `ceilings` may be empty.
+    Samples with more than `most_rivals` such overlaps are left as they are, and returned.
     """
     clusters = len(centroids)
     which, dots = np.empty(clusters + 1, np.intp), np.empty(clusters)
@@ -138,7 +140,7 @@ def assign(
         elif own < 0 or _has_rival(ceilings, row, drift, floors[row] - drift[own]):
             doubtful[doubts] = row
             doubts += 1
-    stored_error = 1e-6 * (1 + drift.max())  # of float32 ceilings
+    stored_error, left = _stored_error(drift), 0
     for doubt in range(doubts):
         row, following = doubtful[doubt], doubtful[min(doubt + 1, doubts - 1)]
         for column in range(0, min(codes.shape[1], 1024 // codes.itemsize), 64 // codes.itemsize):
@@ -153,39 +155,96 @@ def assign(
             which[0] = own
             _products(codes, row, centroid_codes, which, 1, dots)
             count = _rivals(ceilings, row, drift, dots[own] * scale - slack, which)
+        if count > most_rivals:
+            doubtful[left] = row
+            left += 1
+            continue
         _products(codes, row, centroid_codes, which, count, dots)
         if own >= 0:
             which[count] = own
             count += 1
-        best, close = _largest(dots, which, count, 2 * slack / scale)
-        if close > 1:
-            best = _settle(rows, row, centroids, dots, which, count, dots[best] - 2 * slack / scale)
-        labels[row], floors[row] = best, dots[best] * scale - slack + drift[best]
-        if len(ceilings):
-            for at in range(count):
-                cluster = which[at]
-                ceilings[row, cluster] = dots[cluster] * scale + slack - drift[cluster]
-            ceilings[row, best] = -np.inf
+        listed, bounds = (dots, which[:count], scale, slack), (drift, floors, ceilings)
+        labels[row] = _choose(rows, row, centroids, *listed, *bounds)
+    return doubtful[:left]
+
+
+@compiled
+def assign_by_products(
+    members: Array,
+    products: Array,
+    rows: Array,
+    steps: Array,
+    centroid_step: float,
+    centroid_error: float,
+    centroids: Array,
+    drift: Array,
+    floors: Array,
+    ceilings: Array,
+    labels: Array,
+) -> None:
+    """As `assign`, given the (panels, members, lanes) products of exact codes and all centroids."""
+    which, dots = np.arange(len(centroids)), np.empty(len(products) * products.shape[2])
+    slack = centroid_error + _stored_error(drift)
+    for at, row in enumerate(members):
+        for panel in range(len(products)):
+            for lane in range(products.shape[2]):
+                dots[np.uintp(panel * products.shape[2] + lane)] = products[panel, at, lane]
+        listed, bounds = (dots, which, steps[row] * centroid_step, slack), (drift, floors, ceilings)
+        labels[row] = _choose(rows, row, centroids, *listed, *bounds)
 
 
 @compiled_inner
-def _largest(dots: Array, which: Array, count: int, margin: float) -> tuple[int, int]:
+def _stored_error(drift: Array) -> float:
+    """Of ceilings in float32."""
+    farthest = 0.0
+    for way in drift:
+        farthest = max(farthest, way)
+    return 1e-6 * (1 + farthest)
+
+
+@compiled_inner
+def _choose(
+    rows: Array,
+    row: int,
+    centroids: Array,
+    dots: Array,
+    which: Array,
+    scale: float,
+    slack: float,
+    drift: Array,
+    floors: Array,
+    ceilings: Array,
+) -> int:
+    """The best of the listed centroids, whose cosines are dots x scale +- slack. Keeps bounds."""
+    best, close = _largest(dots, which, 2 * slack / scale)
+    if close > 1:
+        best = _settle(rows, row, centroids, dots, which, dots[best] - 2 * slack / scale)
+    floors[row] = dots[best] * scale - slack + drift[best]
+    if len(ceilings):
+        for cluster in which:
+            ceilings[row, cluster] = dots[cluster] * scale + slack - drift[cluster]
+        ceilings[row, best] = -np.inf
+    return best
+
+
+@compiled_inner
+def _largest(dots: Array, which: Array, margin: float) -> tuple[int, int]:
     """The listed centroid with the largest product, and how many are within `margin` of it."""
-    best, close = which[0], 0
-    for at in range(count):
-        best = which[at] if dots[which[at]] > dots[best] else best
-    for at in range(count):
-        close += dots[which[at]] >= dots[best] - margin
+    best, largest, close = which[0], -np.inf, 0
+    for cluster in which:
+        if dots[cluster] > largest:
+            best, largest = cluster, dots[cluster]
+    for cluster in which:
+        close += dots[cluster] >= largest - margin
     return best, close
 
 
 @compiled
 def _settle(
-    rows: Array, row: int, centroids: Array, dots: Array, which: Array, count: int, least: float
+    rows: Array, row: int, centroids: Array, dots: Array, which: Array, least: float
 ) -> int:
     best, largest = -1, -np.inf
-    for at in range(count):
-        cluster = which[at]
+    for cluster in which:
         if dots[cluster] >= least:
             product = _product(rows, row, centroids, cluster)
             if product > largest or (product == largest and cluster < best):

@@ -1,23 +1,22 @@
 """The samples of spherical k-means, dense or sparse, and what it asks of them."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sparseproj.learn import cosine_kernels as kernels
-from sparseproj.learn.operands import THREADS_FROM_ELEMENTS, Operand
+from sparseproj.learn import pieces
+from sparseproj.learn.operands import THREADS_FROM_ELEMENTS, Operand, inverse_lengths
 from sparseproj.learn.sparse_search import row_squares
 from sparseproj.machine.arrays import Array, Rows
-from sparseproj.machine.parallel import over_ranges
+from sparseproj.machine.parallel import blocks, over_ranges
 
 BYTES_UP_TO_LENGTH = 2**31 / (1.05 * kernels.SCALE)  # beyond it, a product could overflow
 MOST_BOUNDS = 2**27
-
-
-def inverse_lengths(squares: Array) -> Array:
-    """1 / length, and 0 for a zero vector."""
-    return np.asarray(np.divide(1, np.sqrt(squares), out=np.zeros(len(squares)), where=squares > 0))
+TABLES_FROM_SAMPLES = 1000  # fewer do not pay for filling the tables
+PRODUCTS_PER_PANEL = 3  # single products that take as long as looking up a whole panel's
 
 
 def _as_integers(rows: Array, factors: Array, threads: int = 1) -> tuple[Array, Array]:
@@ -62,6 +61,8 @@ class DenseDirections:
             self._rows = given.rows
             self._codes, self._errors = _as_integers(self._rows, self._factors, self._threads)
             self._steps = np.full(len(rows), 1 / kernels.SCALE)
+        are_codes = given.is_within(-1, 1) and rows.shape[1] <= pieces.MAX_WIDTH
+        self._pieces = given.as_pieces() if are_codes and len(rows) >= TABLES_FROM_SAMPLES else None
         self._previous: Array | None = None
         self._ceilings: Array = np.empty((0, 0), np.float32)
 
@@ -72,6 +73,9 @@ class DenseDirections:
     def distances_to(self, members: Array) -> Array:
         """1 - cosine between these samples and all, as (members, samples), to three digits."""
         out = np.empty((len(members), self.shape[0]))
+        if self._pieces:
+            self._look_up_distances(self._pieces, members, out)
+            return out
         probes, exact = self._codes[members].astype(np.int16), self._rows[members]
         if self._are_bytes and int(np.abs(probes).max()) ** 2 * self.shape[1] >= 2**31:
             probes, errors = _as_integers(exact, self._factors[members])
@@ -96,8 +100,11 @@ class DenseDirections:
             labels = labels.copy()
         self._previous = unit
         codes, errors = _as_integers(unit, np.ones(len(unit)))
-        bounds = self._drift, self._floors, self._ceilings
-        self._in_shares(kernels.assign, codes, errors.max(), unit, *bounds, labels)
+        known = unit, self._drift, self._floors, self._ceilings, labels
+        if self._pieces:
+            self._look_up_nearest(self._pieces, (codes, errors.max()), known)
+        else:
+            self._in_shares(kernels.assign, codes, errors.max(), *known, len(unit))
         return labels
 
     def move(self, sums: Array, old: Array, new: Array) -> None:
@@ -115,7 +122,36 @@ class DenseDirections:
         products = kernels.own_products(self._rows, centroids.astype(np.float64), labels)
         return np.asarray(products * self._factors)
 
-    def _in_shares(self, kernel: Callable[..., None], *arguments: object) -> None:
+    def _look_up_distances(self, cut: pieces.Pieces, members: Array, out: Array) -> None:
+        panels = pieces.line_panels(self._rows[members])
+
+        def work(start: int, stop: int) -> None:
+            for first in range(start, stop, pieces.ROWS_AT_ONCE):
+                own = slice(first, min(first + pieces.ROWS_AT_ONCE, stop))
+                dots = np.hstack(list(cut.times(panels, np.arange(own.start, own.stop))))
+                cosines = dots[:, : len(members)].T * self._steps[own] * self._steps[members, None]
+                out[:, own] = 1 - cosines
+
+        over_ranges(work, self.shape[0], self._threads)
+
+    def _look_up_nearest(
+        self, cut: pieces.Pieces, rounded: tuple[Array, float], known: tuple[Array, ...]
+    ) -> None:
+        """Samples with many rivals get their products with all centroids, from tables."""
+        unit = known[0]
+        shrunk = 1 / max(cut.reach(unit), 1)
+        codes, errors = _as_integers(unit, np.full(len(unit), shrunk))
+        panels = pieces.line_panels(codes)
+        coarse = self._rows, self._steps, 1 / (shrunk * kernels.SCALE), errors.max() / shrunk
+
+        def work(*arguments: Any) -> None:
+            left = kernels.assign(*arguments)
+            for part in (left[block] for block in blocks(len(left), pieces.ROWS_AT_ONCE)):
+                kernels.assign_by_products(part, cut.times(panels, part), *coarse, *known)
+
+        self._in_shares(work, *rounded, *known, PRODUCTS_PER_PANEL * len(panels))
+
+    def _in_shares(self, kernel: Callable[..., object], *arguments: object) -> None:
         samples = self._rows, self._factors, self._codes, self._steps, self._errors
         count = self.shape[0]
         over_ranges(lambda a, b: kernel(a, b, *samples, *arguments), count, self._threads)

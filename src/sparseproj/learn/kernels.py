@@ -206,26 +206,31 @@ def search_by_shortlist(
     t = b t' + f, with q' and t' the codes. Then q.t = ab q'.t' + e.t + (q - e).f, and by
     Cauchy-Schwarz q.t <= ab q'.t' + |e||t| + (|q| + |e|)|f|. A row that would not beat the K-th
     best even with that product cannot be a neighbour. The others are measured in float64.
-    The terms of a vector are its step, its length and its rounding error.
+
+    The terms of a vector are its step, its length and its rounding error. Under the cosine, the
+    codes may be those of the unit vectors less a centre. A fourth term is then the given length.
     """
     tile = np.empty((TILE_ROWS, LANES), panels.dtype)
-    # Under the cosine all terms are those of the unit vectors. The fourth is what |.|^2 adds.
+    given = 3 if train_terms.shape[1] > 3 else 1
+    by_angle = cosine and given == 1
+    # Here the terms are those of the unit vectors, if by angle. The fourth is what |.|^2 adds.
     rows, lanes = np.empty((group_edges[-1] - group_edges[0], 5)), np.empty((5, LANES))
     for at in range(len(rows)):
         row = group_edges[0] + at
-        rows[at, 4] = _factor(train_terms[row, 1], cosine)
+        rows[at, 4] = _factor(train_terms[row, given], cosine)
         for term in range(3):
-            rows[at, term] = train_terms[row, term] * rows[at, 4]
-        rows[at, 3] = 0.0 if cosine else -squares[row] / 2
+            rows[at, term] = train_terms[row, term] * (rows[at, 4] if by_angle else 1.0)
+        rows[at, 3] = 0.0 if by_angle else -squares[row] / 2
     wasted = 0
     for panel in range(len(panels)):
         own, members = panels[panel], queries[panel * LANES : (panel + 1) * LANES]
         for lane in range(LANES):
             length, error = query_terms[panel, 1, lane], query_terms[panel, 2, lane]
-            lanes[4, lane] = factor = _factor(length, cosine)
+            lanes[4, lane] = _factor(query_terms[panel, given, lane], cosine)
+            factor = lanes[4, lane] if by_angle else 1.0
             lanes[0, lane] = query_terms[panel, 0, lane] * factor
             lanes[1, lane], lanes[2, lane] = error * factor, (length + error) * factor
-            lanes[3, lane] = 1.0 if cosine else length**2 / 2
+            lanes[3, lane] = 1.0 if by_angle else length**2 / 2
         for group in range(len(group_edges) - 1):
             best, where = keys[panel, group], places[panel, group]
             for first in range(group_edges[group], group_edges[group + 1], TILE_ROWS):

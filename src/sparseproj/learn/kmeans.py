@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sparseproj.learn.directions import Directions, directions, inverse_lengths
+from sparseproj.learn.directions import Directions, directions
+from sparseproj.learn.operands import inverse_lengths
 from sparseproj.learn.sparse_search import row_squares, used_columns
 from sparseproj.machine.arrays import Array, Rows, canonical
 from sparseproj.machine.parallel import blocks

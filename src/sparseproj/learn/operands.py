@@ -6,27 +6,20 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sparseproj.learn import codes, rounding
+from sparseproj.learn import codes, pieces, rounding
 from sparseproj.machine.arrays import Array
+from sparseproj.machine.panels import to_panels
 from sparseproj.machine.parallel import over_ranges
-from sparseproj.machine.simd import HAS_SHORT_SUMS, LANES, LARGEST_CODE, QUERY_OFFSET
+from sparseproj.machine.simd import CACHE_LINE as CACHE_LINE
+from sparseproj.machine.simd import HAS_SHORT_SUMS, LARGEST_CODE, QUERY_OFFSET
 
-CACHE_LINE = 64
 THREADS_FROM_ELEMENTS = 2**20
 Outcome = TypeVar("Outcome")
 
 
-def to_panels(rows: Array, lanes: int = LANES) -> Array:
-    """(count, width) rows as (panels, width, lanes), padded with zeros, on a cache line."""
-    whole, rest = divmod(len(rows), lanes)
-    shape = (whole + bool(rest), rows.shape[1], lanes)
-    size = int(np.prod(shape)) * rows.itemsize
-    buffer = np.zeros(size + CACHE_LINE, np.uint8)
-    start = -buffer.ctypes.data % CACHE_LINE
-    panels = buffer[start : start + size].view(rows.dtype).reshape(shape)
-    panels[:whole] = rows[: whole * lanes].reshape(whole, lanes, shape[1]).transpose(0, 2, 1)
-    panels[whole:, :, :rest] = rows[whole * lanes :].T
-    return panels
+def inverse_lengths(squares: Array) -> Array:
+    """1 / length, and 0 for a zero vector."""
+    return np.asarray(np.divide(1, np.sqrt(squares), out=np.zeros(len(squares)), where=squares > 0))
 
 
 class Operand:
@@ -134,16 +127,22 @@ class Operand:
         offset, rounded = np.uint8(QUERY_OFFSET), self._rounded[0].view(np.uint8)
         return self._laid_out(dtype, lambda: to_panels((rounded + offset).view(np.int32)))
 
-    def as_code_panels(self, ternary: bool, for_tables: bool) -> Array:
+    def as_bit_panels(self, ternary: bool) -> Array:
         """Binary or ternary codes, packed and laid out as queries."""
+        return self._laid_out(ternary, lambda: to_panels(codes.as_words(self._bytes, ternary)))
 
-        def lay_out() -> Array:
-            assert self.as_bytes is not None
-            if for_tables:
-                return to_panels(codes.as_nibbles(self.as_bytes, ternary, 0), codes.TABLE_LANES)
-            return to_panels(codes.as_words(self.as_bytes, ternary))
+    def as_table_panels(self) -> Array:
+        """Such codes, laid out to fill the tables of `pieces`."""
+        return self._laid_out("lines", lambda: to_panels(self._bytes, codes.TABLE_LANES))
 
-        return self._laid_out((ternary, for_tables), lay_out)
+    def as_pieces(self) -> pieces.Pieces:
+        """Such codes, cut up to be looked up in those tables."""
+        return pieces.Pieces(self._bytes, not self.is_within(0, 1), self._threads)
+
+    @property
+    def _bytes(self) -> Array:
+        assert self.as_bytes is not None
+        return self.as_bytes
 
     def _laid_out(self, key: Any, lay_out: Callable[[], Array]) -> Array:
         if key not in self._panels:

@@ -33,6 +33,14 @@ def sum_squares(rows: Array, out: Array) -> None:
 
 
 @compiled
+def centre_rows(centre: Array, rows: Array, factors: Array, out: Array) -> None:
+    """out = rows x factors - centre, computed in float64."""
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            out[row, column] = rows[row, column] * factors[row] - centre[column]
+
+
+@compiled
 def describe_bytes(rows: Array, squares: Array) -> tuple[int, int]:
     """`sum_squares` for int8, with the lowest and the highest value, 0 included."""
     low = high = np.int8(0)

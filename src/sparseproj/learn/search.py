@@ -10,11 +10,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sparseproj.learn import codes, kernels
-from sparseproj.learn.keys import EPSILON, KeyRule
-from sparseproj.learn.operands import Operand
+from sparseproj.learn import codes, kernels, pieces, rounding
+from sparseproj.learn.keys import EPSILON, KeyRule, unit_slip
+from sparseproj.learn.operands import Operand, inverse_lengths
 from sparseproj.machine import processor
 from sparseproj.machine.arrays import Array
+from sparseproj.machine.panels import to_panels
 from sparseproj.machine.parallel import over_ranges, thread_map
 from sparseproj.machine.simd import HAS_INT8, LANES, LARGEST_CODE
 
@@ -134,7 +135,7 @@ class NeighborSearch:
             binary = all(side.is_within(0, 1) for side in sides)
             if processor.HAS_VECTOR_POPCOUNT and (binary or processor.BYTE_PRODUCT != "sdot"):
                 return "bits"
-            if processor.HAS_AVX2 and width <= codes.TABLE_MAX_WIDTH:
+            if not processor.HAS_VECTOR_POPCOUNT and width <= pieces.MAX_WIDTH:
                 return "tables"
         if width < INT32_SAFE_WIDTH and all(side.fits_int8 for side in sides) and int8_is_sound():
             return "int8"
@@ -148,15 +149,15 @@ class NeighborSearch:
         self, train: Operand, positions: Array, edges: Array, arithmetic: Arithmetic
     ) -> Pass:
         kernel: Any = kernels.search
-        if arithmetic in ("bits", "tables"):
+        rows: tuple[Any, Any]
+        if arithmetic == "tables":
+            kernel, cut = codes.search_by_tables, train.as_pieces()
+            panels, rows = self._queries.as_table_panels(), (cut.numbers, cut.ternary)
+        elif arithmetic == "bits":
             assert train.as_bytes is not None
             ternary = not (train.is_within(0, 1) and self._queries.is_within(0, 1))
-            panels = self._queries.as_code_panels(ternary, arithmetic == "tables")
-            if arithmetic == "tables":
-                kernel = codes.search_by_tables
-                rows = codes.as_nibbles(train.as_bytes, ternary, 4), codes.tables(ternary)
-            else:
-                rows = codes.as_masks(train.as_bytes, ternary)
+            panels = self._queries.as_bit_panels(ternary)
+            rows = codes.as_masks(train.as_bytes, ternary)
         else:
             dtype = getattr(np, arithmetic)
             panels, rows = self._queries.as_panels(dtype), train.as_train(dtype)
@@ -166,7 +167,7 @@ class NeighborSearch:
         self, train: Operand, positions: Array, edges: Array, arithmetic: Arithmetic | None
     ) -> Pass:
         centre, queries = self._centred_queries()
-        centred = train if centre is None else Operand(train.rows - centre, self._threads)
+        centred = train if centre is None else self._moved(train, centre)
         make = partial(self._bounded_pass, train, queries, centred, positions, edges)
         if arithmetic:
             return make(arithmetic)
@@ -198,12 +199,24 @@ class NeighborSearch:
         if self._centring is None:
             queries = self._queries
             self._centring = None, queries
-            if self._metric == "euclidean" and len(queries.rows):
-                mean = queries.rows[:: max(1, len(queries.rows) // 256)].mean(0, dtype=np.float64)
-                if mean @ mean > queries.squares.mean() / 4:
+            if len(queries.rows):
+                some = slice(None, None, max(1, len(queries.rows) // 256))
+                factors = self._factors(queries)[some]
+                mean = (queries.rows[some] * factors[:, None]).mean(0)
+                if mean @ mean > (queries.squares[some] * factors * factors).mean() / 4:
                     centre = mean.astype(np.result_type(queries.rows, np.float32))
-                    self._centring = centre, Operand(queries.rows - centre, self._threads)
+                    self._centring = centre, self._moved(queries, centre)
         return self._centring
+
+    def _factors(self, side: Operand) -> Array:
+        is_cosine = self._metric == "cosine"
+        return inverse_lengths(side.squares) if is_cosine else np.ones(len(side.squares))
+
+    def _moved(self, side: Operand, centre: Array) -> Operand:
+        """The rows less `centre`; under the cosine, the unit vectors."""
+        moved = np.empty(side.rows.shape, np.result_type(side.rows, centre))
+        side.in_shares(partial(rounding.centre_rows, centre), side.rows, self._factors(side), moved)
+        return Operand(moved, self._threads)
 
     def _bounded_pass(
         self,
@@ -220,12 +233,17 @@ class NeighborSearch:
         sides = [] if centred is train else [centred, centred_queries]
         rounded = max((float(np.finfo(side.rows.dtype).eps) for side in sides), default=0)
         squares = centred.squares * (1 - 32 * (rounded + train.rows.shape[1] * EPSILON))
-        panels = [centred_queries.as_panels(dtype), centred_queries.term_panels(dtype)]
-        rows = [*centred.as_train(dtype), centred.terms(dtype), train.cast(given)]
-        own = [*panels, self._queries.cast(given)]
+        query_terms, terms = centred_queries.term_panels(dtype), centred.terms(dtype)
+        if sides and self._metric == "cosine":
+            squares -= 16 * unit_slip(train.rows.shape[1])
+            lengths = to_panels(np.sqrt(self._queries.squares)[:, None])
+            query_terms = np.concatenate([query_terms, lengths], axis=1)
+            terms = np.column_stack([terms, np.sqrt(train.squares)])
+        rows = [*centred.as_train(dtype), terms, train.cast(given)]
+        own = [centred_queries.as_panels(dtype), query_terms, self._queries.cast(given)]
         return self._pass(kernels.search_by_shortlist, own, [*rows, squares, positions], edges)
 
-    def _pass(self, kernel: Any, own: list[Array], shared: list[Array], edges: Array) -> Pass:
+    def _pass(self, kernel: Any, own: list[Array], shared: list[Any], edges: Array) -> Pass:
         """`own` are the arrays with a panel or a query along axis 0."""
         cosine = self._metric == "cosine"
         steps = [BATCH // array.shape[2] if array.ndim == 3 else BATCH for array in own]

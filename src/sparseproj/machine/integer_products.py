@@ -101,10 +101,3 @@ def _in_turn(builder: Any, register: Any) -> Any:
         return register
     kind = ir.FunctionType(register.type, [register.type])
     return builder.asm(kind, "", "=v,0", [register], side_effect=True)
-
-
-def looked_up(builder: Any, table: Any, indices: Any) -> Any:
-    """table[indices], for a table of 16 bytes, by AVX2's `vpshufb`."""
-    twice = shuffle(builder, table, table, [*range(16), *range(16)])
-    parts = _registers(builder, indices, 256)
-    return _joined(builder, [call(builder, "llvm.x86.avx2.pshuf.b", twice, at) for at in parts])

@@ -1,7 +1,7 @@
 """A short-vector type for numba, so that kernels can be written in Python and stay in registers.
 
-Vectors support `+ - * / <` with each other and with scalars; integers only `+`. LLVM maps them onto
-whatever the CPU has. Only byte products and `look_up` need special instructions: see processor.py.
+Vectors support `+ - * / <` with each other and with scalars; integers only `+ -`. LLVM maps them
+onto whatever the CPU has. Only byte products need special instructions: see processor.py.
 """
 
 import operator
@@ -23,6 +23,7 @@ intrinsic: Callable[..., Any] = _intrinsic
 # Six accumulators of this many 32-bit lanes fill most of the registers of AVX-512, AVX2 and NEON.
 LANES = 64 if processor.HAS_AVX512 else 16
 SQUARE = 16
+CACHE_LINE = 64  # bytes
 HAS_INT8 = processor.BYTE_PRODUCT is not None
 # AVX2 sums byte products in two 16-bit halves of each lane, which are added after every run of
 # `RUN_WORDS`. A pair of its products must fit 16 bits as well: 2 x 255 x 64 does.
@@ -82,6 +83,25 @@ def load(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
 def load_wide(_: Any, array: Any, offset: Any) -> Any:
     """As `load`, for one accumulator's worth: `LANES` 32-bit numbers or half as many doubles."""
     vector = Vector(array.dtype, LANES * 32 // array.dtype.bitwidth)
+    return vector(array, types.intp), _loader(vector)
+
+
+@intrinsic
+def load_like(_: Any, like: Any, array: Any, index: Any) -> Any:
+    """The vector of this index, where the array is seen as vectors of the type of `like`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        offset = builder.mul(args[2], args[2].type(like.lanes))
+        pointer = _pointer(context, builder, signature.args[1], args[1], offset, like)
+        return builder.load(pointer, align=1, typ=args[0].type)
+
+    return like(like, array, types.intp), generate
+
+
+@intrinsic
+def load_line(_: Any, array: Any, offset: Any) -> Any:
+    """As `load`, for one cache line's worth."""
+    vector = Vector(array.dtype, 8 * CACHE_LINE // array.dtype.bitwidth)
     return vector(array, types.intp), _loader(vector)
 
 
@@ -157,26 +177,16 @@ def pair_products(_: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
-def look_up(_: Any, tables: Any, offset: Any, indices: Any) -> Any:
-    """For each byte of `indices`, that entry of the 16 bytes at a flat offset. AVX2 only."""
-    table = _loader(Vector(tables.dtype, 16))
+def add_to(_: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Add signed integers to the wider ones of a contiguous array, from a flat offset."""
+    wide = Vector(array.dtype, vector.lanes)
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return integer_products.looked_up(
-            builder, table(context, builder, signature, args), args[2]
-        )
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        held = _loader(wide)(context, builder, signature, args)
+        pointer = _pointer(context, builder, signature.args[0], args[0], args[1], wide)
+        builder.store(builder.add(held, builder.sext(args[2], held.type)), pointer, align=1)
 
-    return Vector(tables.dtype, indices.lanes)(tables, types.intp, indices), generate
-
-
-@intrinsic
-def converted(_: Any, vector: Any, like: Any) -> Any:
-    """Signed integers in the wider type of `like`."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.sext(args[0], args[1].type)
-
-    return like(vector, like), generate
+    return types.void(array, types.intp, vector), generate
 
 
 def _folded(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
@@ -193,6 +203,11 @@ def _folded(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
 def _add(builder: Any, left: Any, right: Any) -> Any:
     is_whole = isinstance(left.type.element, ir.IntType)
     return builder.add(left, right) if is_whole else builder.fadd(left, right)
+
+
+def _subtract(builder: Any, left: Any, right: Any) -> Any:
+    is_whole = isinstance(left.type.element, ir.IntType)
+    return builder.sub(left, right) if is_whole else builder.fsub(left, right)
 
 
 @intrinsic
@@ -334,7 +349,7 @@ def _define_operator(function: Any, emit: Callable[[Any, Any, Any], Any]) -> Non
 
 
 _define_operator(operator.add, _add)
-_define_operator(operator.sub, ir.IRBuilder.fsub)
+_define_operator(operator.sub, _subtract)
 _define_operator(operator.mul, ir.IRBuilder.fmul)
 _define_operator(operator.truediv, ir.IRBuilder.fdiv)
 _define_operator(operator.lt, lambda builder, left, right: builder.fcmp_ordered("<", left, right))
