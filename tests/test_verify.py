@@ -12,8 +12,10 @@ from running import ROOT
 
 from sparseproj.audit.findings import code_of
 from sparseproj.audit.recheck import CITED, recheck
+from sparseproj.audit.reference import publish
 from sparseproj.audit.stored_repeats import load_result, store_result
 from sparseproj.audit.verify import compare, verify
+from sparseproj.errors import InputError
 from sparseproj.jobs.storage import read_record, sha256_of, write_record
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.report.provenance import write_provenance
@@ -181,7 +183,18 @@ def test_what_is_published_must_follow_from_the_repeats(tmp_path):
         "has robust = holds, and the repeats give fails",
         "quantized-d1-best-or-level-svm-yaleb has robust",
         "figures/reference/README.md, line",
+        "audit.html: the verdict of quantized-d1-best-or-level-svm-yaleb",
         "quantized/figure8.csv is not what its stored repeats give",
     ):
         assert words in faults
     assert "ternary/figure1" not in faults
+
+
+def test_a_shared_sweep_is_not_published_without_all_of_its_figures(tmp_path):
+    copy, name = shutil.copytree(REFERENCE, tmp_path / "reference"), "yaleb_dwt-knn-exact"
+    before, result = sha256_of(copy / f"repeats/{name}.csv.gz"), load_result(copy, name)
+    result.rows["value"] -= 0.001
+    contents = read_record(copy / "contents.json")
+    with pytest.raises(InputError, match="snakemake quantized_figure2 quantized_figure5 --config"):
+        publish(tmp_path / "built", {name: result}, contents, copy)
+    assert sha256_of(copy / f"repeats/{name}.csv.gz") == before

@@ -7,19 +7,15 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from sparseproj.audit.page import anchor, outcome, render_readme
-from sparseproj.audit.reference import recompute_audit
-from sparseproj.audit.verify import ROUNDING
-from sparseproj.jobs.records import Audit, ClaimRow, Provenance
-from sparseproj.jobs.storage import read_as, sha256_of
+from sparseproj.audit.reference import follows, recompute_audit
+from sparseproj.jobs.records import Audit, ClaimRow
+from sparseproj.jobs.storage import read_as
 from sparseproj.report.results import Result
-from sparseproj.report.tables import figure_table
 
 # In the project's README, a verdict is the text of a link to its row in the reference's.
 CITED = re.compile(r"\[\**([a-z ]+?)\**\]\(figures/reference/README\.md#claim-([\w-]+)\)")
+BADGE = re.compile(r'id="([\w-]+)"><summary>\s*<span class="badge [\w-]+">([a-z ]+)<')
 
 
 def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tuple[int, list[str]]:
@@ -35,6 +31,7 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     )
     page = render_readme(audit, contents["papers"], contents["figures"], reference)
     faults += _lines(page, reference / "README.md")
+    faults += _badges(audit["claims"], reference / "audit.html")
     outcomes = {anchor(claim): outcome(claim) for claim in audit["claims"]}
     for said, claim in CITED.findall(readme.read_text(encoding="utf-8") if readme.exists() else ""):
         if said != outcomes.get(claim):
@@ -45,7 +42,7 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
         if claim["verdict"] != outcomes.get(anchor(claim)):
             faults.append(f"audit.json: {anchor(claim)} is now computed as '{claim['verdict']}'.")
     for stem in (figure["stem"] for figure in contents["figures"] if not figure["lacks"]):
-        if not _follows(reference / f"{stem}.csv", results):
+        if not follows(reference / f"{stem}.csv", results):
             faults.append(f"{stem}.csv is not what its stored repeats give.")
     return len(audit["claims"]), faults
 
@@ -72,12 +69,7 @@ def _lines(expected: str, path: Path) -> list[str]:
     return [f"figures/reference/README.md, line {n}: not what the repeats give." for n in wrong[:1]]
 
 
-def _follows(table: Path, results: dict[str, Result]) -> bool:
-    provenance = read_as(Provenance, table.with_suffix(".json"))
-    if provenance["results"].keys() - results.keys() or provenance["csv_sha256"] != sha256_of(
-        table
-    ):
-        return False
-    derived = figure_table(provenance["kind"], [results[name] for name in provenance["results"]])
-    ours, theirs = (t[["value", "stderr"]].astype(float) for t in (derived, pd.read_csv(table)))
-    return ours.shape == theirs.shape and np.allclose(ours, theirs, ROUNDING, 1e-12, equal_nan=True)
+def _badges(claims: list[ClaimRow], path: Path) -> list[str]:
+    shown = dict(BADGE.findall(path.read_text(encoding="utf-8") if path.exists() else ""))
+    wrong = [anchor(claim) for claim in claims if shown.get(anchor(claim)) != claim["robust"]]
+    return [f"audit.html: the verdict of {name} is not what the repeats give." for name in wrong]

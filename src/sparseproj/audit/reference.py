@@ -1,18 +1,24 @@
 """Writing `figures/reference/`, the published result. Run as a module, it redraws the pages."""
 
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from PIL import Image
 
 from sparseproj.audit.findings import make_audit
 from sparseproj.audit.page import render_page, render_readme
 from sparseproj.audit.stored_repeats import load_result, store_result, stored_names
+from sparseproj.audit.verify import ROUNDING
+from sparseproj.errors import InputError
 from sparseproj.jobs.params import AuditedFigure, AuditParams
 from sparseproj.jobs.records import Audit, Provenance
 from sparseproj.jobs.storage import read_as, sha256_of, staged, write_record
 from sparseproj.report.disclosure import ANOTHER_NETWORK, other_inputs
 from sparseproj.report.results import Result
+from sparseproj.report.tables import figure_table
 
 THUMBNAIL_WIDTH = 1350
 CONTENTS = "contents.json"  # the audit's params: its figures, readings and what is lacking
@@ -20,15 +26,19 @@ COMMAND = "snakemake {} --configfile figures/reference/config.yaml"
 NOT_YET = ["Our run of it is not published yet."]
 
 
-def update_reference(built: Path, reference: Path) -> list[Path]:
-    """Returns the CSVs written. Edited tables, and those on other inputs, are passed over."""
-    written = []
+def _publishable(built: Path) -> Iterator[Path]:
     for table in sorted(built.glob("*/*.csv")):
         provenance = read_as(Provenance, table.with_suffix(".json"))
         notes = (line for result in provenance["results"].values() for line in result["departures"])
         departs = any(not line.startswith(ANOTHER_NETWORK) for line in notes)
-        if departs or provenance["csv_sha256"] != sha256_of(table):
-            continue
+        if not departs and provenance["csv_sha256"] == sha256_of(table):
+            yield table
+
+
+def update_reference(built: Path, reference: Path) -> list[Path]:
+    """Returns the CSVs written. Edited tables, and those on other inputs, are passed over."""
+    written = []
+    for table in _publishable(built):
         target = reference / table.relative_to(built)
         target.parent.mkdir(parents=True, exist_ok=True)
         for suffix in (".csv", ".json"):
@@ -43,12 +53,42 @@ def update_reference(built: Path, reference: Path) -> list[Path]:
     return written
 
 
+def follows(table: Path, results: dict[str, Result]) -> bool:
+    """Whether a figure's CSV is as it was written, and is what these results give."""
+    provenance = read_as(Provenance, table.with_suffix(".json"))
+    is_edited = provenance["csv_sha256"] != sha256_of(table)
+    if is_edited or provenance["results"].keys() - results.keys():
+        return False
+    derived = figure_table(provenance["kind"], [results[name] for name in provenance["results"]])
+    ours, theirs = (t[["value", "stderr"]].astype(float) for t in (derived, pd.read_csv(table)))
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, ROUNDING, 1e-12, equal_nan=True)
+
+
+def _stored_results(reference: Path) -> dict[str, Result]:
+    return {name: load_result(reference, name) for name in stored_names(reference)}
+
+
+def _check_figures(built: Path, results: dict[str, Result], reference: Path) -> None:
+    """Figures share sweeps, so a new run of one figure may replace the repeats of another."""
+    tables = {table.relative_to(reference): table for table in reference.glob("*/figure*.csv")}
+    tables |= {t.relative_to(built): t for t in _publishable(built) if t.match("figure*")}
+    after = _stored_results(reference) | results
+    stale = [name for name, table in sorted(tables.items()) if not follows(table, after)]
+    if stale:
+        targets = " ".join(f"{name.parent}_{name.stem}" for name in stale)
+        raise InputError(
+            "Nothing was published: some figures would no longer follow from the stored repeats. "
+            f"Build them too: {COMMAND.format(targets)}"
+        )
+
+
 def publish(built: Path, results: dict[str, Result], params: AuditParams, reference: Path) -> None:
     """Add these figures and results to what is published, and judge the claims on all of it."""
+    results = {name: result for name, result in results.items() if not other_inputs(result)}
+    _check_figures(built, results, reference)
     update_reference(built, reference)
     for name, result in results.items():
-        if not other_inputs(result):
-            store_result(reference, name, result)
+        store_result(reference, name, result)
 
     def published(figure: AuditedFigure) -> AuditedFigure:
         stem = figure["stem"].partition("/")[2]
@@ -70,7 +110,7 @@ def publish(built: Path, results: dict[str, Result], params: AuditParams, refere
 def recompute_audit(reference: Path) -> tuple[Audit, AuditParams, dict[str, Result]]:
     """The audit, from the stored repeats alone."""
     contents = read_as(AuditParams, reference / CONTENTS)
-    results = {name: load_result(reference, name) for name in stored_names(reference)}
+    results = _stored_results(reference)
     return make_audit(results, contents), contents, results
 
 
