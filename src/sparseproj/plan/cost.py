@@ -20,7 +20,7 @@ WORTH_SAYING_OPERATIONS = 1e13  # about a minute on two cores
 IMAGE_OPERATIONS = 1.2e9  # beside the network's own: decoding, resizing, and waiting for memory
 PAIR_OPERATIONS, PAIR_OPERATIONS_PER_DIMENSION = 60, 0.53  # for a query and a training sample
 # For each sample and dimension of one fit.
-FIT_OPERATIONS = {"svm": 6000, "kmeans": 500}
+FIT_OPERATIONS = {"svm": 6000, "kmeans": 3500}
 TEST_SHARES = {"halves": 1 / 2, "tenth": 1 / 10, "standard": 1 / 6, "own": 0.3}
 MOST_TEST_SAMPLES = 50_000  # ImageNet's
 
