@@ -12,8 +12,8 @@ from sparseproj.report.means import Curves
 
 SETTINGS = load_settings(read_yaml(ROOT / "config.yaml"), {"data": "full"})
 # In points of accuracy: the deviation of one value at each ratio, and of what a repeat's share.
-# They are rounded from the stored repeats, or from runs of one repeat. Guesses: ImageNet's,
-# Mini-ImageNet's, and that of k-means on CIFAR-10.
+# They are rounded from the stored repeats, or from runs of one repeat. ImageNet's is a guess,
+# and Mini-ImageNet's is that with AlexNet.
 NOISE = {
     "yaleb_dct": ((2.7, 2.4, 1.2), 0.3),
     "yaleb_dct-knn-ternary": ((0.55, 0.15, 0.06), 0.2),
@@ -26,9 +26,9 @@ NOISE = {
     "yaleb_dwt": ((1.3, 0.6), 1.5),
     "yaleb_dwt-kmeans": ((1.25, 1.25), 0.8),
     "cifar10_alexnet": ((0.5, 0.45), 0.2),
-    "cifar10_alexnet-kmeans": ((2, 2), 0.5),
-    "miniimagenet_vgg16": ((0.55, 0.25), 0),
-    "miniimagenet_vgg16-kmeans": ((0.5, 0.5), 0.1),
+    "cifar10_alexnet-kmeans": ((1.3, 1.6), 0.15),
+    "miniimagenet_vgg16": ((0.3, 0.3), 0),
+    "miniimagenet_vgg16-kmeans": ((0.35, 0.5), 0.05),
     "ternary_variation": ((0.03, 0.015), 0.01),
     "binary_variation": ((0.03, 0.015), 0.01),
 }
