@@ -7,7 +7,7 @@ from sklearn.cluster import kmeans_plusplus
 
 from sparseproj.experiments.prepared import Split
 from sparseproj.experiments.sweep import Trial
-from sparseproj.learn import directions
+from sparseproj.learn import directions, operands
 from sparseproj.learn.kmeans import Lloyd, kmeans_plus_plus, majority_correct, spherical_kmeans
 from sparseproj.projection import binary_matrix
 from sparseproj.quantize import unit_rows
@@ -69,7 +69,8 @@ def test_the_majority_label_score():
 
 @pytest.mark.parametrize("kind", ["codes", "floats", "offset", "sparse", "unbounded"])
 def test_every_step_gives_the_nearest_centroid_in_float64(rng, monkeypatch, kind):
-    monkeypatch.setattr(directions, "THREADS_FROM_ELEMENTS", 0)
+    for module in (directions, operands):
+        monkeypatch.setattr(module, "THREADS_FROM_ELEMENTS", 0)
     monkeypatch.setattr(directions, "MOST_BOUNDS", 0 if kind == "unbounded" else 10**6)
     rows = np.float32(blobs(1500, 75, 11, spread=0.15)[0] + 1000 * (kind == "offset"))
     rows = np.sign(rows) * (np.abs(rows) > 1) if kind in ("codes", "sparse") else rows

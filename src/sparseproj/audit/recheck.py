@@ -33,7 +33,7 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     faults += _lines(page, reference / "README.md")
     faults += _badges(audit["claims"], reference / "audit.html")
     outcomes = {anchor(claim): outcome(claim) for claim in audit["claims"]}
-    for said, claim in CITED.findall(readme.read_text(encoding="utf-8") if readme.exists() else ""):
+    for said, claim in CITED.findall(_text(readme)):
         if said != outcomes.get(claim):
             faults.append(
                 f"README.md: {claim} is given as '{said}', and is '{outcomes.get(claim)}'."
@@ -45,6 +45,10 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
         if not follows(reference / f"{stem}.csv", results):
             faults.append(f"{stem}.csv is not what its stored repeats give.")
     return len(audit["claims"]), faults
+
+
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8") if path.exists() else ""
 
 
 def _rounded(claim: ClaimRow) -> Any:
@@ -63,13 +67,13 @@ def _claims(found: list[ClaimRow], published: list[ClaimRow]) -> Iterator[str]:
 
 def _lines(expected: str, path: Path) -> list[str]:
     """Links to the code may have shifted by some lines."""
-    texts = (expected, path.read_text(encoding="utf-8") if path.exists() else "")
+    texts = (expected, _text(path))
     pairs = zip_longest(*(re.sub(r"#L\d+", "", text).splitlines() for text in texts))
     wrong = [number for number, (ours, theirs) in enumerate(pairs, start=1) if ours != theirs]
     return [f"figures/reference/README.md, line {n}: not what the repeats give." for n in wrong[:1]]
 
 
 def _badges(claims: list[ClaimRow], path: Path) -> list[str]:
-    shown = dict(BADGE.findall(path.read_text(encoding="utf-8") if path.exists() else ""))
+    shown = dict(BADGE.findall(_text(path)))
     wrong = [anchor(claim) for claim in claims if shown.get(anchor(claim)) != claim["robust"]]
     return [f"audit.html: the verdict of {name} is not what the repeats give." for name in wrong]

@@ -1,7 +1,7 @@
 """The samples of spherical k-means, dense or sparse, and what it asks of them."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -36,6 +36,21 @@ def _padded(shape: tuple[int, ...], dtype: type) -> Array:
     return np.zeros((shape[0], -(-shape[1] // kernels.STEP) * kernels.STEP), dtype)
 
 
+class _Standing(NamedTuple):
+    """The unit centroids, and what `kernels.assign` knows and updates of each sample."""
+
+    centroids: Array
+    drift: Array
+    floors: Array
+    ceilings: Array
+    labels: Array
+
+    def rounded(self, factor: float = 1) -> tuple[Array, float]:
+        """The centroids times `factor` as integers, and the largest error of a centroid."""
+        codes, errors = _as_integers(self.centroids, np.full(len(self.centroids), float(factor)))
+        return codes, errors.max() / factor
+
+
 class DenseDirections:
     """Rows that are also held as small integers, which are quick to read and to multiply.
 
@@ -43,11 +58,8 @@ class DenseDirections:
     others out, as do bounds from how far the centroids have moved since (Elkan 2003).
     """
 
-    def __init__(self, rows: Array, threads: int = 1) -> None:
-        if rows.dtype not in (np.int8, np.float32):
-            rows = rows.astype(np.float64, copy=False)
-        self._threads = threads if rows.size >= THREADS_FROM_ELEMENTS else 1
-        given = Operand(rows, self._threads)
+    def __init__(self, given: Operand) -> None:
+        rows, self._threads = given.rows, given.threads
         self.shape, self._factors = rows.shape, inverse_lengths(given.squares)
         self.is_nonzero = self._factors > 0
         self._are_bytes = given.as_bytes is not None and given.longest < BYTES_UP_TO_LENGTH
@@ -58,11 +70,9 @@ class DenseDirections:
                 self._codes[:, : rows.shape[1]] = self._rows
             self._steps, self._errors = self._factors, np.zeros(len(rows))
         else:
-            self._rows = given.rows
-            self._codes, self._errors = _as_integers(self._rows, self._factors, self._threads)
+            self._rows = rows
+            self._codes, self._errors = _as_integers(rows, self._factors, self._threads)
             self._steps = np.full(len(rows), 1 / kernels.SCALE)
-        are_codes = given.is_within(-1, 1) and rows.shape[1] <= pieces.MAX_WIDTH
-        self._pieces = given.as_pieces() if are_codes and len(rows) >= TABLES_FROM_SAMPLES else None
         self._previous: Array | None = None
         self._ceilings: Array = np.empty((0, 0), np.float32)
 
@@ -73,9 +83,6 @@ class DenseDirections:
     def distances_to(self, members: Array) -> Array:
         """1 - cosine between these samples and all, as (members, samples), to three digits."""
         out = np.empty((len(members), self.shape[0]))
-        if self._pieces:
-            self._look_up_distances(self._pieces, members, out)
-            return out
         probes, exact = self._codes[members].astype(np.int16), self._rows[members]
         if self._are_bytes and int(np.abs(probes).max()) ** 2 * self.shape[1] >= 2**31:
             probes, errors = _as_integers(exact, self._factors[members])
@@ -99,12 +106,7 @@ class DenseDirections:
             self._drift += np.linalg.norm(unit - self._previous, axis=1)
             labels = labels.copy()
         self._previous = unit
-        codes, errors = _as_integers(unit, np.ones(len(unit)))
-        known = unit, self._drift, self._floors, self._ceilings, labels
-        if self._pieces:
-            self._look_up_nearest(self._pieces, (codes, errors.max()), known)
-        else:
-            self._in_shares(kernels.assign, codes, errors.max(), *known, len(unit))
+        self._assign(_Standing(unit, self._drift, self._floors, self._ceilings, labels))
         return labels
 
     def move(self, sums: Array, old: Array, new: Array) -> None:
@@ -122,39 +124,52 @@ class DenseDirections:
         products = kernels.own_products(self._rows, centroids.astype(np.float64), labels)
         return np.asarray(products * self._factors)
 
-    def _look_up_distances(self, cut: pieces.Pieces, members: Array, out: Array) -> None:
-        panels = pieces.line_panels(self._rows[members])
-
-        def work(start: int, stop: int) -> None:
-            for first in range(start, stop, pieces.ROWS_AT_ONCE):
-                own = slice(first, min(first + pieces.ROWS_AT_ONCE, stop))
-                dots = np.hstack(list(cut.times(panels, np.arange(own.start, own.stop))))
-                cosines = dots[:, : len(members)].T * self._steps[own] * self._steps[members, None]
-                out[:, own] = 1 - cosines
-
-        over_ranges(work, self.shape[0], self._threads)
-
-    def _look_up_nearest(
-        self, cut: pieces.Pieces, rounded: tuple[Array, float], known: tuple[Array, ...]
-    ) -> None:
-        """Samples with many rivals get their products with all centroids, from tables."""
-        unit = known[0]
-        shrunk = 1 / max(cut.reach(unit), 1)
-        codes, errors = _as_integers(unit, np.full(len(unit), shrunk))
-        panels = pieces.line_panels(codes)
-        coarse = self._rows, self._steps, 1 / (shrunk * kernels.SCALE), errors.max() / shrunk
-
-        def work(*arguments: Any) -> None:
-            left = kernels.assign(*arguments)
-            for part in (left[block] for block in blocks(len(left), pieces.ROWS_AT_ONCE)):
-                kernels.assign_by_products(part, cut.times(panels, part), *coarse, *known)
-
-        self._in_shares(work, *rounded, *known, PRODUCTS_PER_PANEL * len(panels))
+    def _assign(self, standing: _Standing) -> None:
+        self._in_shares(kernels.assign, *standing.rounded(), *standing, len(standing.centroids))
 
     def _in_shares(self, kernel: Callable[..., object], *arguments: object) -> None:
         samples = self._rows, self._factors, self._codes, self._steps, self._errors
         count = self.shape[0]
         over_ranges(lambda a, b: kernel(a, b, *samples, *arguments), count, self._threads)
+
+
+class CodeDirections(DenseDirections):
+    """Binary or ternary codes, whose products with many vectors at once come from tables."""
+
+    def __init__(self, given: Operand) -> None:
+        super().__init__(given)
+        self._pieces = given.as_pieces()
+
+    def distances_to(self, members: Array) -> Array:
+        """1 - cosine between these samples and all, as (members, samples)."""
+        out = np.empty((len(members), self.shape[0]))
+        panels = pieces.line_panels(self._rows[members])
+
+        def work(start: int, stop: int) -> None:
+            for first in range(start, stop, pieces.ROWS_AT_ONCE):
+                own = slice(first, min(first + pieces.ROWS_AT_ONCE, stop))
+                dots = np.hstack(list(self._pieces.times(panels, np.arange(own.start, own.stop))))
+                cosines = dots[:, : len(members)].T * self._steps[own] * self._steps[members, None]
+                out[:, own] = 1 - cosines
+
+        over_ranges(work, self.shape[0], self._threads)
+        return out
+
+    def _assign(self, standing: _Standing) -> None:
+        """Samples with many rivals get their products with all centroids at once."""
+        # The tables need a coarser rounding than single products do, or they would overflow.
+        shrunk = 1 / max(self._pieces.reach(standing.centroids), 1)
+        codes, error = standing.rounded(shrunk)
+        panels = pieces.line_panels(codes)
+        coarse = self._rows, self._steps, 1 / (shrunk * kernels.SCALE), error
+
+        def work(*arguments: Any) -> None:
+            left = kernels.assign(*arguments)
+            for part in (left[block] for block in blocks(len(left), pieces.ROWS_AT_ONCE)):
+                products = self._pieces.times(panels, part)
+                kernels.assign_by_products(part, products, *coarse, *standing)
+
+        self._in_shares(work, *standing.rounded(), *standing, PRODUCTS_PER_PANEL * len(panels))
 
 
 class SparseDirections:
@@ -192,4 +207,11 @@ Directions = DenseDirections | SparseDirections
 
 def directions(rows: Rows, threads: int = 1) -> Directions:
     """Whichever suits `rows`."""
-    return SparseDirections(rows) if sparse.issparse(rows) else DenseDirections(rows, threads)
+    if sparse.issparse(rows):
+        return SparseDirections(rows)
+    if rows.dtype not in (np.int8, np.float32):
+        rows = rows.astype(np.float64, copy=False)
+    given = Operand(rows, threads)
+    suits_tables = len(rows) >= TABLES_FROM_SAMPLES and rows.shape[1] <= pieces.MAX_WIDTH
+    are_codes = given.is_within(-1, 1)
+    return CodeDirections(given) if are_codes and suits_tables else DenseDirections(given)

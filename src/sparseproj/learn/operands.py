@@ -30,7 +30,7 @@ class Operand:
 
     def __init__(self, rows: Array, threads: int = 1) -> None:
         self.rows = np.require(rows, requirements=["C", "W", "E"])
-        self._threads = threads if rows.size >= THREADS_FROM_ELEMENTS else 1
+        self.threads = threads if rows.size >= THREADS_FROM_ELEMENTS else 1
         self._panels: dict[Any, Array] = {}
         self.whole, self.squares, self.span = True, np.empty(len(rows)), (-np.inf, np.inf)
         self.as_bytes: Array | None = self.rows
@@ -52,7 +52,7 @@ class Operand:
         def work(start: int, stop: int) -> Outcome:
             return kernel(*(array[start:stop] for array in arrays))
 
-        return over_ranges(work, len(self.rows), self._threads)
+        return over_ranges(work, len(self.rows), self.threads)
 
     def is_within(self, low: int, high: int) -> bool:
         """Whether all values are whole numbers in this range."""
@@ -127,8 +127,12 @@ class Operand:
         offset, rounded = np.uint8(QUERY_OFFSET), self._rounded[0].view(np.uint8)
         return self._laid_out(dtype, lambda: to_panels((rounded + offset).view(np.int32)))
 
+    def as_masks(self, ternary: bool) -> tuple[Array, Array]:
+        """`as_train` for binary or ternary codes whose bits are to be counted."""
+        return codes.as_masks(self._bytes, ternary)
+
     def as_bit_panels(self, ternary: bool) -> Array:
-        """Binary or ternary codes, packed and laid out as queries."""
+        """Such codes, packed and laid out as queries."""
         return self._laid_out(ternary, lambda: to_panels(codes.as_words(self._bytes, ternary)))
 
     def as_table_panels(self) -> Array:
@@ -137,7 +141,7 @@ class Operand:
 
     def as_pieces(self) -> pieces.Pieces:
         """Such codes, cut up to be looked up in those tables."""
-        return pieces.Pieces(self._bytes, not self.is_within(0, 1), self._threads)
+        return pieces.Pieces(self._bytes, not self.is_within(0, 1), self.threads)
 
     @property
     def _bytes(self) -> Array:

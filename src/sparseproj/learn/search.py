@@ -154,10 +154,8 @@ class NeighborSearch:
             kernel, cut = codes.search_by_tables, train.as_pieces()
             panels, rows = self._queries.as_table_panels(), (cut.numbers, cut.ternary)
         elif arithmetic == "bits":
-            assert train.as_bytes is not None
             ternary = not (train.is_within(0, 1) and self._queries.is_within(0, 1))
-            panels = self._queries.as_bit_panels(ternary)
-            rows = codes.as_masks(train.as_bytes, ternary)
+            panels, rows = self._queries.as_bit_panels(ternary), train.as_masks(ternary)
         else:
             dtype = getattr(np, arithmetic)
             panels, rows = self._queries.as_panels(dtype), train.as_train(dtype)

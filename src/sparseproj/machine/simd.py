@@ -19,6 +19,7 @@ from sparseproj.machine.integer_products import call, shuffle
 from sparseproj.machine.jit import compiled
 
 intrinsic: Callable[..., Any] = _intrinsic
+Emitter = Callable[[Any, Any, Any], Any]  # writes one operation: (builder, left, right)
 
 # Six accumulators of this many 32-bit lanes fill most of the registers of AVX-512, AVX2 and NEON.
 LANES = 64 if processor.HAS_AVX512 else 16
@@ -189,7 +190,7 @@ def add_to(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), generate
 
 
-def _folded(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
+def _folded(vector: Vector, combine: Emitter) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lanes = args[0]
         while (half := lanes.type.count // 2) > 0:
@@ -200,14 +201,15 @@ def _folded(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
     return vector.dtype(vector), generate
 
 
-def _add(builder: Any, left: Any, right: Any) -> Any:
-    is_whole = isinstance(left.type.element, ir.IntType)
-    return builder.add(left, right) if is_whole else builder.fadd(left, right)
+def _by_element(for_integers: Emitter, for_floats: Emitter) -> Emitter:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        is_whole = isinstance(left.type.element, ir.IntType)
+        return (for_integers if is_whole else for_floats)(builder, left, right)
+
+    return emit
 
 
-def _subtract(builder: Any, left: Any, right: Any) -> Any:
-    is_whole = isinstance(left.type.element, ir.IntType)
-    return builder.sub(left, right) if is_whole else builder.fsub(left, right)
+_add = _by_element(ir.IRBuilder.add, ir.IRBuilder.fadd)
 
 
 @intrinsic
@@ -330,7 +332,7 @@ def transpose(source: Array, target: Array, rows: int, columns: int) -> None:
                     target[j, i] = source[i, j]
 
 
-def _define_operator(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+def _define_operator(function: Any, emit: Emitter) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -349,7 +351,7 @@ def _define_operator(function: Any, emit: Callable[[Any, Any, Any], Any]) -> Non
 
 
 _define_operator(operator.add, _add)
-_define_operator(operator.sub, _subtract)
+_define_operator(operator.sub, _by_element(ir.IRBuilder.sub, ir.IRBuilder.fsub))
 _define_operator(operator.mul, ir.IRBuilder.fmul)
 _define_operator(operator.truediv, ir.IRBuilder.fdiv)
 _define_operator(operator.lt, lambda builder, left, right: builder.fcmp_ordered("<", left, right))
