@@ -165,6 +165,17 @@ def test_unfinished_fits_reach_the_figures_face(learner, words):
     assert face_note([Result(about() | {"learner": {learner: 1}}, rows)]) == f"2 of 18 {words}."
 
 
+@pytest.mark.parametrize(("codes", "stopped"), [("ternary", 15), ("binary", 30)])
+def test_a_figure_counts_only_the_unfinished_fits_that_it_draws(codes, stopped):
+    rows = table(lambda rows: 0.5, [0.1], [0.5], 2)  # 15 rows for each kind of code
+    unconverged = rows["quantization"].map({"none": 0, "ternary": 1, "binary": 2})
+    result = Result(
+        about() | {"learner": {"start": 1}}, rows.assign(fits=2, unconverged=unconverged)
+    )
+    notes = set(figure_table(f"against_d_{codes}", [result])["note"])
+    assert notes == {f"{stopped} of 60 k-means runs stopped at the step limit."}
+
+
 @pytest.mark.parametrize(
     ("gains", "robust", "decided_by"),
     [

@@ -62,9 +62,9 @@ def against_d(table: pd.DataFrame, quantity: str) -> Figure:
     figure, panels = panel_grid(table, columns, ("Ones per column, $d$", label), 2.0)
     for axes, rows in panels:
         d = rows["d"].dropna().drop_duplicates()
-        for (matrix, quantization), curve in rows.groupby(["matrix", "quantization"]):
-            binary, quantized = matrix == "binary", quantization != "none"
-            codes = f"{quantization} codes" if quantized else "not quantized"
+        for (matrix, quantized), curve in rows.groupby(["matrix", rows["quantization"] != "none"]):
+            binary = matrix == "binary"
+            codes = f"{curve['quantization'].iloc[0]} codes" if quantized else "not quantized"
             look = {
                 "color": "C0" if binary else "C1",
                 "marker": "x" if binary else "o",

@@ -84,11 +84,19 @@ KINDS: dict[str, Callable[[list[Result]], tuple[pd.DataFrame, list[str]]]] = {
 }
 
 
+def _drawn(result: Result, table: pd.DataFrame) -> Result:
+    """A sweep serves the figures of both kinds of code, and each has only its own to disclose."""
+    if "quantization" not in table:
+        return result
+    is_drawn = result.rows["quantization"].isin(table["quantization"])
+    return Result(result.about, result.rows[is_drawn])
+
+
 def figure_table(kind: str, results: list[Result]) -> pd.DataFrame:
     """The table of a figure of this kind."""
     table, columns = KINDS[kind](results)
     shown = table.reindex(columns=["panel", *columns, "value", "stderr"])
-    shown["note"] = face_note(results)
+    shown["note"] = face_note([_drawn(result, table) for result in results])
     if "repeats" in table:
         errors = [paired_stderr(panel) for _, panel in table.groupby("panel", sort=False)]
         shown["paired_stderr"] = np.concatenate(errors)
