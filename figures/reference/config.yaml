@@ -7,4 +7,3 @@ networks: {vit_b_32: efficientnet_lite0, vgg16: alexnet}
 reading_repeats: 10
 repeats:
   cifar10_resnet18: 1
-  cifar100: 1
