@@ -12,7 +12,7 @@ import pytest
 from curves import noisy
 
 from sparseproj.audit.claims import against_d, against_k, simulated, theorems
-from sparseproj.report.means import mean_of
+from sparseproj.report.means import Mean, mean_of
 from sparseproj.theory import expectation, norm, walks
 
 TRIALS = int(os.environ.get("POWER_TRIALS", 0))
@@ -191,6 +191,21 @@ def test_intervals_cover_the_noise_of_matrices_and_starts(rng, name, repeats):
         gap = mean_of(rows, degree=1, **panel) - mean_of(rows, degree=range(6, 11), **panel)
         misses += gap.interval()[1] < 0
     assert misses <= 0.05 * (150 if repeats == 1 else 600)
+
+
+@pytest.mark.parametrize(
+    ("repeats", "shared", "most"), [(3, 0, 0.08), (3, 0.35, 0.14), (10, 0.35, 0.08), (50, 1, 0.06)]
+)
+@pytest.mark.parametrize("points", [1, 10, 30])
+def test_intervals_miss_no_more_often_than_the_docs_say(rng, points, repeats, shared, most):
+    """`shared` is noise that a repeat adds to all `points`, as when a split favours small k."""
+    misses, trials = 0, 3000
+    for _ in range(trials):
+        noise = rng.standard_normal((points, repeats)) + shared * rng.standard_normal(repeats)
+        draws = {(0.5, degree): values / points for degree, values in enumerate(noise)}
+        low, high = Mean(noise.mean(axis=0), 0, draws=draws).interval()
+        misses += not low <= 0 <= high
+    assert 0.03 <= misses / trials <= most
 
 
 @pytest.mark.parametrize("true", [True, False])

@@ -11,13 +11,15 @@ from curves import noisy
 from running import ROOT
 
 from sparseproj.audit.findings import code_of
+from sparseproj.audit.page import anchor
 from sparseproj.audit.recheck import CITED, recheck
-from sparseproj.audit.reference import publish
+from sparseproj.audit.reference import publish, recompute_audit
 from sparseproj.audit.stored_repeats import load_result, store_result
 from sparseproj.audit.verify import compare, verify
 from sparseproj.errors import InputError
 from sparseproj.jobs.storage import read_record, sha256_of, write_record
 from sparseproj.plan.pipeline import Pipeline
+from sparseproj.report.means import Mean
 from sparseproj.report.provenance import write_provenance
 from sparseproj.report.results import Result
 from sparseproj.report.tables import figure_table
@@ -156,6 +158,17 @@ def test_the_reference_is_what_the_pipeline_wrote():
         notes = [line for result in provenance["results"].values() for line in result["departures"]]
         assert all(line.startswith("Another network") for line in notes)
     assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 15e6
+
+
+def test_no_published_failure_rests_on_the_narrower_interval(monkeypatch):
+    def accused(audit):
+        return {anchor(c) for c in audit["claims"] if c["robust"] in ("fails", "depends")}
+
+    estimates = Mean._errors.func
+    monkeypatch.setattr(Mean, "_errors", property(lambda mean: estimates(mean)[:1]))
+    published = accused(read_record(REFERENCE / "audit.json"))
+    assert published
+    assert published <= accused(recompute_audit(REFERENCE)[0])
 
 
 def test_claims_link_to_their_code():
