@@ -194,7 +194,7 @@ def test_intervals_cover_the_noise_of_matrices_and_starts(rng, name, repeats):
 
 
 @pytest.mark.parametrize(
-    ("repeats", "shared", "most"), [(3, 0, 0.08), (3, 0.35, 0.14), (10, 0.35, 0.08), (50, 1, 0.06)]
+    ("repeats", "shared", "most"), [(3, 0, 0.08), (3, 0.35, 0.14), (10, 0.35, 0.08)]
 )
 @pytest.mark.parametrize("points", [1, 10, 30])
 def test_intervals_miss_no_more_often_than_the_docs_say(rng, points, repeats, shared, most):

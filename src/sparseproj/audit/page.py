@@ -41,6 +41,11 @@ def _assumptions(result: ResultSummary) -> dict[str, object]:
     return settings | {k: v for k, v in sweep.items() if k in protocol} | dict(sweep["learner"])
 
 
+def _with_repeats(source: str, result: ResultSummary) -> str:
+    count = result.get("repeats")
+    return f"{source}, {count} repeat{'s' * (count > 1)}" if count else source
+
+
 def _numbers(table: pd.DataFrame) -> pd.DataFrame:
     """As much of a figure's table as a person would read."""
     if "sample" in table:
@@ -117,12 +122,7 @@ def _built(figure: AuditedFigure, claims: list[ClaimRow], reference: Path | None
         else f"{figure['stem']}.png",
         "note": table["note"].fillna("").iloc[0],
         "departs": any(result["departures"] for result in results.values()),
-        "repeats": list(
-            dict.fromkeys(
-                f"{r['repeats']} of {r['source']}" for r in results.values() if "repeats" in r
-            )
-        ),
-        "sources": list(dict.fromkeys(sources)),
+        "sources": list(dict.fromkeys(map(_with_repeats, sources, results.values()))),
         "assumptions": list({repr(pair): pair for pair in assumptions}.values()),
         "numbers": lambda: _numbers(table).to_dict("split"),
     }
