@@ -4,7 +4,7 @@ from pathlib import Path
 # Before NumPy loads: test processes run side by side, and spinning BLAS threads would fight.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-# No test may reach a hub, or find the weights that the developer happens to have.
+# timm may not reach its hub, and no test may find the weights that the developer happens to have.
 os.environ.update(HF_HUB_OFFLINE="1", HF_HOME=os.devnull, TORCH_HOME=os.devnull)
 os.environ.pop("HF_HUB_CACHE", None)
 

@@ -24,4 +24,5 @@ class Source(TypedDict):
     by_hand: NotRequired[str]
     folder: NotRequired[str]
     layouts: NotRequired[list[Layout]]
+    in_demo: NotRequired[bool]
     pretrained_tensors: NotRequired[list[str]]

@@ -12,7 +12,7 @@ from torchvision import models
 
 # The layers of `features` up to the ReLU after conv5 and after conv5_3.
 CONVOLUTIONS = {"alexnet": 12, "vgg16": 30}
-# The weights in the wheel of this name are those of timm's port from TensorFlow.
+# timm has two networks of this name. We mean its port from TensorFlow.
 TIMM_ALIASES = {"efficientnet_lite0": "tf_efficientnet_lite0.in1k"}
 # What torchvision's builders set by themselves only when they also download the weights.
 _INCEPTION = {"transform_input": True, "aux_logits": False, "init_weights": False}

@@ -95,12 +95,12 @@ class DataPlan:
         return self._entry(self.dataset_of(features)).get("samples", 0)
 
     def weights(self, features: str) -> list[str]:
-        """The receipt of a feature set's weights. The demo has only those on the package index."""
+        """The receipt of a feature set's weights. The demo does without all but the smallest."""
         architecture = self.extractors[self._catalogue.features[features]["extractor"]].architecture
         if not architecture:
             return []
         source = identifier(architecture)
-        usable = not self._is_stand_in(features) or self._supply.is_wheel(source)
+        usable = not self._is_stand_in(features) or self._supply.is_in_demo(source)
         return [f"results/receipts/{source}.json"] if usable else []
 
     def sources(self, features: str) -> list[str]:

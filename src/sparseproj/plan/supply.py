@@ -109,9 +109,9 @@ class Supply:
         """Whether the user's file for a network is known to be pretrained."""
         return bool(self.order(name)["own"]) and self._choices[name].is_pretrained
 
-    def is_wheel(self, name: str) -> bool:
-        """Whether a source comes from the package index."""
-        return all(file.endswith(".whl") for file in self._sources[name]["files"])
+    def is_in_demo(self, name: str) -> bool:
+        """Whether the demo uses a network's pretrained weights."""
+        return self._sources[name].get("in_demo", False)
 
     def has_own_checksum(self, name: str) -> bool:
         """Whether the setting `sources` asks for other bytes than the published ones."""
