@@ -3,5 +3,3 @@
 data: full
 resnet18_stage: 3 # we lack the weights of stage 4, and those of ViT-B/32 and VGG16
 networks: {vit_b_32: efficientnet_lite0, vgg16: alexnet}
-# Fewer repeats than the defaults, so far. That leaves more claims inconclusive than need be.
-reading_repeats: 10
