@@ -10,3 +10,4 @@ repeats:
   mnist: 3
   newsgroups: 3
   yaleb_dwt-kmeans: 10
+readings: [yaleb, amlall, newsgroups, cifar10_resnet18]
