@@ -15,10 +15,11 @@ import numpy as np
 import pytest
 from hypothesis import Phase, settings
 from loopback import Server
-from running import Project
+from running import ROOT, Project
 
 from sparseproj.datasets.archives import walk
 from sparseproj.datasets.images import ImageStore
+from sparseproj.plan.pipeline import Pipeline
 
 # Shrinking a failure can take minutes, as each attempt may compile a kernel.
 settings.register_profile(
@@ -55,6 +56,13 @@ def hub(server, tmp_path, monkeypatch):
 @pytest.fixture
 def project(tmp_path):
     return Project(tmp_path)
+
+
+@pytest.fixture
+def plan(tmp_path, monkeypatch):
+    """Plans a run on the papers' data with these settings, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return lambda **config: Pipeline(ROOT, {"data": "full", "offline": True} | config)
 
 
 def _folder_from(variable, content):

@@ -3,17 +3,9 @@
 import json
 
 import pytest
-from running import ROOT
 
 from sparseproj.plan.catalogue import Sweep
-from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.terminal import cost
-
-
-@pytest.fixture
-def plan(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda **config: Pipeline(ROOT, {"data": "full", "offline": True} | config)
 
 
 def degrees(plan, name):

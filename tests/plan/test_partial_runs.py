@@ -3,16 +3,9 @@
 from pathlib import Path
 
 import pytest
-from running import ROOT, SMALL
+from running import SMALL
 
 from sparseproj.errors import InputError
-from sparseproj.plan.pipeline import Pipeline
-
-
-@pytest.fixture
-def plan(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda **config: Pipeline(ROOT, {"data": "full", "offline": True, **config})
 
 
 def test_only_figures_with_other_panels_lose_those_of_a_data_set(plan):
