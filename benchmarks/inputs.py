@@ -15,14 +15,18 @@ from sparseproj.machine.parallel import blocks
 SAMPLES, TRAIN = 60_000, 50_000
 
 
+def _stored(folders: list[Path], name: str, n: int) -> Features | None:
+    shards = (sorted((folder / "features" / name).glob("[0-9]*")) for folder in folders)
+    stored = (Features(found) for found in shards if found)
+    return next((features for features in stored if features.shape == (SAMPLES, n)), None)
+
+
 class Standardised:
     """A feature set in a seeded order, or noise around the centres of its classes in its place."""
 
     def __init__(self, folders: list[Path], name: str, n: int, classes: int = 10) -> None:
         rng = np.random.default_rng(0)
-        shards = (sorted((folder / "features" / name).glob("[0-9]*")) for folder in folders)
-        stored = (Features(found) for found in shards if found)
-        features = next((f for f in stored if f.shape == (SAMPLES, n)), None)
+        features = _stored(folders, name, n)
         self.mark = "" if features else " (generated features)"
         if features:
             order = rng.permutation(SAMPLES)
@@ -61,7 +65,9 @@ class Inputs:
 
     @cached_property
     def miniimagenet(self) -> Standardised:
-        """Through AlexNet."""
+        """Through the paper's VGG16, or through AlexNet if only those features are at hand."""
+        if _stored(self._folders, "miniimagenet_vgg16", 4608):
+            return Standardised(self._folders, "miniimagenet_vgg16", 4608, classes=100)
         return Standardised(self._folders, "miniimagenet_alexnet", 4096, classes=100)
 
     @cached_property

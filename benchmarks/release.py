@@ -68,7 +68,8 @@ def _sweeps(inputs: Inputs, whole: bool) -> Iterator[tuple[str, Path, str, Point
     features = inputs.miniimagenet
     with _stored({str(s): (features.sparsified(s), features.labels) for s in SPARSITIES}) as folder:
         size = f"{len(over_d)} of 88 points{features.mark}"
-        yield f"k-means, Mini-ImageNet (AlexNet), {size}", folder, "cluster", over_d
+        work = f"k-means, Mini-ImageNet, n = {features.rows.shape[1]}, {size}"
+        yield work, folder, "cluster", over_d
 
 
 def sweeps(inputs: Inputs, whole: bool) -> Iterator[Row]:
