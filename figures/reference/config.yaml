@@ -1,13 +1,14 @@
 # The settings of the published run:
 #   snakemake audit --configfile figures/reference/config.yaml --config data_dir=FOLDER
 data: full
-networks: {vit_b_32: efficientnet_lite0, vgg16: alexnet} # smaller than the papers' networks
-# But for CIFAR-10's ResNet18, these are fewer than the defaults. That leaves more claims open for noise.
-draws: {default: 1, cifar10_resnet18: 3}
+leave_out: [imagenet]
+networks: {vgg16: alexnet} # smaller than the paper's network
+readings: [yaleb, amlall, newsgroups, cifar10_resnet18, cifar100]
+# But for ResNet18's and ViT's sweeps, these are fewer than the defaults. That leaves more claims open for noise.
+draws: {default: 1, cifar10_resnet18: 3, cifar100: 3}
 repeats:
   cifar10-kmeans: 5
   miniimagenet-kmeans: 3
   mnist: 3
   newsgroups: 3
   yaleb_dwt-kmeans: 10
-readings: [yaleb, amlall, newsgroups, cifar10_resnet18]

@@ -56,6 +56,13 @@ def test_the_counts_are_those_of_the_grids_on_both_pages():
             assert list(map(int, said)) == [cells[verdict] for verdict in VERDICTS]
 
 
+def test_a_figure_in_part_does_not_pass_for_the_papers():
+    markdown, html = ((REFERENCE / name).read_text() for name in ("README.md", "audit.html"))
+    assert "(#sparsity-2) lacks the panels of ImageNet-1k." in markdown
+    for page in (markdown, html):
+        assert "In the paper: Multiclass kNN against k on CIFAR-100 and ImageNet-1k" in page
+
+
 def test_the_worst_exception_is_the_largest_sure_loss_of_a_main_claim():
     def row(id, dataset, robust, difference, verdict="fails"):
         number = {"comparison": "m/n = 1%", "difference": difference, "verdict": verdict}

@@ -121,7 +121,7 @@ def described(
         "views": [view("ours", "Our reading", figure["stem"]), *others],
         "code": _code(figure),
         "note": table["note"].iloc[0],
-        "departs": any(result["departures"] for result in results.values()),
+        "departs": "left_out" in figure or any(r["departures"] for r in results.values()),
         "sources": list(dict.fromkeys(map(_with_repeats, sources, results.values()))),
         "assumptions": list({repr(pair): pair for pair in assumptions}.values()),
         "numbers": lambda: _numbers(table).to_dict("split"),
