@@ -3,7 +3,7 @@
 data: full
 leave_out: [imagenet]
 networks: {vgg16: alexnet} # smaller than the paper's network
-readings: [yaleb, amlall, newsgroups, cifar10_resnet18, cifar100]
+readings: [yaleb, amlall, newsgroups, cifar10, cifar100]
 # But for ResNet18's and ViT's sweeps, these are fewer than the defaults. That leaves more claims open for noise.
 draws: {default: 1, cifar10_resnet18: 3, cifar100: 3}
 repeats:
