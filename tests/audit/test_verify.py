@@ -11,7 +11,7 @@ from curves import noisy
 from running import ROOT
 
 from sparseproj.audit.judge.findings import code_of
-from sparseproj.audit.publish.reference import publish
+from sparseproj.audit.publish.reference import publish, write_pages
 from sparseproj.audit.publish.stored_repeats import load_result, store_result
 from sparseproj.audit.verify.figures import compare, verify
 from sparseproj.audit.verify.recheck import recheck
@@ -206,3 +206,14 @@ def test_publishing_a_sweep_redraws_all_of_its_figures_and_no_other(tmp_path):
         pd.read_csv(top / "quantized/figure5.csv")["value"] for top in (REFERENCE, copy)
     )
     assert (before - after).tolist() == pytest.approx([0.001] * len(before), abs=1e-8)
+
+
+def test_a_readings_note_is_kept_current_and_explains_lone_points(tmp_path):
+    reference = shutil.copytree(REFERENCE, tmp_path / "figures/reference")
+    thinned, whole = (reference / f"readings/quantized/figure{n}-per_vector.csv" for n in (3, 2))
+    pd.read_csv(thinned).assign(note="Outdated.").to_csv(thinned, index=False)
+    write_pages(reference)
+    said = "Another reading: standardize=vector."
+    lone = "A lone cross is not quantized, and was run only at d = 1."
+    assert set(pd.read_csv(thinned)["note"]) == {f"{said} {lone}"}
+    assert set(pd.read_csv(whole)["note"]) == {said}

@@ -37,8 +37,18 @@ def reading_tables(
             table = figure_table(figure["kind"], drawn, figure.get("left_out", []))
             said = f"Another reading: {reading['setting']}."
             said += " Data sets on which it was not run are left out." * bool(absent)
+            if _has_lone_points(table):
+                said += " A lone cross is not quantized, and was run only at d = 1."
             note = f"{said} {table['note'].iloc[0]}".strip()
             yield reading_stem(figure["stem"], reading["name"]), table.assign(note=note)
+
+
+def _has_lone_points(table: pd.DataFrame) -> bool:
+    """Whether a panel has a single unquantized point, which could pass for a stray one."""
+    if "quantization" not in table:
+        return False
+    unquantized = table[table["quantization"] == "none"]
+    return bool((unquantized.groupby("panel").size() == 1).any())
 
 
 def draw(figure: AuditedFigure, table: Path) -> Path:

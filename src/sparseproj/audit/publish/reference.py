@@ -83,7 +83,7 @@ def _draw(figure: AuditedFigure, table: Path) -> None:
 def _derive_readings(contents: AuditParams, results: dict[str, Result], reference: Path) -> None:
     """Write and draw the figures under the other readings, where they are new or have changed."""
     for figure, path, table in tables_under_readings(contents, results, reference):
-        if not has_values(path, table):
+        if not has_values(path, table) or read_table(path)["note"].iloc[0] != table["note"].iloc[0]:
             write_table(path, table)
             _draw(figure, path)
 
