@@ -24,25 +24,18 @@ from sparseproj.plan.settings import read_yaml
 FILE = "timm/resnet18.tv_in1k/resolve/main/model.safetensors"
 ADDRESS, RECEIPT = f"https://huggingface.co/{FILE}", "results/receipts/resnet18.json"
 FETCH = """
-import runpy, sys
-from sparseproj.acquire.download import Mirror
-obtain = runpy.run_path(sys.argv[1])["obtain"]
-options = {"offline": "False", "attempts": "1", "timeout": "60"}
+import sys
+from sparseproj.acquire._hub import fetch, hub_file
 try:
-    print(obtain("weights", [Mirror(sys.argv[2], sys.argv[3:])], options)[0].absolute())
+    print(fetch(hub_file(sys.argv[1]), sys.argv[2:]))
 except ValueError as error:
     sys.exit(str(error))
 """
 
 
-@pytest.fixture(autouse=True)
-def own_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def fetch(address, *checksums, **environment):
     """In a process of its own, because the library reads its settings once."""
-    command = [sys.executable, "-c", FETCH, ROOT / "scripts/download.py", address, *checksums]
+    command = [sys.executable, "-c", FETCH, address, *checksums]
     environment = os.environ | {"PYTHONPATH": str(ROOT / "src")} | environment
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=900)
 
@@ -62,7 +55,11 @@ def test_the_hubs_settings_apply(hub, tmp_path):
 
 @pytest.mark.parametrize(
     ("status", "headers", "remedy"),
-    [(403, {}, "HTTP 403. Try later"), (401, {"X-Error-Code": "GatedRepo"}, "Accept its terms")],
+    [
+        (403, {}, "HTTP 403. Try later"),
+        (404, {}, "HTTP 404. Try later"),
+        (401, {"X-Error-Code": "GatedRepo"}, "Accept its terms"),
+    ],
 )
 def test_a_refusal_gets_one_line(hub, status, headers, remedy):
     hub.refusals[FILE] = status, headers
@@ -80,22 +77,12 @@ def test_the_second_address_serves_if_the_hub_refuses(hub, project):
     assert (file["url"], file["path"]) == (hub.url("second"), "data/resnet18-f37072fd.pth")
 
 
-@pytest.mark.parametrize(
-    ("answer", "is_fetched"),
-    [
-        ((404, {}), True),
-        ((200, {}), True),
-        ((403, {}), False),
-        ((404, {"X-Error-Code": "RepoNotFound"}), False),
-    ],
-)
-def test_a_proxy_without_metadata_serves_but_a_denial_is_final(hub, tmp_path, answer, is_fetched):
-    hub.files[FILE], hub.refusals[FILE] = b"weights", answer
-    if is_fetched:
-        assert "did not deliver" in fetch(ADDRESS).stderr  # no checksum could vouch for the file
-    fetch(ADDRESS, sha256(b"weights"))
-    assert hub.requests.count((FILE, None)) == is_fetched
-    assert [path.read_bytes() for path in tmp_path.glob("data/w*")] == [b"weights"] * is_fetched
+def test_a_refused_file_is_not_asked_for_in_another_way(hub, project):
+    hub.files[FILE], hub.refusals[FILE] = b"weights", (404, {})
+    hub.files["second"] = b"weights"
+    source = {"url": [ADDRESS, hub.url("second")], "sha256": sha256(b"weights")}
+    project.run(RECEIPT, offline=False, sources={"resnet18": source})
+    assert [name for name, _ in hub.requests if name in hub.files] == ["second"]
 
 
 def test_the_demo_goes_on_without_weights_and_uses_them_once_they_come(hub, project):
@@ -120,6 +107,7 @@ def test_the_demo_goes_on_without_weights_and_uses_them_once_they_come(hub, proj
 
 
 def test_data_sets_are_found_in_the_hubs_cache_under_any_revision(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path / "hub"))
     snapshot = tmp_path / "hub/datasets--timm--mini-imagenet/snapshots/bd8779f9"
     pack(snapshot / "data", samples.miniimagenet("parquet"))

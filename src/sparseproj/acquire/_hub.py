@@ -25,22 +25,11 @@ class HubFile(NamedTuple):
     name: str
 
 
-class NoMetadataError(InputError):
-    """The library could not learn a file's revision. Some proxies serve files without that."""
-
-
 def hub_file(url: str) -> HubFile | None:
     """What an address on huggingface.co names; None for any other address."""
     if not (found := ADDRESS.fullmatch(url)):
         return None
     return HubFile("dataset" if found[1] else "model", found[2], found[3], found[4])
-
-
-def address(file: HubFile) -> str:
-    """The file's address on the user's `HF_ENDPOINT`."""
-    from huggingface_hub import hf_hub_url
-
-    return hf_hub_url(file.repository, file.name, repo_type=file.kind, revision=file.revision)
 
 
 def cached_snapshots(kind: str, repository: str) -> list[Path]:
@@ -63,9 +52,7 @@ def fetch(file: HubFile, checksums: list[str]) -> Path:
             file.repository, file.name, repo_type=file.kind, revision=file.revision
         )
     except Exception as error:  # each of its transports has errors of its own
-        cause = _cause(error)
-        fault = NoMetadataError if _lacks_metadata(cause) else InputError
-        raise fault(f"The hub did not deliver {file.repository}: {_remedy(cause)}.") from error
+        raise InputError(f"The hub did not deliver {file.repository}: {_remedy(error)}.") from error
     path = Path(found)
     is_sound = not path.is_symlink() or is_as_delivered(path)
     if not (checksum(path).startswith(tuple(checksums)) if checksums else is_sound):
@@ -76,27 +63,12 @@ def fetch(file: HubFile, checksums: list[str]) -> Path:
     return path
 
 
-def _cause(error: BaseException) -> BaseException:
-    """The library wraps most refusals in "not in the local cache"."""
-    from huggingface_hub import errors
-
-    is_wrapped = isinstance(error, errors.LocalEntryNotFoundError)
-    return error.__cause__ if is_wrapped and error.__cause__ else error
-
-
-def _lacks_metadata(error: BaseException) -> bool:
-    """The hub itself says why it has no file, in X-Error-Code. A denial (401, 403) is final too."""
-    from huggingface_hub import errors
-
-    if isinstance(error, errors.HfHubHTTPError):
-        response = error.response
-        return response.status_code in (404, 405) and "X-Error-Code" not in response.headers
-    return isinstance(error, errors.FileMetadataError)
-
-
 def _remedy(error: BaseException) -> str:
     from huggingface_hub import errors
 
+    # The library wraps most refusals in "not in the local cache".
+    if isinstance(error, errors.LocalEntryNotFoundError):
+        error = error.__cause__ or error
     if constants.HF_HUB_OFFLINE:
         return "it is not in the cache, and HF_HUB_OFFLINE is set. Unset that"
     if isinstance(error, errors.GatedRepoError):
