@@ -3,12 +3,12 @@
 data: full
 leave_out: [imagenet]
 networks: {vgg16: alexnet} # smaller than the paper's network
-readings: [yaleb, amlall, newsgroups, cifar10, cifar100]
+readings: [yaleb, amlall, newsgroups, mnist, cifar10, cifar100]
 # But for ResNet18's and ViT's sweeps, these are fewer than the defaults. That leaves more claims open for noise.
-draws: {default: 1, cifar10_resnet18: 3, cifar100: 3}
+draws: {default: 1, cifar10_resnet18: 3, cifar100: 3, mnist: 3}
 repeats:
   cifar10-kmeans: 5
   miniimagenet-kmeans: 3
-  mnist: 3
+  mnist: 5
   newsgroups: 3
   yaleb_dwt-kmeans: 10
