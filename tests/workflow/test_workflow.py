@@ -169,7 +169,7 @@ def test_crosscheck_and_the_stamps_notice_a_changed_result(passed_on):
     faults = output.rpartition("The crosscheck has failed:")[2]
     assert re.search(r"ternary: repeat 0, m/n = 0.01, k = 1, ternary .* DIFFERENT", faults)
     assert "figure1.csv is not the mean of its stored repeats" in faults
-    assert "--params" not in output
+    assert "--threads" not in output
     assert passed_on.planned("figure1") == {"table": 1, "render": 1, "figure1": 1}
 
 
@@ -323,3 +323,15 @@ def test_verify(project):
     table.to_csv(project.figure("norm/figure2", "csv"), index=False)
     last = project.run("verify", ok=False).partition("These figures differ")[2]
     assert re.search(r"norm/figure2 +different .*sample=17", last)
+
+
+def test_a_job_with_more_points_than_a_command_line_holds(tmp_path):
+    project = with_faces(Project(tmp_path))
+    project.config |= {"dct_size": [10, 10], "k_ratios": [1 / 30], "k_max": 100}
+    project.config |= {"repeats": 45, "draws": 1, "votes": 1}
+    part = "results/full/classified/yaleb_dct-mad-original/000.json"
+    project.run(part)
+    log = project.folder / "results/logs/full/classify/yaleb_dct-mad-original-000.log"
+    assert len(log.read_text().splitlines()[0]) > 2**17  # Linux's limit for one argument
+    rows = pd.DataFrame(json.loads((project.folder / part).read_text())["rows"])
+    assert rows.groupby("repeat").size().tolist() == [101] * 45

@@ -56,17 +56,19 @@ def command(script, *inputs, options=(), stamped=True):
     BLAS gets one thread: the jobs bring their own, so that no sum depends on the core count.
     glibc keeps freed arrays for the next grid point, which saves faulting their pages in again.
     Matplotlib gets a backend that is always there: notebooks export one that may not be.
+    The params go to standard input, because with many repeats they are too long for an argument.
+    With `exec`, a signal reaches the script itself.
     """
     return " ".join(
         [
             "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1",
             "MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912 MPLBACKEND=agg",
-            'PYTHONPATH="$SPARSEPROJ_LIBRARY" "$SPARSEPROJ_PYTHON" -P',
+            'PYTHONPATH="$SPARSEPROJ_LIBRARY" exec "$SPARSEPROJ_PYTHON" -P',
             f'"$SPARSEPROJ_ROOT"/scripts/{script}.py',
             *(f"--input {name} {{input.{name}:q}}" for name in inputs),
             *(f"--option {name} {{resources.{name}:q}}" for name in options),
             *["--made-from {params.made_from}"] * stamped,
-            "--output {output:q} --threads {threads} --log {log:q} --params {params.job:q}",
+            "--output {output:q} --threads {threads} --log {log:q} <<< {params.job:q}",
         ]
     )
 

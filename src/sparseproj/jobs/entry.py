@@ -62,7 +62,7 @@ def say(line: str) -> None:
 def run(main: Callable[[Job[Params]], None]) -> None:
     """Call `main` with the job on the command line. Faults that a user can mend get one line."""
     parser = argparse.ArgumentParser()
-    parser.add_argument("--params", type=json.loads, required=True)
+    parser.add_argument("--params", help="JSON; by default it is read from standard input")
     parser.add_argument("--input", nargs="+", action="append", default=[], help="NAME PATH...")
     parser.add_argument("--output", nargs="*", type=Path, default=[])
     parser.add_argument("--option", nargs=2, action="append", default=[])
@@ -70,6 +70,7 @@ def run(main: Callable[[Job[Params]], None]) -> None:
     parser.add_argument("--made-from", help="the hash of the settings and code, for the stamp")
     parser.add_argument("--log", type=Path, required=True)
     args = parser.parse_args()
+    params = json.loads(args.params or sys.stdin.read())
     inputs = {name: [Path(path) for path in paths if path] for name, *paths in args.input}
     logging.raiseExceptions = False  # a full disk must not bury its own message
     start = time.monotonic()
@@ -77,8 +78,8 @@ def run(main: Callable[[Job[Params]], None]) -> None:
         logging.basicConfig(filename=args.log, filemode="w", format="%(message)s", encoding="utf-8")
         logging.captureWarnings(True)
         log.setLevel(logging.INFO)
-        log.info("params: %s", json.dumps(args.params))
-        main(Job(args.params, inputs, args.output, args.threads, dict(args.option)))
+        log.info("params: %s", json.dumps(params))
+        main(Job(params, inputs, args.output, args.threads, dict(args.option)))
         if args.made_from:
             hashes = (content_hash(path) for paths in inputs.values() for path in paths)
             write_stamp(args.output, Stamp(args.made_from, inputs_hash(hashes)))
