@@ -272,7 +272,7 @@ class SweepPlan:
         return 1 if is_own else most_specific(self._settings.draws, *self._names(sweep))
 
     def _points_per_job(self, sweep: Sweep) -> int:
-        if sweep.learner == "mad" or self._is_derived(sweep):  # it takes seconds
+        if sweep.learner == "mad" or self._is_derived(sweep):  # nothing is fitted or searched
             return len(self._points(sweep))
         return most_specific(self._settings.points_per_job, *self._names(sweep))
 
