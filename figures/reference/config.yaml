@@ -5,8 +5,10 @@ leave_out: [imagenet]
 networks: {vgg16: alexnet} # smaller than the paper's network
 readings: [yaleb, amlall, newsgroups, mnist, cifar10, cifar100]
 # But for ResNet18's and ViT's sweeps, these are fewer than the defaults. That leaves more claims open for noise.
-draws: {default: 1, cifar10_resnet18: 3, cifar100: 3, mnist: 3}
+draws: {default: 1, amlall: 3, cifar10_resnet18: 3, cifar100: 3, mnist: 3}
+reading_repeats: 120
 repeats:
+  amlall: 120
   cifar10-kmeans: 5
   miniimagenet-kmeans: 3
   mnist: 5
