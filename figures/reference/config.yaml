@@ -4,7 +4,7 @@ data: full
 leave_out: [imagenet]
 networks: {vgg16: alexnet} # smaller than the paper's network
 readings: [yaleb, amlall, newsgroups, mnist, cifar10, cifar100]
-# But for ResNet18's and ViT's sweeps, these are fewer than the defaults. That leaves more claims open for noise.
+# Fewer than the defaults where a sweep is slow, and more where an open verdict asked for them.
 draws: {default: 1, amlall: 3, cifar10_resnet18: 3, cifar100: 3, mnist: 3}
 reading_repeats: 120
 repeats:
