@@ -13,4 +13,5 @@ repeats:
   miniimagenet-kmeans: 3
   mnist: 5
   newsgroups: 3
+  yaleb_dct-knn: 100
   yaleb_dwt-kmeans: 10
