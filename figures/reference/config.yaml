@@ -12,6 +12,7 @@ repeats:
   cifar10-kmeans: 5
   miniimagenet-kmeans: 3
   mnist: 5
-  newsgroups: 3
+  newsgroups: 10
+  newsgroups-svm: 6
   yaleb_dct-knn: 100
   yaleb_dwt-kmeans: 10
