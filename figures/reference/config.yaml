@@ -16,3 +16,4 @@ repeats:
   newsgroups-svm: 6
   yaleb_dct-knn: 100
   yaleb_dwt-kmeans: 10
+  yaleb_dwt-knn: 40
