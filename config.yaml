@@ -31,8 +31,10 @@ pool_mnist: true # (choice) draw from train and test together
 pixel_threshold: 127 # (choice)
 networks: {} # others in the papers' places: {vit_b_32: efficientnet_lite0, vgg16: alexnet}
 resnet18_stage: 4 # (choice) the stage that is pooled
+# (choice) auto takes what you have, or else the first that can be downloaded.
+resnet18_weights: auto # torchvision or a1
+vit_weights: auto # google or torchvision
 vit_token: class # (choice) class, or mean of the patch tokens
-vit_weights: auto # (choice) google or torchvision. auto: google, unless you have the other already
 alexnet_pool: 4 # (choice) conv5 is averaged to this many cells a side
 vgg16_pool: 3 # (choice) the same for conv5_3
 conv5_relu: after # (choice) conv5 and conv5_3 are read after their ReLU, or before

@@ -7,7 +7,7 @@
 # Stored features carry these names, so a module that has moved keeps its old one here.
 
 features._vit: {revision: 1, code: "b51fcec2f14b"}
-features.architectures: {revision: 1, code: "6f5071a0091e"}
+features.architectures: {revision: 1, code: "5d45c0cc7244"}
 features.networks: {revision: 1, code: "b35711038f89"}
 features.streamline: {revision: 1, code: "845c4031b989"}
 features.transforms: {revision: 1, code: "351d85abaf01"}

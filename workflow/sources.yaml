@@ -181,9 +181,10 @@ imagenet:
   hub_datasets: [ILSVRC/imagenet-1k, timm/imagenet-1k-wds]
 
 resnet18:
-  title: ResNet18 weights
+  title: torchvision's ResNet18 weights
   megabytes: 47
   in_demo: true
+  file_names: 'resnet18(?![-_.]a1).*'
   files:
     resnet18-f37072fd.pth:
       - url: https://huggingface.co/timm/resnet18.tv_in1k/resolve/main/model.safetensors
@@ -194,6 +195,16 @@ resnet18:
     - e8e6c30b664401c108df39f777937040614e9701680611553ee41ebd3f621811
     - 6f36f9c6626240d66e15f32813067a034b2f87b231a4fac5d70da4c48a20d1ac
     - 4484c29594189ae1c46593a71d9060490079c0aab0e717ad58ed1c57cb074c08
+
+resnet18_a1:
+  title: timm's a1 weights of ResNet18
+  megabytes: 47
+  in_demo: true
+  file_names: 'resnet18[-_.]a1.*'
+  files:
+    resnet18_a1.safetensors:
+      - url: https://huggingface.co/timm/resnet18.a1_in1k/resolve/main/model.safetensors
+        sha256: 80c49dee3da4822c009c5a7fe591e9223c5a2cfcf95a4067ca4dfb5a7b89c612
 
 alexnet:
   title: AlexNet weights

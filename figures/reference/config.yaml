@@ -2,6 +2,7 @@
 #   snakemake audit --configfile figures/reference/config.yaml --config data_dir=FOLDER
 data: full
 leave_out: [imagenet]
+resnet18_weights: a1
 networks: {vgg16: alexnet} # smaller than the paper's network
 readings: [yaleb, amlall, newsgroups, mnist, cifar10, cifar100]
 # Fewer than the defaults where a sweep is slow, and more where an open verdict asked for them.

@@ -14,11 +14,18 @@ if (ROOT / "src").is_dir():
 
 import sparseproj
 from sparseproj.errors import InputError
+from sparseproj.jobs.storage import remove
 from sparseproj.plan.cache._lineage import Lineage
+from sparseproj.plan.inputs.supply import REFUSALS
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.stages import _resources as sizes
 from sparseproj.plan.stages._crosscheck import crosscheck_params
-from sparseproj.plan.terminal._command_line import require_profile, with_names_as_typed
+from sparseproj.plan.terminal._command_line import (
+    is_started_over,
+    require_profile,
+    start_over,
+    with_names_as_typed,
+)
 
 
 @contextmanager
@@ -32,6 +39,10 @@ def one_clear_message():
 with one_clear_message():
     if workflow.is_main_process:
         require_profile(sys.argv, ROOT)
+        asked = workflow.dag_settings
+        asks_again = asked and (asked.forceall or "download" in asked.forcerun)
+        if asks_again and not workflow.output_settings.dryrun and not is_started_over():
+            remove(REFUSALS)
     given = workflow.config_settings
     plan = Pipeline(ROOT, with_names_as_typed(config, given.config_args or (), given.configfiles))
 
@@ -175,7 +186,10 @@ def planned(rule):
 def before_any_job():
     with one_clear_message():
         stems = [job.wildcards.stem for job in planned("table")]
-        plan.check_inputs([job.wildcards.source for job in planned("download")], stems)
+        sources = [job.wildcards.source for job in planned("download")]
+        plan.check_inputs(sources, stems)
+        if not workflow.touch and plan.fallback.fetch_or_note_refusals(sources):
+            start_over()
         replaced = [] if workflow.touch else planned("features")
         plan.data.protect_features({Path(job.output[0]) for job in replaced}, features_are_forced())
 

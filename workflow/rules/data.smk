@@ -58,8 +58,8 @@ rule features:
 
     Settings: resampling, dct_size, dct_type, dwt_size, dwt_wavelet, dwt_levels, min_word_length,
     drop_stop_words, vocabulary_size, pixel_threshold, networks, precision, resnet18_stage,
-    vit_token, vit_weights, alexnet_pool, vgg16_pool, conv5_relu, vgg16_image_size, demo_image_size,
-    extractor, shard_size, and those of decode.
+    resnet18_weights, vit_token, vit_weights, alexnet_pool, vgg16_pool, conv5_relu,
+    vgg16_image_size, demo_image_size, extractor, shard_size, and those of decode.
     """
     input:
         dataset=lambda w: plan.data.dataset_input(w.features, w.shard),

@@ -45,4 +45,9 @@ class DownloadParams(TypedDict):
     fetch: dict[str, list[Address]]  # the other files, each with its mirrors in order
     published: list[str]  # the publisher's checksums
     origin: NotRequired[str]  # without a checksum: the address whose file counts as published
-    optional: NotRequired[str]  # the demo's weights: what to say if they cannot be had
+
+
+class Refusal(TypedDict):
+    """`results/receipts/refused/<source>.json`: weights that a run has gone on without."""
+
+    fetch: dict[str, list[Address]]  # what was asked for

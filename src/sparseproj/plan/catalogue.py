@@ -177,6 +177,15 @@ class Catalogue:
                     twin["stored_as"] += OTHER_RELU
                 self.features[name + OTHER_RELU] = twin
 
+    def store_apart(self, extractor: str, suffix: str) -> None:
+        """Keep this extractor's features in folders whose names end in `suffix`."""
+        for name in self.stored_names():
+            if self.features[name]["extractor"] == extractor:
+                self.features[name + suffix] = self.features[name].copy()
+                for user, entry in self.features.items():
+                    if self.stored_name(user) == name:
+                        entry["stored_as"] = name + suffix
+
     def datasets_of(self, figure: Figure) -> list[str]:
         """The data sets in a figure's panels."""
         return list(dict.fromkeys(self.features[s.features]["dataset"] for s in figure.sweeps))

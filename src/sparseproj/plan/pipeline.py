@@ -23,10 +23,12 @@ from sparseproj.explore._records import (
 from sparseproj.jobs.storage import Record
 from sparseproj.plan.cache.fingerprint import encode_params
 from sparseproj.plan.catalogue import READINGS, Catalogue, Figure, Sweep, is_sweep
+from sparseproj.plan.inputs._fallback import Fallback
 from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.readings import other_readings
 from sparseproj.plan.settings import load_settings, read_yaml, unknown
 from sparseproj.plan.stages.data import DataPlan
+from sparseproj.plan.stages.extractors import A1
 from sparseproj.plan.stages.own_data import add_own_data
 from sparseproj.plan.stages.sweeps import SweepPlan
 from sparseproj.plan.stages.theory import theory_jobs
@@ -44,6 +46,8 @@ class Pipeline:
         if s.paper not in catalogue.papers:
             raise unknown("paper", s.paper, list(catalogue.papers))
         self.supply = Supply(root / "workflow/sources.yaml", s)
+        self.fallback = Fallback(s, self.supply)
+        self.settings = s = self.fallback.resolved()
         catalogue.replace_networks(s.networks)
         catalogue.add_other_relu()
         self._readings = other_readings(catalogue, s)
@@ -52,6 +56,8 @@ class Pipeline:
         catalogue.leave_out(s.leave_out)
         self._feature_sets = catalogue.stored_names()
         self.own = add_own_data(self._scripts, s, catalogue, self.supply) if s.dataset else []
+        if s.resnet18_weights == "a1":
+            catalogue.store_apart("resnet18", A1)
         self.data = DataPlan(self._scripts, s, catalogue, self.supply)
         self.supply.check_overrides()
         self.sweeps = SweepPlan(self._scripts, s, catalogue, self.data)

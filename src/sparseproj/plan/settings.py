@@ -137,6 +137,7 @@ class Settings(_Strict):
         dict[Annotated[PapersNetwork, Word], NetworkName], AfterValidator(_networks)
     ]
     resnet18_stage: Annotated[Count, Field(le=4)]
+    resnet18_weights: Annotated[Literal["auto", "torchvision", "a1"], Word]
     vit_token: Annotated[Literal["class", "mean"], Word]
     vit_weights: Annotated[Literal["auto", "google", "torchvision"], Word]
     alexnet_pool: Count

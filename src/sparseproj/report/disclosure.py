@@ -8,6 +8,7 @@ from sparseproj.report.results import Result
 USUAL_RESNET18_STAGE = 4
 ANOTHER_NETWORK = "Another network:"
 VIT_WEIGHTS = {"vit_b_32": "torchvision's weights", "vit_b_32_google": "Google's weights"}
+_WEIGHTS = VIT_WEIGHTS | {"resnet18": "torchvision's weights", "resnet18_a1": "timm's a1 weights"}
 SEEN_IN_TRAINING = "Google's weights were trained on ImageNet-21k, which contains ImageNet-1k."
 
 
@@ -21,7 +22,8 @@ def _is_other(weights: WeightsRecord | None) -> bool:
 
 def _extractor_name(features: FeaturesRecord) -> str:
     name, settings = features["extractor"], features["settings"]
-    if settings.get("architecture") == "resnet18" and settings["layer"] != USUAL_RESNET18_STAGE:
+    architecture = settings.get("architecture", "")
+    if architecture in ("resnet18", "resnet18_a1") and settings["layer"] != USUAL_RESNET18_STAGE:
         name += f", stage {settings['layer']}"
     if settings.get("relu") == "before":
         name += " before its ReLU"
@@ -33,7 +35,7 @@ def _extractor_name(features: FeaturesRecord) -> str:
         return f"untrained {name}"
     if _is_other(features["weights"]):
         return f"{name}, other weights"
-    return ", ".join(filter(None, [name, VIT_WEIGHTS.get(settings.get("architecture", ""))]))
+    return ", ".join(filter(None, [name, _WEIGHTS.get(architecture)]))
 
 
 def source_name(result: Result) -> str:

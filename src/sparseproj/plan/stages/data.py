@@ -20,7 +20,7 @@ from sparseproj.plan.cache.stored import (
 from sparseproj.plan.catalogue import Catalogue, DatasetEntry
 from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.settings import Settings
-from sparseproj.plan.stages.extractors import GOOGLES_VIT, OTHER_RELU, Extractor, identifier
+from sparseproj.plan.stages.extractors import A1, OTHER_RELU, Extractor, identifier
 from sparseproj.plan.stages.networks import named_extractors
 
 DRAWN_TEST_FRACTION = 1 / 6  # as in the image sets' own splits
@@ -34,9 +34,10 @@ def most_specific(values: dict[str, int], *names: str) -> int:
 def stream_name(name: str) -> str:
     """What seeds are derived from: a user's file gives the same result wherever it lies.
 
-    Both sides of a ReLU share their seeds, so that a reading equals a run with its setting.
+    Both sides of a ReLU share their seeds, so that a reading equals a run with its setting. So do
+    all weights of a network.
     """
-    return "own" if name.startswith("own_") else name.removesuffix(OTHER_RELU)
+    return "own" if name.startswith("own_") else name.removesuffix(OTHER_RELU).removesuffix(A1)
 
 
 class DataPlan:
@@ -91,7 +92,9 @@ class DataPlan:
             return replace(extractor, function=function, settings={"columns": columns}, batch=None)
         if extractor.architecture and self._is_stand_in(features):
             sizes: dict[str, int] = dict(self._settings.demo_image_size.items())
-            size = (sizes | {GOOGLES_VIT: sizes["vit_b_32"]}).get(extractor.architecture)
+            size = sizes.get(
+                self._catalogue.features[features]["extractor"].removesuffix(OTHER_RELU)
+            )
             if size or not self.weights(features):
                 # The seed draws the network, should its weights not be had.
                 small = {"seed": self._settings.seed, "image_size": size}
@@ -286,7 +289,7 @@ class DataPlan:
 
     def _sharding(self, features: str) -> tuple[int, int]:
         """Counted from the published size, so that the jobs are known before any download."""
-        name = self._catalogue.stored_name(features).removesuffix(OTHER_RELU)
+        name = self._catalogue.stored_name(features).removesuffix(OTHER_RELU).removesuffix(A1)
         size = most_specific(self._settings.shard_size, name, self.dataset_of(features))
         images = max(1, self.samples(features)) if self.extractor(features).architecture else 1
         return -(-images // size), size if images > size else 0

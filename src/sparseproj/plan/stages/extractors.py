@@ -8,6 +8,13 @@ from sparseproj.jobs.storage import Arguments
 from sparseproj.plan.settings import Settings
 
 GOOGLES_VIT = "vit_b_32_google"
+A1 = "_a1"  # ends the names of ResNet18 with timm's weights, and of the folders of its features
+# The networks whose papers name no weights: the setting that chooses them, and the architecture
+# behind each of its values. `auto` tries them in this order.
+OPEN_WEIGHTS = {
+    "resnet18": ("resnet18_weights", {"torchvision": "resnet18", "a1": "resnet18" + A1}),
+    "vit_b_32": ("vit_weights", {"google": GOOGLES_VIT, "torchvision": "vit_b_32"}),
+}
 OTHER_RELU = "_other_relu"  # ends the names of the features on the other side of conv5's ReLU
 WITH_CONV5 = ("alexnet", "vgg16")
 
@@ -32,6 +39,14 @@ class Extractor:
 def identifier(name: str) -> str:
     """A network's name as it stands in paths and targets."""
     return re.sub(r"\W", "_", name)
+
+
+def architectures(name: str, settings: Settings) -> list[str]:
+    """A network with each of the weights that the settings allow, the preferred ones first."""
+    if name not in OPEN_WEIGHTS:
+        return [name]
+    key, by_value = OPEN_WEIGHTS[name]
+    return [found for value, found in by_value.items() if getattr(settings, key) in ("auto", value)]
 
 
 def network(title: str, name: str, layer: int | str | None, n: int, gigaflops: float) -> Extractor:
@@ -75,7 +90,7 @@ def extractors(s: Settings) -> dict[str, Extractor]:
     if size := s.vgg16_image_size:
         settings, share = vgg16.settings | {"image_size": size}, (size / 224) ** 2
         vgg16 = replace(vgg16, settings=settings, gigaflops=share * vgg16.gigaflops)
-    vit = "vit_b_32" if s.vit_weights == "torchvision" else GOOGLES_VIT
+    resnet18, vit = (architectures(name, s)[0] for name in ("resnet18", "vit_b_32"))
     return {
         "dct": Extractor("DCT", "features.transforms:dct", dct, s.dct_size[0] * s.dct_size[1]),
         "dwt": wavelets(s.dwt_levels),
@@ -85,7 +100,7 @@ def extractors(s: Settings) -> dict[str, Extractor]:
         ),
         "pixels": Extractor("binarised", "features.transforms:binary_pixels", pixels, 784, 8192),
         "values": Extractor("", "features.transforms:values", {}, None),
-        "resnet18": network("ResNet18", "resnet18", stage, 32 * 2**stage, 0.35 + 0.82 * stage),
+        "resnet18": network("ResNet18", resnet18, stage, 32 * 2**stage, 0.35 + 0.82 * stage),
         "vit_b_32": network("ViT-B/32", vit, s.vit_token, 768, 8.8),
         **conv5("alexnet", alexnet),
         **conv5("vgg16", vgg16),

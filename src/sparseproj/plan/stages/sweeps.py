@@ -23,7 +23,7 @@ from sparseproj.plan.readings import settings_under
 from sparseproj.plan.settings import Settings, unknown
 from sparseproj.plan.stages._resources import cores_for, sweep_megabytes
 from sparseproj.plan.stages.data import DataPlan, most_specific, stream_name
-from sparseproj.plan.stages.extractors import OTHER_RELU
+from sparseproj.plan.stages.extractors import A1, OTHER_RELU
 
 Point = GridPoint
 SPARSE_M, DENSE_VALUES = 1024, 2**27  # the largest m for sparse data, and its dense arrays
@@ -257,7 +257,7 @@ class SweepPlan:
         """What `repeats` and the sizes of jobs may call a sweep, the most specific first."""
         catalogue, features = self._catalogue, _usual(sweep.features)
         learner = "knn" if sweep.learner == "mad" else sweep.learner  # on the same matrices
-        sets = [catalogue.stored_name(features), catalogue.papers_name(features)]
+        sets = [catalogue.stored_name(features).removesuffix(A1), catalogue.papers_name(features)]
         names = [*sets, self._data.dataset_of(features)]
         return [*(f"{name}-{learner}" for name in names), *names]
 

@@ -1,6 +1,8 @@
-"""What Snakemake would lose or misread on its command line, without a word."""
+"""Snakemake's command line: what it would lose or misread without a word, and running it again."""
 
+import atexit
 import os
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import pairwise
@@ -13,6 +15,7 @@ from sparseproj.jobs.storage import Record
 
 # Settings that name a file, a column, a sheet or a variable.
 NAMES = ("data_dir", "dataset", "labels", "label", "ignore", "keep", "variable", "sheet")
+STARTED_OVER = "SPARSEPROJ_STARTED_OVER"
 
 
 def require_profile(arguments: list[str], root: Path) -> None:
@@ -28,6 +31,21 @@ def require_profile(arguments: list[str], root: Path) -> None:
                     f"There is no workflow profile '{name}'. Use profiles/slurm, or give the "
                     "full path of a folder with your own config.yaml."
                 )
+
+
+def start_over() -> None:
+    """End this run and start the same command again: Snakemake cannot change its planned jobs."""
+    if "snakemake.cli" not in sys.modules:  # a program that calls Snakemake must not run twice
+        raise InputError("The jobs have changed with the weights. Run the workflow again.")
+    os.environ[STARTED_OVER] = "1"
+    # At exit, Snakemake has released its lock and is back in the folder where it was started.
+    atexit.register(os.execv, sys.executable, [sys.executable, *sys.orig_argv[1:]])
+    sys.exit(0)
+
+
+def is_started_over() -> bool:
+    """Whether this process comes from `start_over`."""
+    return STARTED_OVER in os.environ
 
 
 def with_names_as_typed(config: Record, entries: Iterable[str], files: Iterable[Path]) -> Record:

@@ -1,0 +1,124 @@
+"""Which weights a run uses where it has a choice, and what it goes on to if they are refused.
+
+The plan never asks the network. It goes by the files at hand, and by the refusals that an earlier
+plan has met: see `fetch_or_note_refusals`.
+"""
+
+from pathlib import Path
+
+from sparseproj.acquire._obtain import Patience, obtain
+from sparseproj.acquire._records import Refusal
+from sparseproj.errors import InputError
+from sparseproj.features._records import ShardRecord
+from sparseproj.jobs.entry import say
+from sparseproj.jobs.storage import read_as, remove, write_record
+from sparseproj.plan.inputs.supply import FOR_DEMO, REFUSALS, Supply
+from sparseproj.plan.settings import Settings
+from sparseproj.plan.stages.extractors import OPEN_WEIGHTS, WITH_CONV5, architectures, identifier
+from sparseproj.plan.stages.networks import named_extractors
+
+PAPERS_NETWORKS = (*OPEN_WEIGHTS, *WITH_CONV5)
+
+
+class Fallback:
+    """Resolves `auto`, and in the demo puts pretrained networks where others cannot be had."""
+
+    def __init__(self, settings: Settings, supply: Supply) -> None:
+        self._settings, self._supply = settings, supply
+        self._is_demo = settings.data == "demo" and not settings.dataset
+        named_extractors(settings, supply)  # the supply learns which layers a file must hold
+        notes = Path("results", settings.data).glob("features/*/000/about.json")
+        dropped_in = (p for root in supply.roots for p in root.glob("features/*/000/about.json"))
+        self._stored = set(map(_architecture, [*notes, *([] if self._is_demo else dropped_in)]))
+
+    def resolved(self) -> Settings:
+        """The settings with every choice made."""
+        chosen: dict[str, object] = {}
+        for name, (key, by_value) in OPEN_WEIGHTS.items():
+            architecture = self._choose(name)
+            chosen[key] = next(value for value in by_value if by_value[value] == architecture)
+        if self._is_demo:
+            chosen["networks"] = self._settings.networks | self._substitutes()
+        return self._settings.model_copy(update=chosen)
+
+    def fetch_or_note_refusals(self, sources: list[str]) -> bool:
+        """Download those of these sources that have a fallback; returns whether one was refused.
+
+        The run must then be planned again, as other weights give other jobs.
+        """
+        s, refused = self._settings, False
+        patience = Patience(s.offline, s.download_attempts, s.download_timeout)
+        for source in filter(self._is_open, sorted(sources)):
+            files = self._supply.order(source)["fetch"]
+            try:
+                for name, mirrors in files.items():
+                    obtain(name, mirrors, patience)
+            except InputError as error:
+                following = self._following(source.removesuffix(FOR_DEMO))
+                if not following and not source.endswith(FOR_DEMO):
+                    remove(REFUSALS)  # nothing was chosen, so the next run starts from the top
+                    raise
+                write_record(REFUSALS / f"{source}.json", Refusal(fetch=files))
+                say(f"{error}\n{self._next_step(source, following)}")
+                refused = True
+        return refused
+
+    def _source(self, architecture: str) -> str:
+        return identifier(architecture) + FOR_DEMO * self._is_demo
+
+    def _choose(self, name: str) -> str:
+        """The architecture with the weights that the user has, or else can get."""
+        allowed, supply = architectures(name, self._settings), self._supply
+        if len(allowed) == 1:
+            return allowed[0]
+        usable = [found for found in allowed if not supply.was_refused(self._source(found))]
+        for candidates in (
+            (found for found in allowed if found in self._stored),
+            (found for found in usable if supply.is_redirected(found)),
+            (found for found in allowed if supply.is_at_hand(self._source(found))),
+            iter(usable),
+        ):
+            if first := next(candidates, None):
+                return first
+        return allowed[0]
+
+    def _substitutes(self) -> dict[str, str]:
+        def is_pretrained(name: str) -> bool:
+            return bool(self._supply.demos_weights(identifier(self._choose(name))))
+
+        spare = next(filter(is_pretrained, PAPERS_NETWORKS), None)
+        wanted = {name: self._settings.networks.get(name, name) for name in PAPERS_NETWORKS}
+        return {name: spare for name in wanted if spare and not is_pretrained(wanted[name])}
+
+    def _alternatives(self, source: str) -> list[str]:
+        allowed = (architectures(name, self._settings) for name in OPEN_WEIGHTS)
+        return next((found for found in allowed if source in found), [source])
+
+    def _following(self, source: str) -> str | None:
+        alternatives = self._alternatives(source)
+        later = alternatives[alternatives.index(source) + 1 :]
+        return next((name for name in later if not self._supply.lacking(self._source(name))), None)
+
+    def _is_open(self, source: str) -> bool:
+        has_fallback = source.endswith(FOR_DEMO) or len(self._alternatives(source)) > 1
+        return has_fallback and not self._supply.lacking(source)
+
+    def _next_step(self, source: str, following: str | None) -> str:
+        if following:
+            key = next(key for key, found in OPEN_WEIGHTS.values() if following in found.values())
+            return (
+                f"Going on to {self._supply.title(following)}, and staying with them in later "
+                f"runs. The setting {key} chooses."
+            )
+        return (
+            f"The demo goes on without {self._supply.title(source)}, and its figures name the "
+            "network that they use. To try again later, add `--forcerun download`."
+        )
+
+
+def _architecture(note: Path) -> str | None:
+    try:
+        about = read_as(ShardRecord, note)
+    except InputError:
+        return None
+    return about["settings"].get("architecture") if about["weights"] else None
