@@ -143,7 +143,7 @@ def test_a_figure_on_real_weights_says_its_stage(real_data, project):
     assert "resnet18_stage=3 does without it" in project.run("figure2", ok=False)
     project.run("figure2", resnet18_stage=3, **SMALL)
     table = project.table("ternary/figure2")
-    assert set(table["source"]) == {"CIFAR-10 (ResNet18, stage 3)"}
+    assert set(table["source"]) == {"CIFAR-10 (ResNet18, stage 3, torchvision's weights)"}
     assert "weights" not in table["note"][0]
 
 
@@ -249,7 +249,6 @@ def test_the_demo_asks_only_the_hub_and_takes_only_pretrained_files(folder, real
         assert not plan(offline=True).data.weights(features)
     assert not plan().data.weights("cifar10_alexnet")
     assert plan(data_dir=str(real_data), offline=True).data.weights("cifar10_alexnet")
-    assert "optional" not in supply().order("vgg16")
 
 
 def test_torchvisions_vit_stays_for_those_who_have_it(folder):

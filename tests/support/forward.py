@@ -1,6 +1,7 @@
 """Each network's features by a plain forward pass, which uses nothing of ours."""
 
 import numpy as np
+import timm
 import torch
 from PIL import Image
 from torch.nn import functional
@@ -21,6 +22,15 @@ def convolutional(architecture, state, images, relu="after", size=None):
     model(torch.stack([preprocess(image.convert("RGB")) for image in images]))
     maps = seen[0].relu() if relu == "after" else seen[0]
     return functional.adaptive_avg_pool2d(maps, POOLED[architecture]).flatten(1).numpy()
+
+
+@torch.no_grad()
+def timms(name, state, images):
+    model = timm.create_model(name).eval()
+    model.load_state_dict(state)
+    preprocess = timm.data.create_transform(**timm.data.resolve_model_data_config(model))
+    maps = model.forward_features(torch.stack([preprocess(i.convert("RGB")) for i in images]))
+    return model.forward_head(maps, pre_logits=True).numpy()
 
 
 @torch.no_grad()

@@ -9,6 +9,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_HEAD(self):
         """What the hub says of a file before it is downloaded."""
         name = self.path.lstrip("/")
+        self.server.asked.append(name)
         self.server.tokens.append(self.headers.get("Authorization"))
         status, headers = self.server.refusals.get(name, (404, {}))
         if name in self.server.files and name not in self.server.refusals:
@@ -65,7 +66,7 @@ class Server(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.files, self.faults, self.requests = {}, {}, []
-        self.refusals, self.tokens = {}, []  # of the hub
+        self.refusals, self.tokens, self.asked = {}, [], []  # of the hub
         self.halfway, self.release = threading.Event(), threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
