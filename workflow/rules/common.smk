@@ -39,10 +39,6 @@ def one_clear_message():
 with one_clear_message():
     if workflow.is_main_process:
         require_profile(sys.argv, ROOT)
-        asked = workflow.dag_settings
-        asks_again = asked and (asked.forceall or "download" in asked.forcerun)
-        if asks_again and not workflow.output_settings.dryrun and not is_started_over():
-            remove(REFUSALS)
     given = workflow.config_settings
     plan = Pipeline(ROOT, with_names_as_typed(config, given.config_args or (), given.configfiles))
 
@@ -185,6 +181,11 @@ def planned(rule):
 
 def before_any_job():
     with one_clear_message():
+        asked = workflow.dag_settings
+        asks_again = asked.forceall or "download" in asked.forcerun
+        if asks_again and REFUSALS.exists() and not workflow.touch and not is_started_over():
+            remove(REFUSALS)
+            start_over()
         stems = [job.wildcards.stem for job in planned("table")]
         sources = [job.wildcards.source for job in planned("download")]
         plan.check_inputs(sources, stems)
