@@ -56,7 +56,7 @@ bench: $(READY)-bench
 bench-scale: $(READY)
 	$(RUN) benchmarks.scale
 
-# For maintainers: add what has been built in figures/full/ to figures/reference/.
+# For maintainers: add the repeats that have been built to figures/reference/.
 reference: $(READY)
 	$(RUN) snakemake publish --configfile figures/reference/config.yaml --config data_dir="$(DATA_DIR)"
 

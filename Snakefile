@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27.1")
 
 
 report: "workflow/captions/report.rst"
@@ -15,6 +15,7 @@ include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/audit.smk"
 include: "workflow/rules/explore.smk"
+include: "workflow/rules/_legacy.smk"
 
 
 rule all:

@@ -9,6 +9,7 @@ leave_out: [] # data sets whose panels are left out of figures that have others,
 offline: false # true forbids downloads
 device: auto # networks: auto, cpu, cuda or mps. cuda also moves the neighbour search to the GPU
 precision: float32 # networks: bfloat16 is faster on processors with AMX, and on recent GPUs
+from_published: false # true takes our published repeats in place of computing them
 seed: 0
 sources: {} # other addresses: {CroppedYale.zip: {url: "https://...", sha256: "..."}}
 download_attempts: 3 # per address
@@ -144,20 +145,7 @@ explore_sparsities: [0.1, 1]
 shard_size: # images per features job
   default: 10000
   miniimagenet: 2500
-points_per_job: # grid points per classify or cluster job
-  default: 93
-  yaleb_dct-knn: 465
-  yaleb_dwt-knn: 110
-  yaleb_dwt-svm: 22
-  yaleb_dwt-kmeans: 22
-  amlall: 930
-  mnist: 12
-  newsgroups: 12
-  cifar10: 12
-  cifar100: 93
-  cifar10_alexnet: 4
-  miniimagenet: 4
-  imagenet: 3
+points_per_job: {} # grid points per classify or cluster job. Unless named here, jobs size themselves
 
 # ---- The demo's smaller sizes. `data=demo` lays these over the settings above.
 demo:
@@ -166,7 +154,6 @@ demo:
     amlall: 3
   draws: 1
   readings: []
-  points_per_job: 1000
   shard_size: 100000
   posts_per_group: 60
   digits_per_class: 40

@@ -1,20 +1,20 @@
-"""Draw and store the matrices of a sweep."""
+"""Draw and store the matrices, for the measurements that a sweep lacks."""
 
-from sparseproj.errors import InputError
-from sparseproj.experiments._records import ProjectParams
-from sparseproj.experiments.matrices import write_matrices
-from sparseproj.features.shards import Features
+from itertools import groupby
+
+from sparseproj.experiments._matrix_store import RepeatsMatrices
+from sparseproj.experiments._records import RequestParams
+from sparseproj.experiments._workspace import Workspace
 from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import staged
+from sparseproj.jobs.storage import write_record
 
 
-def main(job: Job[ProjectParams]) -> None:
-    design, n = job.params["design"], Features(job.inputs["shards"]).shape[1]
-    with staged(job.output) as folder:
-        try:
-            write_matrices(folder, n, design)
-        except ValueError as error:
-            raise InputError(f"{design['features']}: {error}. Lower k_max or d_max.") from error
+def main(job: Job[RequestParams]) -> None:
+    work, folders = Workspace.of(job), []
+    for repeat, cells in groupby(work.missing(), lambda cell: cell.repeat):
+        matrices = RepeatsMatrices(work, repeat, (cell.point.projection for cell in cells))
+        folders.append(str(matrices.folder))
+    write_record(job.output, {"folders": folders})
 
 
 if __name__ == "__main__":

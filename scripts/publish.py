@@ -1,16 +1,51 @@
-"""Add what has been built from the papers' data to the published results."""
+"""Add the store's whole repeats, and the simulations that were built, to the published results."""
 
+from collections import Counter
 from pathlib import Path
 
-from sparseproj.audit._records import AuditParams
+from sparseproj.audit._records import MeasuredSweep, PublishParams
+from sparseproj.audit.publish._growth import result_of
 from sparseproj.audit.publish.reference import publish
-from sparseproj.jobs.entry import Job, run
-from sparseproj.report.results import read_results
+from sparseproj.audit.publish.stored_repeats import load_result, stored_names
+from sparseproj.experiments._design import Cell, Request
+from sparseproj.experiments._parts import part_of
+from sparseproj.experiments._workspace import Workspace
+from sparseproj.jobs.entry import Job, run, say
+from sparseproj.report.disclosure import other_inputs
+from sparseproj.report.results import Result, read_results
 
 
-def main(job: Job[AuditParams]) -> None:
-    results = read_results(job.inputs["results"])
-    publish(Path("figures/full"), results, job.params, Path(job.options["reference"]))
+def whole_repeats(sweep: MeasuredSweep) -> Result | None:
+    """All that the store has, however many the settings ask for."""
+    request = Request.from_record(sweep["request"])
+    work = Workspace(Path(sweep["results"]), list(map(Path, sweep["shards"])), request)
+    stored, points = work.stored(), set(request.points)
+    sizes = Counter(cell.repeat for cell in stored if cell.point in points)
+    whole = sorted(repeat for repeat in sizes if sizes[repeat] == len(points))
+    cells = [Cell(repeat, point) for repeat in whole for point in request.points]
+    return result_of(part_of(work, cells)["about"], cells, stored) if cells else None
+
+
+def main(job: Job[PublishParams]) -> None:
+    reference, sweeps = Path(job.options["reference"]), job.params["sweeps"]
+    built = {name: result for name in sweeps if (result := whole_repeats(sweeps[name]))}
+
+    def published() -> Counter[str]:
+        names = built.keys() & set(stored_names(reference))
+        return Counter({n: load_result(reference, n).rows["repeat"].nunique() for n in names})
+
+    before = published()
+    publish(
+        Path("figures/full"), read_results(job.inputs["results"]) | built, job.params, reference
+    )
+    after = published()
+    for name, result in built.items():
+        if reasons := other_inputs(result):
+            say(f"{name}: not published. {' '.join(reasons)}")
+        elif after[name] > before[name]:
+            say(f"{name}: {after[name]} repeats are published, where there were {before[name]}.")
+    if after != before:
+        say("Give the new numbers under `repeats` in figures/reference/config.yaml.")
 
 
 if __name__ == "__main__":

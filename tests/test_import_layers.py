@@ -3,7 +3,7 @@
 from sparseproj.plan.cache.fingerprint import PACKAGE, imported_modules
 
 FLOORS = [
-    "cli estimators",
+    "cli estimators _legacy",
     "plan",
     "audit explore",
     "report plots",
@@ -25,3 +25,8 @@ def test_no_import_points_up():
     upward = [(a, b) for a in modules for b in imported_modules(a) if floor(b) < floor(a)]
     assert len(modules) > 90
     assert upward == []
+
+
+def test_nothing_imports_the_adapters_for_released_names():
+    modules = [path for path in PACKAGE.rglob("*.py") if "_legacy" not in path.parts]
+    assert [path for path in imported_modules(*modules) if "_legacy" in path.parts] == []

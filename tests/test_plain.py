@@ -1,28 +1,19 @@
 """plain.py is right by itself, and the pipeline gives its numbers."""
 
 import ast
-import json
-import runpy
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
-from running import ROOT
+from jobs import build, planned
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import LinearSVC
 
 from sparseproj import plain
 from sparseproj.audit.verify._crosscheck import crosscheck
-from sparseproj.features.shards import write_shard
-from sparseproj.jobs.entry import Job
-from sparseproj.plan.pipeline import Pipeline
-from sparseproj.report.results import read_results
 
 # One feature set for each way of splitting and testing. The others differ only in their data.
 FEATURES = ("yaleb_dct", "newsgroups_words", "cifar100_vit_b_32", "yaleb_dwt", "cifar10_alexnet")
-CONFIG = {"data": "full", "offline": True, "k_max": 2, "d_max": 2, "repeats": 2, "draws": 2}
-CONFIG |= {"k_ratios": [0.25], "d_ratios": [0.25], "sparsities": [0.2], "votes": 3}
 UNUSUAL = {"k_neighbors": 4, "d_neighbors": 4, "vote_tie": "lowest", "code_threshold": 0.5}
 UNUSUAL |= {"svm_scaled": False, "svm_unit_length": False, "svm_c": 0.1, "kmeans_start": "plain"}
 
@@ -64,51 +55,18 @@ def test_a_point_of_figure_2(rng, as_ternary):
     assert plain.figure2_point(noise, y, 3, 0.5, as_ternary, 0) == pytest.approx(0.5, abs=0.08)
 
 
-@cache
-def script(name):
-    return runpy.run_path(str(ROOT / f"scripts/{name}.py"))["main"]
-
-
-def run_job(name, params, output, **inputs):
-    if not Path(output).exists():
-        paths = {key: list(map(Path, values)) for key, values in inputs.items()}
-        script(name)(Job(json.loads(params), paths, [Path(output)], 1, {}))
-
-
-def features_of(name):
-    """Three classes that overlap, so that a wrong step changes the accuracy."""
-    rng, labels, folder = np.random.default_rng(0), np.arange(120) % 3, Path(name)
-    values = (0.4 * rng.normal(size=(3, 40))[labels] + rng.normal(size=(120, 40))) * np.arange(
-        1, 41
-    )
-    values = (np.abs(values) // 20 if "words" in name else values + 9).astype(np.float32)
-    dataset = {"title": name, "samples": 120}
-    about = {"name": name, "settings": {}, "shard": 0, "dataset": dataset, "weights": None}
-    if not folder.exists():
-        write_shard(folder, [values], labels, np.arange(120) >= 90, about)
-    return [str(folder)]
-
-
 @pytest.mark.parametrize("settings", [{}, UNUSUAL], ids=["usual", "unusual"])
 def test_every_kind_of_sweep_and_reading(tmp_path, monkeypatch, settings):
     monkeypatch.chdir(tmp_path)
-    plan = Pipeline(ROOT, CONFIG | settings)
+    plan = planned(**settings)
     sweeps = [s for s in plan.catalogue.sweeps if s.features.startswith(FEATURES)]
     sweeps = [s for s in sweeps if not (settings and (s.reading or "other" in s.features))]
     for sweep in sweeps:
-        shards, inputs = features_of(sweep.features), plan.sweeps.inputs(sweep.name)
-        wildcards = Path(inputs["splits"]).name.split("-")
-        run_job("quantize", plan.sweeps.quantize(*wildcards), inputs["splits"], shards=shards)
-        run_job("project", plan.sweeps.project(*wildcards[:2]), inputs["matrices"], shards=shards)
-        sources = {name: [path] for name, path in inputs.items()}
-        sources["searched"], parts = plan.sweeps.searched(sweep.name), plan.sweeps.parts(sweep)
-        for part in parts:
-            run_job("sweep", plan.sweeps.score(sweep.name, Path(part).stem), part, **sources)
-        facts = {"name": sweep.name, "learner": sweep.learner, "axis": sweep.axis, "points": 4}
-        (result,) = read_results(list(map(Path, parts))).values()
+        result = build(plan, sweep.name)
         if sweep.features.endswith("other_relu"):  # a thinned reading
             assert set(result.rows.query("quantization == 'none'")["degree"]) == {1}
-        for checked in crosscheck(facts | inputs | {"shards": shards}, result, 0):
+        facts = plan.measuring.source(sweep.name) | {"name": sweep.name, "points": 4}
+        for checked in crosscheck(facts, result, 0):
             assert checked.agrees, f"{sweep.name}: {checked}"
             # Short codes tie between centroids, and rounding then decides.
             may_tie = sweep.learner == "kmeans" and not checked.point.endswith("none")

@@ -1,13 +1,14 @@
-# The modules that decide what features are. No other code can make stored features stale.
+# The modules that decide what features and measurements are. No other code can make those stale.
 #
 # `code` is a hash of the module without its comments. A test fails until it matches, and gives the
-# new one. If your change alters any sample, label or feature, also raise `revision`: that reruns
-# everybody's features. Until you have recorded it, any change reruns yours.
+# new one. If your change alters any sample, label, feature or measured value, also raise `revision`:
+# everybody then computes those again. Until you have recorded it, any change has that effect on you.
 #
-# Stored features carry these names, so a module that has moved keeps its old one here.
+# What is stored carries these names, so a module that has moved keeps its old one here.
 
+# ---- Features
 features._vit: {revision: 1, code: "b51fcec2f14b"}
-features.architectures: {revision: 1, code: "5d45c0cc7244"}
+features.architectures: {revision: 1, code: "c449462678a5"}
 features.networks: {revision: 1, code: "b35711038f89"}
 features.streamline: {revision: 1, code: "845c4031b989"}
 features.transforms: {revision: 1, code: "351d85abaf01"}
@@ -32,3 +33,37 @@ explore.own: {revision: 1, code: "1f81cdf13d8e"}
 explore.readers._appearance: {revision: 1, code: "e03e50bbc646"} # raise it for datasets._viewer too
 experiments.splits: {revision: 1, code: "98183b99cb8c"}
 jobs.seeds: {revision: 1, code: "abe7116aa734"}
+
+# ---- Measurements
+experiments._mad: {revision: 1, code: "7925d1578509"}
+experiments._matrix_store: {revision: 1, code: "f94997b096e4"}
+experiments._split_store: {revision: 1, code: "bb0cec1c0adf"}
+experiments.kmeans: {revision: 1, code: "f871d67b26a6"}
+experiments.knn: {revision: 1, code: "93387b730673"}
+experiments.prepared: {revision: 1, code: "a4e43b4d8af0"}
+experiments.svm: {revision: 1, code: "ed674637ff0e"}
+experiments.sweep: {revision: 1, code: "60e86c0dc2d5"}
+learn._kmeans.kernels: {revision: 1, code: "fac99589a64d"}
+learn._kmeans.samples: {revision: 1, code: "73ce0bd7195f"}
+learn._search.codes: {revision: 1, code: "666e45167f3f"}
+learn._search.exact: {revision: 1, code: "abcb4aa6639a"}
+learn._search.kernels: {revision: 1, code: "9cd8c2059eb5"}
+learn._search.keys: {revision: 1, code: "f1280b7efce6"}
+learn._search.lookup_tables: {revision: 1, code: "60f0d5e0bb2f"}
+learn._search.operands: {revision: 1, code: "d502c0388d4f"}
+learn._search.rounding: {revision: 1, code: "b86730930989"}
+learn._search.search: {revision: 1, code: "28763ea7221b"}
+learn._search.sparse_search: {revision: 1, code: "6fdbed167b81"}
+learn._search.ties: {revision: 1, code: "2152c182994c"}
+learn._search.torch_search: {revision: 1, code: "aa7e55a4d0f7"}
+learn._svm.solvers: {revision: 1, code: "619b9af4e5dc"}
+learn.kmeans: {revision: 1, code: "66067faa8dd3"}
+learn.knn: {revision: 1, code: "64bf2f66d4f6"}
+learn.neighbors: {revision: 1, code: "293f15163260"}
+learn.sizes: {revision: 1, code: "728abb1d24e3"}
+learn.svm: {revision: 1, code: "b81b05f86f97"}
+machine.integer_products: {revision: 1, code: "719597dbd4aa"}
+machine.panels: {revision: 1, code: "d6d213ea48d7"}
+machine.simd: {revision: 1, code: "a23956b06f6a"}
+projection: {revision: 1, code: "99d2ce18d577"}
+quantize: {revision: 1, code: "17a3f702df97"}

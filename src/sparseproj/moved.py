@@ -1,10 +1,12 @@
 """Import paths of earlier releases. Each gives the very module that now lives elsewhere."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
+from typing import Any
 
 MOVED = {
     "advice": "explore.advice",
@@ -38,6 +40,7 @@ MOVED = {
     "datasets.own": "explore.readers.load",
     "devices": "machine.devices",
     "disclosure": "report.disclosure",
+    "experiments.matrices": "_legacy.matrices",
     "explore.arff": "explore.readers.tables.arff",
     "explore.cells": "explore.readers.tables.cells",
     "explore.columns": "explore.readers.tables.columns",
@@ -82,7 +85,8 @@ MOVED = {
     "plan.revisions": "plan.cache.revisions",
     "plan.stored": "plan.cache.stored",
     "plan.supply": "plan.inputs.supply",
-    "plan.sweeps": "plan.stages.sweeps",
+    "plan.stages.sweeps": "_legacy.sweep_plan",
+    "plan.sweeps": "_legacy.sweep_plan",
     "plan.theory": "plan.stages.theory",
     "plan.weights": "plan.inputs.weights",
     "progress": "jobs.progress",
@@ -93,6 +97,13 @@ MOVED = {
     "sizes": "learn.sizes",
     "storage": "jobs.storage",
     "tables": "report.tables",
+}
+# Modules that have lost some of their names, and where those are now.
+_RETIRED = {
+    "audit.publish.reference": "_legacy.reference",
+    "experiments.sweep": "_legacy.sweep",
+    "plan.pipeline": "_legacy.sweep_plan",
+    "plan.terminal.cost": "_legacy.cost",
 }
 # Two modules whose names now lie with their stages.
 SPLIT = ("jobs.params", "jobs.records")
@@ -119,6 +130,19 @@ class _Forwarder(MetaPathFinder, Loader):
         name = f"sparseproj.{MOVED[fullname.partition('.')[2]]}"
         line = f"import runpy; runpy.run_module({name!r}, run_name='__main__')"
         return compile(line, fullname, "exec")
+
+
+def _retired(module: str) -> Callable[[str], Any]:
+    """The `__getattr__` of a module in `_RETIRED`."""
+
+    def look_up(name: str) -> Any:
+        if not name.startswith("_"):
+            home = import_module(f"sparseproj.{_RETIRED[module.removeprefix('sparseproj.')]}")
+            if hasattr(home, name):
+                return getattr(home, name)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return look_up
 
 
 def forward_old_imports() -> None:

@@ -11,7 +11,7 @@ from curves import noisy
 from running import ROOT
 
 from sparseproj.audit.judge.findings import code_of
-from sparseproj.audit.publish.reference import publish, write_pages
+from sparseproj.audit.publish.reference import write_pages
 from sparseproj.audit.publish.stored_repeats import load_result, store_result
 from sparseproj.audit.verify.figures import compare, verify
 from sparseproj.audit.verify.recheck import recheck
@@ -189,23 +189,6 @@ def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     ):
         assert words in faults
     assert "ternary/figure1" not in faults
-
-
-def test_publishing_a_sweep_redraws_all_of_its_figures_and_no_other(tmp_path):
-    copy, name = shutil.copytree(REFERENCE, tmp_path / "reference"), "yaleb_dwt-knn-exact"
-    result = load_result(copy, name)
-    result.rows["value"] -= 0.001
-    publish(tmp_path / "built", {name: result}, read_record(copy / "contents.json"), copy)
-    files = [path.relative_to(copy) for path in copy.glob("*/figure*")]
-    changed = {str(f) for f in files if sha256_of(copy / f) != sha256_of(REFERENCE / f)}
-    assert {f for f in changed if f.endswith(".csv")} == {
-        f"quantized/figure{n}.csv" for n in (2, 5)
-    }
-    assert len(changed) <= 6
-    before, after = (
-        pd.read_csv(top / "quantized/figure5.csv")["value"] for top in (REFERENCE, copy)
-    )
-    assert (before - after).tolist() == pytest.approx([0.001] * len(before), abs=1e-8)
 
 
 def test_a_readings_note_is_kept_current_and_explains_lone_points(tmp_path):

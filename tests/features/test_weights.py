@@ -308,7 +308,7 @@ def test_other_networks_are_planned_by_name(folder):
     assert plan.data.dimension(third) == 512
     assert plan.data.shards(third)[0] == "results/full/features/cifar100_squeezenet1_1/000"
     assert plan.data.shards(second) == plan.data.shards("cifar10_alexnet")
-    assert "votes" in plan.sweeps.design(f"{second}-knn-original", 0)["settings"]
+    assert "votes" in plan.measuring.requests[f"{second}-knn-original"].experiment.settings
     assert models.SqueezeNet1_1_Weights.DEFAULT.url in plan.supply.lacking("squeezenet1_1")
     for config, message in [
         ({"networks": {"vgg16": "alexnt"}}, "Did you mean alexnet"),

@@ -58,7 +58,7 @@ def test_jobs_fit_every_partition_and_their_data(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("cores", "gigabytes", "threads"), [(2, 24, 1), (8, 16, 3), (64, 16, 8)])
 def test_a_sweep_takes_one_core_unless_memory_is_short(monkeypatch, cores, gigabytes, threads):
-    sweeps = Pipeline(ROOT, {"data": "full"}).sweeps
+    sweeps = Pipeline(ROOT, {"data": "full"}).measuring
     monkeypatch.setattr(_resources, "usable_cores", lambda: cores)
     monkeypatch.setattr("os.sysconf", {"SC_PHYS_PAGES": gigabytes, "SC_PAGE_SIZE": 10**9}.get)
     assert sweeps.threads("cifar10_alexnet-knn-exact") == threads
@@ -83,15 +83,16 @@ def test_a_rule_names_the_settings_that_it_depends_on(tmp_path, monkeypatch):
     assert set(Settings.model_fields) - set().union(*named.values()) == choose_no_result
 
     def params(config):
-        plan, sets = Pipeline(ROOT, config), [("yaleb_dct", "k"), ("yaleb_dwt", "d")]
+        plan = Pipeline(ROOT, config)
         learners = ["yaleb_dct-knn-ternary", "yaleb_dct-svm-original", "yaleb_dwt-svm-exact"]
+        requests = [plan.measuring.requests[name] for name in (*learners, "yaleb_dwt-knn-exact")]
         return {
             "decode": [plan.data.decode(name) for name in ("mnist", "newsgroups")],
             "features": [plan.data.features(name, "0") for name in ("yaleb_dwt", "mnist_pixels")],
-            "quantize": [plan.sweeps.quantize(*names, "split") for names in sets],
-            "project": [plan.sweeps.project(*names) for names in sets],
-            "classify": [plan.sweeps.score(s, "0") for s in (*learners, "yaleb_dwt-knn-exact")],
-            "cluster": plan.sweeps.score("yaleb_dwt-kmeans-exact", "0"),
+            "quantize": [(r.experiment.preparation, r.forms, r.repeats) for r in requests],
+            "project": [(r.experiment.matrices, r.points, r.repeats) for r in requests],
+            "classify": [(r.experiment.options, r.from_published) for r in requests],
+            "cluster": plan.measuring.requests["yaleb_dwt-kmeans-exact"].experiment.options,
             "simulate": [plan.simulate(n) for n in ("mixture_walks", "binary_variation", "norm_1")],
         }
 

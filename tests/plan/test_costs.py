@@ -4,27 +4,26 @@ import json
 
 import pytest
 
-from sparseproj.plan.catalogue import Sweep
 from sparseproj.plan.terminal import cost
 
 
-def degrees(plan, name):
-    parts = range(len(plan.sweeps.parts(Sweep.named(name))))
-    return {point[2] for part in parts for point in plan.sweeps.design(name, part)["points"]}
+def degrees(plan, name, quantization="ternary"):
+    points = plan.measuring.requests[name].points
+    return {point.projection.degree for point in points if point.quantization == quantization}
 
 
 def test_only_other_readings_of_large_sets_are_thinned(plan):
     plan, whole = plan(), {*range(1, 11), None}
     for name in ("cifar10_alexnet-knn-exact-per_vector", "cifar10_alexnet_other_relu-knn-exact"):
         assert degrees(plan, name) == {1, 2, 4, 7, 10, None}
+        assert degrees(plan, name, "none") == {1}
     for name in ("cifar10_alexnet-knn-exact", "yaleb_dwt-knn-exact-per_vector"):
-        assert degrees(plan, name) == whole
-        assert not plan.sweeps.design(name, 0)["codes_only"]
+        assert degrees(plan, name) == degrees(plan, name, "none") == whole
 
 
 def test_one_neighbor_comes_from_our_search_and_is_not_counted_twice(plan):
     plan, name = plan(), "cifar10_alexnet-knn-exact"
-    assert plan.sweeps.searched(f"{name}-one_neighbor") == plan.sweeps.parts(Sweep.named(name))
+    assert plan.measuring.searched(f"{name}-one_neighbor") == plan.measuring.parts(name)
     assert cost.announce_costs(plan, [("classify", {"sweep": name, "part": "0"})] * 9, 2)
     jobs = [("classify", {"sweep": f"{name}-one_neighbor", "part": "0"})]
     jobs += [("features", {"features": "cifar10_alexnet_other_relu", "shard": "000"})]

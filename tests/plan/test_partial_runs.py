@@ -1,6 +1,4 @@
-"""Figures without some of their data sets, and publishing one feature set at a time."""
-
-from pathlib import Path
+"""Figures without some of their data sets."""
 
 import pytest
 from running import SMALL
@@ -25,17 +23,3 @@ def test_the_setting_that_the_message_names_builds_the_figure_in_part(project, r
     table = project.table("sparsity/figure1")
     assert set(table["dataset"]) == {"amlall"}
     assert set(table["note"]) == {"The panels of YaleB, Newsgroups, MNIST are missing."}
-
-
-def test_a_half_built_feature_set_is_not_published(plan, real_data):
-    pipeline = plan(data_dir=str(real_data))
-    files = pipeline.lazy_targets()["amlall_genes_sweeps"]()
-    sweeps = {Path(path).parent.name.removeprefix("amlall_genes-") for path in files}
-    assert sweeps == {"knn-original", "svm-original", "mad-original", "knn-original-other_metric"}
-    for path in map(Path, files):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.touch()
-    assert [path for path in pipeline.publish_inputs()["results"] if "amlall" in path] == files
-    Path(files[-1]).unlink()
-    with pytest.raises(InputError, match="first in amlall_genes-knn-original-other_metric"):
-        pipeline.publish_inputs()

@@ -1,4 +1,3 @@
-import json
 import re
 
 import pytest
@@ -73,14 +72,8 @@ def test_the_papers_repeats_and_grids():
     plan = Pipeline(ROOT, {"data": "full"})
 
     def size(name):
-        parts = range(len(plan.sweeps.parts(Sweep.named(name))))
-        points = [
-            p
-            for part in parts
-            for p in json.loads(plan.sweeps.score(name, part))["design"]["points"]
-        ]
-        assert len(set(map(tuple, points))) == len(points)
-        return len({repeat for repeat, *_ in points}), len({tuple(rest) for _, *rest in points})
+        request = plan.measuring.requests[name]
+        return request.repeats, len({point.projection for point in request.points})
 
     expected = {
         "yaleb_dct-knn-ternary": (50, 93),
@@ -119,11 +112,10 @@ def test_a_name_of_the_users_replaces_the_narrower_ones():
     ],
 )
 def test_what_a_reading_changes(given, sweep, expected):
-    plan = Pipeline(ROOT, given).sweeps
-    splits = plan.quantize(*plan.inputs(sweep)["splits"].rpartition("/")[2].split("-"))
-    design, learner = json.loads(splits)["design"], plan.design(sweep, 0)["settings"]
-    assert (design["standardize"], learner["neighbors"], learner["metric"]) == expected
-    assert Sweep.named(sweep).form in design["forms"]
+    request = Pipeline(ROOT, given).measuring.requests[sweep]
+    preparation, learner = request.experiment.preparation, request.experiment.settings
+    assert (preparation.standardize, learner["neighbors"], learner["metric"]) == expected
+    assert request.forms == [Sweep.named(sweep).form]
 
 
 def test_every_choice_is_documented():

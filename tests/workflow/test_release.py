@@ -23,7 +23,7 @@ from torchvision import models
 
 from sparseproj.moved import MOVED
 
-RELEASES = ["0a1eac9", "5457c29"]
+RELEASES = ["0a1eac9", "5457c29", "573f63b"]
 SIGNATURES = """
 import ast, json, pathlib
 found = {}
@@ -73,7 +73,7 @@ def test_every_released_name_takes_its_released_arguments(release):
     assert len(modules) > 90
     for module, names in modules.items():
         for name, signature in names.items():
-            if any(p.startswith("_") and p != "__init__" for p in name.split(".")):
+            if any(p.startswith("_") and p != "__init__" for p in f"{module}.{name}".split(".")):
                 continue
             found = importlib.import_module(module)
             for part in name.split("."):
@@ -102,6 +102,29 @@ def test_released_pickles_load_and_give_the_same(release):
         for fitted in (model, clone(model).fit(X)):
             apply = fitted.predict if hasattr(fitted, "predict") else fitted.transform
             assert np.array_equal(apply(X), expected), model
+
+
+def test_released_results_are_taken_over(release, tmp_path):
+    project = Project(tmp_path, release)
+    pack(project.inputs / "CroppedYale.zip", samples.yaleb())
+    project.config |= SMALL | {"points_per_job": 10}
+    part = "results/full/classified/yaleb_dct-knn-ternary/{:03d}.json".format
+    project.run(part(0), part(1))
+    released = [json.loads((project.folder / part(n)).read_text()) for n in (0, 1)]
+    # A value that no job would compute shows that none did.
+    released[0]["rows"][0]["value"] = 0.123
+    (project.folder / part(0)).write_text(json.dumps(released[0]))
+
+    project.root = ROOT
+    project.config |= {
+        "points_per_job": 1000,
+        "draws": released[0]["about"]["learner"].get("draws", 1),
+    }
+    assert "18 stored, 9 missing" in project.run(part(0), "-n", repeats=3)
+    project.run(part(0), repeats=3)
+    rows = json.loads((project.folder / part(0)).read_text())["rows"]
+    assert rows[:18] == released[0]["rows"] + released[1]["rows"]
+    assert (len(rows), (project.folder / part(1)).exists()) == (27, False)
 
 
 def test_released_features_and_downloads_are_adopted(release, tmp_path, server, request):

@@ -17,7 +17,7 @@ from samples import pack, sha256
 
 FIGURE = "ternary/figure1"
 FILES = "  figures/full/ternary/figure1.{csv,json,pdf,png}\n"
-SWEEP = {"classify": 2, "table": 1, "render": 1, "figure1": 1}
+SWEEP = {"quantize": 2, "project": 2, "classify": 2, "table": 1, "render": 1, "figure1": 1}
 
 
 def with_faces(project):
@@ -103,10 +103,10 @@ def test_snakemakes_own_flags_and_help(project):
     ("setting", "reruns"),
     [
         ({"d_neighbors": 3, "svm_c": 2}, {}),
+        ({"repeats": {"default": 2, "yaleb": 2, "yaleb_dct-svm": 9}}, {}),
         ({"k_neighbors": 3}, SWEEP),
-        ({"k_max": 3}, SWEEP | {"project": 1}),
-        ({"standardize": "vector"}, SWEEP | {"quantize": 1, "classify": 1}),
-        ({"dct_size": [30, 40]}, SWEEP | {"features": 1, "quantize": 2, "project": 1}),
+        ({"standardize": "vector"}, SWEEP | {"quantize": 1, "project": 1, "classify": 1}),
+        ({"dct_size": [30, 40]}, SWEEP | {"features": 1}),
     ],
 )
 def test_a_setting_reruns_what_depends_on_it(built, setting, reruns):
@@ -119,11 +119,7 @@ def test_a_setting_reruns_what_depends_on_it(built, setting, reruns):
         (["plots/paper.mplstyle"], "lines.linewidth: 9", {"render": 1, "figure1": 1}),
         (["learn/_search/kernels.py"], "CHANGED = 1", SWEEP),
         (["learn/svm.py"], "CHANGED = 1", {}),
-        (
-            ["features/transforms.py"],
-            "CHANGED = 1",
-            SWEEP | {"features": 1, "quantize": 2, "project": 1},
-        ),
+        (["features/transforms.py"], "CHANGED = 1", SWEEP | {"features": 1}),
         (["errors.py", "features/transforms.py", "plots/paper.mplstyle"], "# a comment", {}),
     ],
 )
@@ -155,6 +151,16 @@ def test_copied_results_are_neither_stale_nor_computed_again(passed_on):
     shutil.rmtree(passed_on.folder / "results")
     assert passed_on.planned("figure1") == {}
     assert passed_on.planned("figure1", dct_size=[30, 40])["features"] == 1
+
+
+def test_a_dry_run_counts_the_measurements_and_notices_lost_ones(passed_on):
+    assert "Measurements: 36 stored, 0 missing." in passed_on.run("figure1", "-n")
+    assert "Measurements: 36 stored, 18 missing." in passed_on.run("figure1", "-n", repeats=3)
+    shutil.rmtree(passed_on.folder / "results/full/features")
+    assert "Measurements: 36 stored, 18 missing." in passed_on.run("figure1", "-n", repeats=3)
+    shutil.rmtree(passed_on.folder / "results/full/measurements")
+    passed_on.run("yaleb_dct_features")
+    assert "Measurements: 0 stored, 36 missing." in passed_on.run("figure1", "-n")
 
 
 def test_crosscheck_and_the_stamps_notice_a_changed_result(passed_on):
@@ -234,7 +240,7 @@ def test_a_cluster_executor_gives_the_same_table(built, project):
     with_faces(project).run(
         "figure1", *cluster, "--jobs", "4", "--seconds-between-status-checks", "1"
     )
-    assert len((project.folder / "submitted").read_text().splitlines()) == 7
+    assert len((project.folder / "submitted").read_text().splitlines()) == 8
     assert same_table(project, built)
 
 
@@ -327,11 +333,11 @@ def test_verify(project):
 
 def test_a_job_with_more_points_than_a_command_line_holds(tmp_path):
     project = with_faces(Project(tmp_path))
-    project.config |= {"dct_size": [10, 10], "k_ratios": [1 / 30], "k_max": 100}
-    project.config |= {"repeats": 45, "draws": 1, "votes": 1}
+    project.config |= {"dct_size": [10, 10], "k_ratios": [n / 1000 for n in range(1, 31)]}
+    project.config |= {"k_max": 100, "repeats": 1, "draws": 1, "votes": 1, "points_per_job": 10**4}
     part = "results/full/classified/yaleb_dct-mad-original/000.json"
     project.run(part)
     log = project.folder / "results/logs/full/classify/yaleb_dct-mad-original-000.log"
     assert len(log.read_text().splitlines()[0]) > 2**17  # Linux's limit for one argument
     rows = pd.DataFrame(json.loads((project.folder / part).read_text())["rows"])
-    assert rows.groupby("repeat").size().tolist() == [101] * 45
+    assert rows.groupby("ratio").size().tolist() == [101] * 30

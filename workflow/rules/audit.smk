@@ -4,7 +4,8 @@ rule audit:
     Settings: readings.
     """
     input:
-        unpack(lambda w: plan.audit_inputs()),
+        results=lambda w: plan.audit_inputs()["results"],
+        figures=lambda w: plan.audit_inputs()["figures"],
         stale=if_stale("audit"),
     output:
         f"figures/{settings.data}/audit.html",
@@ -92,8 +93,31 @@ rule crosscheck:
         command("crosscheck", stamped=False)
 
 
+rule measurements:
+    """Export every stored measurement as one table.
+
+    Settings: from_published.
+    """
+    input:
+        figures=built_in_this_run,
+    log:
+        f"{LOGS}/measurements.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=5,
+        published=str(measuring.published),
+    params:
+        job=lambda w: json.dumps({"results": RESULTS, "from_published": settings.from_published}),
+    shell:
+        command("measurements", options=["published"], stamped=False)
+
+
 rule publish:
-    """For maintainers: add what has been built to figures/reference/, and redraw its pages."""
+    """For maintainers: add the whole repeats in the store to figures/reference/."""
     input:
         unpack(built_so_far),
     log:

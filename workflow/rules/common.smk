@@ -1,11 +1,16 @@
 # The plan, the command that every rule runs, and the checks around a run.
 
+import json
 import os
 import re
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+
+from snakemake.io import is_callable
+from snakemake.iocontainers import Wildcards
 
 ROOT = Path(workflow.basedir)
 # The library beside this workflow, so that a second checkout runs its own code.
@@ -13,10 +18,10 @@ if (ROOT / "src").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
 
 import sparseproj
+from sparseproj.acquire._refusals import REFUSALS
 from sparseproj.errors import InputError
+from sparseproj.jobs._lineage import Lineage, RuleJob
 from sparseproj.jobs.storage import remove
-from sparseproj.plan.cache._lineage import Lineage
-from sparseproj.plan.inputs.supply import REFUSALS
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.stages import _resources as sizes
 from sparseproj.plan.stages._crosscheck import crosscheck_params
@@ -42,7 +47,8 @@ with one_clear_message():
     given = workflow.config_settings
     plan = Pipeline(ROOT, with_names_as_typed(config, given.config_args or (), given.configfiles))
 
-settings = plan.settings
+settings, measuring = plan.settings, plan.measuring
+MEASURING_RULES = ("classify", "cluster")
 RESULTS = plan.data.folder
 LOGS = f"results/logs/{settings.data}"
 ENVIRONMENT = str(ROOT / "envs" / "conda.yaml")
@@ -63,7 +69,7 @@ def command(script, *inputs, options=(), stamped=True):
     BLAS gets one thread: the jobs bring their own, so that no sum depends on the core count.
     glibc keeps freed arrays for the next grid point, which saves faulting their pages in again.
     Matplotlib gets a backend that is always there: notebooks export one that may not be.
-    The params go to standard input, because with many repeats they are too long for an argument.
+    The params go to standard input, because with a large grid they are too long for an argument.
     With `exec`, a signal reaches the script itself.
     """
     return " ".join(
@@ -80,7 +86,23 @@ def command(script, *inputs, options=(), stamped=True):
     )
 
 
-lineage = Lineage(plan)
+def job_behind(path):
+    """What the rules say of the job that makes a path."""
+    stamped = (rule for rule in workflow.rules if "made_from" in rule.params.keys())
+    if not (rule := next((rule for rule in stamped if rule.is_producer(path)), None)):
+        return None
+    wildcards, inputs = Wildcards(fromdict=rule.get_wildcards(path)), []
+    for name, given in rule.input.items():
+        if name != "stale":
+            paths = given(wildcards) if is_callable(given) else given.apply_wildcards(wildcards)
+            inputs += [str(paths)] if isinstance(paths, str) else paths
+    if any(path.startswith(f"{RESULTS}/kept/") for path in inputs):  # see DataPlan.dataset_input
+        return None
+    outputs = [str(output.apply_wildcards(wildcards)) for output in rule.output]
+    return RuleJob(rule.params.job(wildcards), inputs, outputs)
+
+
+lineage = Lineage(job_behind)
 # Newer than every output. A job reruns if it has this as an input that is not marked `ancient`.
 CHANGED = ".snakemake/settings_or_code"
 if workflow.is_main_process:
@@ -92,13 +114,25 @@ def made_from(wildcards, output):
     return lineage.settings_hash(str(output[0]))
 
 
+@cache
+def stamps_decide():
+    """They take the place of Snakemake's own records, unless the user has switched those off."""
+    triggers = {kind.name: kind for kind in workflow.dag_settings.rerun_triggers}
+    if not workflow.is_main_process or "PARAMS" not in triggers:
+        return False
+    workflow.dag_settings.rerun_triggers = frozenset([type(triggers["PARAMS"]).MTIME])
+    return True
+
+
 def if_stale(rule):
     """An input that reruns a job whose output was made from something else, as its stamp says."""
 
     def trigger(wildcards):
-        by_params = any(kind.name == "PARAMS" for kind in workflow.dag_settings.rerun_triggers)
         path = str(getattr(rules, rule).output[0]).format(**wildcards)
-        is_stale = workflow.is_main_process and by_params and lineage.is_stale(path)
+        is_stale = stamps_decide() and lineage.is_stale(path)
+        if stamps_decide() and not is_stale and rule in MEASURING_RULES and os.path.exists(path):
+            with one_clear_message():
+                is_stale = measuring.has_lost(wildcards.sweep, wildcards.part)
         return CHANGED if is_stale else ancient(CHANGED)
 
     return trigger
@@ -193,14 +227,13 @@ def before_any_job():
             start_over()
         replaced = [] if workflow.touch else planned("features")
         plan.data.protect_features({Path(job.output[0]) for job in replaced}, features_are_forced())
+        measuring.make_room({job.wildcards.sweep for r in MEASURING_RULES for job in planned(r)})
 
 
 wildcard_constraints:
     source=r"\w+",
     dataset=r"\w+",
     features=r"\w+",
-    axis="[kd]",
-    variant=r"\w+",
     sweep=r"[\w-]+",
     shard=r"\d+",
     part=r"\d+",

@@ -1,10 +1,11 @@
 rule candidates:
     """Measure kNN on your own data without a projection, and with each candidate matrix.
 
-    Settings: seed, k_neighbors, vote_tie, k_max, d_max.
+    Settings: seed, k_neighbors, vote_tie, k_max, d_max, and those of quantize.
     """
     input:
-        splits=f"{RESULTS}/quantized/{{features}}-k-split",
+        shards=lambda w: plan.data.shards(w.features),
+        splits=f"{RESULTS}/quantized/{{features}}-knn-original.json",
         stale=if_stale("candidates"),
     output:
         f"{RESULTS}/candidates/{{features}}.json",
@@ -20,7 +21,7 @@ rule candidates:
         job=lambda w: plan.candidates(),
         made_from=made_from,
     shell:
-        command("candidates", "splits")
+        command("candidates", "shards", "splits")
 
 
 rule advise:

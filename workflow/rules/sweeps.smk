@@ -1,3 +1,7 @@
+# A sweep asks for measurements, and each job here makes only what the store lacks. Splits, matrices
+# and measurements are no outputs, because Snakemake deletes those of a job that reruns.
+
+
 rule quantize:
     """Split and standardise the features, and make them ternary or sparse.
 
@@ -6,12 +10,13 @@ rule quantize:
     explore_test_fraction, explore_sparsities, explore_repeats.
     """
     input:
-        shards=lambda w: plan.data.shards(w.features),
+        shards=lambda w: measuring.shards(w.sweep),
+        published=lambda w: measuring.resumed(w.sweep),
         stale=if_stale("quantize"),
     output:
-        directory(f"{RESULTS}/quantized/{{features}}-{{axis}}-{{variant}}"),
+        f"{RESULTS}/quantized/{{sweep}}.json",
     log:
-        f"{LOGS}/quantize/{{features}}-{{axis}}-{{variant}}.log",
+        f"{LOGS}/quantize/{{sweep}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -19,10 +24,10 @@ rule quantize:
         mem_mb=megabytes,
         runtime=30,
     params:
-        job=lambda w: plan.sweeps.quantize(w.features, w.axis, w.variant),
+        job=lambda w: measuring.params(w.sweep),
         made_from=made_from,
     shell:
-        command("quantize", "shards")
+        command("quantize", "shards", "published")
 
 
 rule project:
@@ -31,12 +36,13 @@ rule project:
     Settings: seed, k_max, k_ratios, d_max, d_ratios, votes, repeats, reading_repeats, draws.
     """
     input:
-        shards=lambda w: plan.data.shards(w.features),
+        shards=lambda w: measuring.shards(w.sweep),
+        published=lambda w: measuring.resumed(w.sweep),
         stale=if_stale("project"),
     output:
-        directory(f"{RESULTS}/matrices/{{features}}-{{axis}}"),
+        f"{RESULTS}/matrices/{{sweep}}.json",
     log:
-        f"{LOGS}/project/{{features}}-{{axis}}.log",
+        f"{LOGS}/project/{{sweep}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -44,10 +50,10 @@ rule project:
         mem_mb=1000,
         runtime=10,
     params:
-        job=lambda w: plan.sweeps.project(w.features, w.axis),
+        job=lambda w: measuring.params(w.sweep),
         made_from=made_from,
     shell:
-        command("project", "shards")
+        command("project", "shards", "published")
 
 
 rule classify:
@@ -55,11 +61,13 @@ rule classify:
 
     Settings: k_neighbors, k_metric, d_neighbors, d_metric, vote_tie, code_threshold, svm_c,
     svm_max_steps, svm_scaled, svm_unit_length, thinned_readings, thinned_k, thinned_d,
-    points_per_job, and those of quantize and project.
+    points_per_job, and those of quantize, project and resume.
     """
     input:
-        unpack(lambda w: plan.sweeps.inputs(w.sweep)),
-        searched=lambda w: plan.sweeps.searched(w.sweep),
+        shards=lambda w: measuring.shards(w.sweep),
+        splits=f"{RESULTS}/quantized/{{sweep}}.json",
+        matrices=f"{RESULTS}/matrices/{{sweep}}.json",
+        searched=lambda w: measuring.searched(w.sweep),
         stale=if_stale("classify"),
     output:
         f"{RESULTS}/classified/{{sweep}}/{{part}}.json",
@@ -67,27 +75,29 @@ rule classify:
         f"{LOGS}/classify/{{sweep}}-{{part}}.log",
     conda:
         ENVIRONMENT
-    threads: lambda w: cpus(plan.sweeps.threads(w.sweep))
+    threads: lambda w: cpus(measuring.threads(w.sweep))
     resources:
         mem_mb=megabytes,
         runtime=60,
         device=settings.device,
-        gpu=lambda w: gpus(plan.sweeps.can_use_gpu(w.sweep)),
+        gpu=lambda w: gpus(measuring.can_use_gpu(w.sweep)),
     params:
-        job=lambda w: plan.sweeps.score(w.sweep, w.part),
+        job=lambda w: measuring.params(w.sweep, w.part),
         made_from=made_from,
     shell:
-        command("sweep", "splits", "matrices", "searched", options=["device"])
+        command("sweep", "shards", "splits", "matrices", "searched", options=["device"])
 
 
 rule cluster:
     """Score spherical k-means on one part of a sweep.
 
     Settings: kmeans_start, kmeans_max_steps, code_threshold, thinned_readings, thinned_d,
-    points_per_job, and those of quantize and project.
+    points_per_job, and those of quantize, project and resume.
     """
     input:
-        unpack(lambda w: plan.sweeps.inputs(w.sweep)),
+        shards=lambda w: measuring.shards(w.sweep),
+        splits=f"{RESULTS}/quantized/{{sweep}}.json",
+        matrices=f"{RESULTS}/matrices/{{sweep}}.json",
         stale=if_stale("cluster"),
     output:
         f"{RESULTS}/clustered/{{sweep}}/{{part}}.json",
@@ -95,12 +105,38 @@ rule cluster:
         f"{LOGS}/cluster/{{sweep}}-{{part}}.log",
     conda:
         ENVIRONMENT
-    threads: lambda w: cpus(plan.sweeps.threads(w.sweep))
+    threads: lambda w: cpus(measuring.threads(w.sweep))
     resources:
         mem_mb=megabytes,
         runtime=60,
     params:
-        job=lambda w: plan.sweeps.score(w.sweep, w.part),
+        job=lambda w: measuring.params(w.sweep, w.part),
         made_from=made_from,
     shell:
-        command("sweep", "splits", "matrices")
+        command("sweep", "shards", "splits", "matrices")
+
+
+rule resume:
+    """Take a sweep's published repeats into the store, once one has come out the same here.
+
+    Settings: from_published.
+    """
+    input:
+        shards=lambda w: measuring.shards(w.sweep),
+        stale=if_stale("resume"),
+    output:
+        f"{RESULTS}/measurements/published/{{sweep}}.json",
+    log:
+        f"{LOGS}/resume/{{sweep}}.log",
+    conda:
+        ENVIRONMENT
+    threads: lambda w: cpus(measuring.threads(w.sweep))
+    resources:
+        mem_mb=megabytes,
+        runtime=60,
+        published=str(measuring.published),
+    params:
+        job=lambda w: measuring.resume_params(w.sweep),
+        made_from=made_from,
+    shell:
+        command("resume", "shards", options=["published"])

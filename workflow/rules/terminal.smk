@@ -26,7 +26,9 @@ def say(*lines):
 def say_costs():
     needed = workflow.dag.needrun_jobs(exclude_finished=False)
     jobs = [(job.rule.name, dict(job.wildcards.items())) for job in needed]
-    for line in announce_costs(plan, jobs, workflow.resource_settings.cores or 1):
+    parts = (job.wildcards for job in workflow.dag.jobs if job.rule.name in MEASURING_RULES)
+    asked_for = sum(len(measuring.jobs(w.sweep)[int(w.part)].span) for w in parts)
+    for line in announce_costs(plan, jobs, workflow.resource_settings.cores or 1, asked_for):
         print(line, file=sys.stderr, flush=True)
 
 
@@ -54,9 +56,10 @@ def show_targets(wildcards):
 
 def at_the_last_line(record):
     """A dry run and a run with nothing to do call no handler, so this watches for their ends."""
-    if str(record.msg).startswith("This was a dry-run"):
+    is_done = str(record.msg).startswith("Nothing to be done")
+    if str(record.msg).startswith("This was a dry-run") or (is_done and asked.dryrun):
         say_costs()
-    elif str(record.msg).startswith("Nothing to be done") and not asked.dryrun:
+    elif is_done:
         atexit.register(say_files)
     return True
 

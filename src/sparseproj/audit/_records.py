@@ -2,6 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
+from sparseproj.experiments._records import RequestParams
+
 
 class Comparison(TypedDict):
     comparison: str
@@ -122,6 +124,14 @@ class AuditParams(TypedDict):
     readings: list[OtherReading]
 
 
+class MeasuredSweep(RequestParams):
+    shards: list[str]  # of its features
+
+
+class PublishParams(AuditParams):
+    sweeps: dict[str, MeasuredSweep]
+
+
 class SensitivityParams(TypedDict):
     readings: dict[str, str]  # each in words
     allowed: list[OtherReading]
@@ -131,16 +141,11 @@ class VerifyParams(TypedDict):
     needs_data: dict[str, bool]  # by figure
 
 
-class CheckedSweep(TypedDict):
-    """A sweep that has been built, and the folders that it was built from."""
+class CheckedSweep(MeasuredSweep):
+    """A sweep that has been built."""
 
     name: str
-    learner: str
-    axis: str
     parts: list[str]
-    shards: list[str]
-    splits: str
-    matrices: str
     points: int  # to recompute
 
 

@@ -1,8 +1,9 @@
 """What the rules from `quantize` to `classify` and `cluster` are given, and store."""
 
-from typing import NotRequired, TypeAlias, TypedDict
+from typing import Any, NotRequired, TypeAlias, TypedDict
 
 from sparseproj.features._records import FeaturesRecord
+from sparseproj.jobs.storage import Record
 
 # "original", "ternary", or the share k/n of each vector that is kept.
 Form: TypeAlias = str | float
@@ -30,18 +31,9 @@ class SplitDesign(TypedDict):
 
 
 class SplitsRecord(SplitDesign):
-    """`quantized/<name>/about.json`."""
-
     train: int  # samples
     test: int
     features: FeaturesRecord
-
-
-class MatricesRecord(TypedDict):
-    """`matrices/<name>/about.json`."""
-
-    n: int
-    sweep: str  # "k" for signs in rows, "d" for ones in columns
 
 
 class LearnerSettings(TypedDict, total=False):
@@ -64,6 +56,8 @@ class LearnerSettings(TypedDict, total=False):
 class SweepRecord(SplitsRecord):
     learner: LearnerSettings
     device: NotRequired[str]  # on which the learner ran
+    revisions: NotRequired[list[str]]  # of the modules that are past their first
+    from_published: NotRequired[bool]  # some of its repeats were not computed here
 
 
 class PointRow(TypedDict):
@@ -86,9 +80,33 @@ class ScoreRow(PointRow):
 class SweepPart(TypedDict):
     """`classified/<sweep>/<part>.json`, and the same under `clustered/`."""
 
+    stored_under: NotRequired[str]  # its folder in the store; absent in parts from before that
     about: SweepRecord
     rows: list[ScoreRow]
     nearest_rows: NotRequired[list[ScoreRow]]  # of kNN: the same for K = 1
+
+
+class Batch(TypedDict):
+    """`measurements/<features>/<experiment>/<hash>.json`."""
+
+    experiment: Record  # see Experiment.record
+    published: bool  # taken from the published results
+    rows: list[Any]  # each a repeat, a Point and a Measurement
+
+
+class FeatureNames(TypedDict):
+    content: str  # by their vectors, labels and split, however these are cut into shards
+    released: str  # as earlier releases described them
+
+
+class RequestParams(TypedDict):
+    """Of every rule from `quantize` to `classify` and `cluster`."""
+
+    results: str  # results/<data>
+    request: Record  # see Request.record
+
+
+# What follows describes the jobs of earlier releases, and serves `_legacy/` alone.
 
 
 class QuantizeParams(TypedDict):
@@ -125,3 +143,10 @@ class SweepParams(TypedDict):
     learner: str  # with `task`, a key of _learners.py
     task: str
     design: SweepDesign
+
+
+class MatricesRecord(TypedDict):
+    """`matrices/<name>/about.json`."""
+
+    n: int
+    sweep: str  # "k" for signs in rows, "d" for ones in columns

@@ -61,7 +61,8 @@ def multiclass(trial: Trial) -> list[Score]:
         first = score_samples(labels[nearest[:, 0]] == labels[cut:])
         return replace(voted, nearest=first) if trial.with_nearest else voted
 
-    if len(trial.quantizations) > 1:  # they share one projection
+    # Codes share one projection. It is the same whichever of them are asked for, to the last bit.
+    if len(trial.quantizations) > 1 or "threshold" in settings:
         return trial.score_codes(lambda code: score(code[:cut], code[cut:]))
     (name,), (matrix,) = trial.quantizations, trial.matrices
     queries = trial.code(matrix.project(trial.split.rows[cut:], trial.threads), name)

@@ -1,30 +1,19 @@
-"""The loop over grid points that every learner shares. Projections never go to disk."""
+"""What every learner is handed, and what it returns. Projections never go to disk."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sparseproj.experiments._records import (
-    Form,
-    LearnerSettings,
-    ScoreRow,
-    SplitsRecord,
-    SweepDesign,
-    SweepPart,
-    SweepRecord,
-)
-from sparseproj.experiments.matrices import is_anchor, read_matrices
-from sparseproj.experiments.prepared import Split, read_split
-from sparseproj.jobs.progress import progress
-from sparseproj.jobs.storage import read_as
+from sparseproj.experiments._records import LearnerSettings
+from sparseproj.experiments.prepared import Split
 from sparseproj.machine.arrays import Array
 from sparseproj.machine.parallel import blocks, thread_map
+from sparseproj.moved import _retired
 from sparseproj.projection import Matrix
 from sparseproj.quantize import quantize
 
+__getattr__ = _retired(__name__)
 CACHED_ELEMENTS = 2**19
 
 
@@ -118,65 +107,10 @@ def _averaged(draws: Sequence[Score]) -> Score:
     )
 
 
-def run_sweep(
-    learner: Callable[[Trial], list[Score]],
-    splits: Path,
-    matrices: Path,
-    design: SweepDesign,
-    threads: int,
-    device: str,
-) -> SweepPart:
-    """Score the `points` (repeat, ratio, degree) of `design` in each of its `forms`."""
-    about = read_as(SplitsRecord, splits / "about.json")
-    settings = design["settings"]
-
-    @lru_cache(maxsize=len(design["forms"]))
-    def load(number: int, form: Form) -> Split:
-        return read_split(splits / str(number), form)
-
-    rows: list[ScoreRow] = []
-    nearest_rows: list[ScoreRow] = []
-    with_nearest, votes = design.get("with_nearest", False), settings.get("votes", 1)
-    for repeat, ratio, degree in progress(design["points"], design["title"], unit=" points"):
-        drawn = read_matrices(matrices, repeat, ratio, degree)
-        draws = settings.get("draws", 1) if is_anchor(degree) else 1
-        left_out = "none" if design.get("codes_only") and degree != 1 else None
-        quantizations = [name for name in design["quantizations"] if name != left_out]
-        for form in design["forms"]:
-            split = load(repeat % about["splits"], form)  # a fixed split serves every repeat
-            how = repeat, quantizations, settings, threads, device
-            trials = (
-                Trial(split, drawn[own], *how, draw, with_nearest)
-                for draw, own in enumerate(blocks(draws * votes, votes))
-            )
-            scores = map(_averaged, zip(*map(learner, trials), strict=True))
-            for quantization, score in zip(quantizations, scores, strict=True):
-                point = repeat, ratio, degree, form, quantization
-                rows.append(_row(*point, score))
-                nearest_rows += [_row(*point, score.nearest)] if score.nearest else []
-    used = device if device.startswith("cuda") and "metric" in settings else "cpu"
-    part = SweepPart(about=SweepRecord(**about, learner=settings, device=used), rows=rows)
-    return part | {"nearest_rows": nearest_rows} if nearest_rows else part
-
-
-def _row(
-    repeat: int, ratio: float, degree: int | None, form: Form, quantization: str, score: Score
-) -> ScoreRow:
-    return ScoreRow(
-        repeat=repeat,
-        ratio=ratio,
-        degree=degree,
-        form=form,
-        quantization=quantization,
-        value=score.value,
-        sample_stderr=score.sample_stderr,
-        fits=score.fits,
-        unconverged=score.unconverged,
+def _mean_over_draws(learner: Callable[[Trial], list[Score]], trial: Trial) -> list[Score]:
+    """A score for each quantization. Each draw takes as many of the trial's matrices as vote."""
+    shares = blocks(len(trial.matrices), trial.settings.get("votes", 1))
+    trials = (
+        replace(trial, matrices=trial.matrices[own], draw=draw) for draw, own in enumerate(shares)
     )
-
-
-def with_one_neighbor(parts: list[Path], design: SweepDesign) -> SweepPart:
-    """The sweep for K = 1, from the `parts` of one with a larger K, whose search has found it."""
-    stored, repeats = [read_as(SweepPart, path) for path in parts], {p[0] for p in design["points"]}
-    rows = [row for part in stored for row in part["nearest_rows"] if row["repeat"] in repeats]
-    return SweepPart(about=stored[0]["about"] | {"learner": design["settings"]}, rows=rows)
+    return list(map(_averaged, zip(*map(learner, trials), strict=True)))

@@ -2,7 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
-from sparseproj.experiments._records import SplitsRecord
+from sparseproj.experiments._records import RequestParams, SplitsRecord
 from sparseproj.features._records import FeaturesRecord
 
 
@@ -75,7 +75,9 @@ class CandidateDesign(TypedDict):
     d_max: int
 
 
-class CandidatesParams(TypedDict):
+class CandidatesParams(RequestParams):
+    """The request is that of the sweep whose splits the candidates share."""
+
     design: CandidateDesign
 
 

@@ -56,14 +56,14 @@ def estimate(outcomes: list[Array], tested: list[Array], samples: int) -> Estima
 class _Repeat:
     def __init__(self, folder: Path, number: int, design: CandidateDesign) -> None:
         self._number, self._design = number, design
-        split = read_split(folder / str(number), "original")
+        split = read_split(folder, "original")
         if split.train < design["neighbors"]:
             raise InputError(f"{split.train} training samples are too few. Lower k_neighbors.")
         rng = generator(design["seed"], "queries", number)
         asked = np.sort(rng.permutation(np.arange(split.train, len(split.labels)))[:MOST_QUERIES])
         self._train, self._queries = split.rows[: split.train], split.rows[asked]
         self.labels, self._truth = split.labels, split.labels[asked]
-        with np.load(folder / str(number) / "split.npz") as stored:
+        with np.load(folder / "split.npz") as stored:
             self.tested: Array = stored["order"][asked]
 
     def _correct(self, train: Rows, queries: Rows, metric: str, threads: int) -> Array:
@@ -86,12 +86,19 @@ class _Repeat:
 
 
 def measure(folder: Path, design: CandidateDesign, threads: int) -> Candidates:
-    """Measure all candidates on the splits in `folder`, with the metric that suits the features."""
+    """Measure all candidates on the numbered splits in `folder`."""
     about = read_as(SplitsRecord, folder / "about.json")
-    samples, numbers = about["train"] + about["test"], range(about["splits"])
+    return _measure(about, [folder / str(n) for n in range(about["splits"])], design, threads)
+
+
+def _measure(
+    about: SplitsRecord, splits: list[Path], design: CandidateDesign, threads: int
+) -> Candidates:
+    """With the metric that suits the features."""
+    samples, numbers = about["train"] + about["test"], range(len(splits))
     plain: dict[str, list[Array]] = {metric: [] for metric in METRICS}
     tested = []
-    for repeat in (_Repeat(folder, number, design) for number in numbers):
+    for repeat in (_Repeat(splits[number], number, design) for number in numbers):
         tested.append(repeat.tested)
         for metric in METRICS:
             plain[metric].append(repeat.unprojected(metric, threads))
@@ -100,7 +107,7 @@ def measure(folder: Path, design: CandidateDesign, threads: int) -> Candidates:
     tried = shapes(samples, about["features"]["n"], design["k_max"], design["d_max"])
     losses = []
     for number in progress(numbers, "Candidates", unit=" repeats"):
-        score = partial(_Repeat(folder, number, design).projected, metric=metric)
+        score = partial(_Repeat(splits[number], number, design).projected, metric=metric)
         losses.append(
             [plain[metric][number] - found for found in thread_map(score, tried, threads)]
         )

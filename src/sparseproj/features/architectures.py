@@ -15,8 +15,8 @@ from sparseproj.features import _vit
 # The layers of `features` up to the ReLU after conv5 and after conv5_3.
 CONVOLUTIONS = {"alexnet": 12, "vgg16": 30}
 # torchvision's ResNet18 with timm's weights `a1_in1k`, and how their config.json prepares images.
-RESNET18_A1 = "resnet18_a1"
-A1_PREPROCESSING = {"resize_size": 235, "interpolation": transforms.InterpolationMode.BICUBIC}
+_RESNET18_A1 = "resnet18_a1"
+_A1_PREPROCESSING = {"resize_size": 235, "interpolation": transforms.InterpolationMode.BICUBIC}
 # timm has two networks of this name. We mean its port from TensorFlow.
 TIMM_ALIASES = {"efficientnet_lite0": "tf_efficientnet_lite0.in1k"}
 # What torchvision's builders set by themselves only when they also download the weights.
@@ -39,7 +39,7 @@ class Cut:
 
 def timm_name(architecture: str) -> str | None:
     """timm's name for it, or None if it is torchvision's. `timm/NAME` is never torchvision's."""
-    if architecture in (*models.list_models(models), _vit.GOOGLE, RESNET18_A1):
+    if architecture in (*models.list_models(models), _vit.GOOGLE, _RESNET18_A1):
         return None
     return TIMM_ALIASES.get(architecture, architecture.removeprefix("timm/"))
 
@@ -66,8 +66,8 @@ def build(architecture: str, layer: Any, image_size: int | None = None) -> Cut:
         _vit.use_googles_epsilon(same.body)
         return Cut(_vit.googles_preprocessing(image_size or _vit.NATIVE_SIZE), same.body, same.pool)
     resize = {"crop_size": image_size, "resize_size": image_size} if image_size else {}
-    if architecture == RESNET18_A1:
-        architecture, resize = "resnet18", A1_PREPROCESSING | resize
+    if architecture == _RESNET18_A1:
+        architecture, resize = "resnet18", _A1_PREPROCESSING | resize
     options = {"image_size": image_size} if image_size and architecture == "vit_b_32" else {}
     model = models.get_model(architecture, weights=None, **AS_PRETRAINED.get(architecture, options))
     body, pool = _cut(model, architecture, layer)

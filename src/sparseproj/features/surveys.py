@@ -11,7 +11,7 @@ from torchvision import models
 
 from sparseproj.errors import InputError
 from sparseproj.features._records import NetworkSurvey, WeightsSurvey
-from sparseproj.features.architectures import RESNET18_A1, build, timm_name, torchvision_weights
+from sparseproj.features.architectures import _RESNET18_A1, build, timm_name, torchvision_weights
 from sparseproj.features.weights import MissingLayerError, needed_tensors, tensors_sha256
 
 
@@ -65,7 +65,7 @@ def survey_weights(path: Path, architecture: str, layer: Any) -> WeightsSurvey:
         tensors = needed_tensors(build(architecture, layer).body, path, architecture)
     except InputError as error:
         key = error.key if isinstance(error, MissingLayerError) else ""
-        is_resnet18 = architecture in ("resnet18", RESNET18_A1)
+        is_resnet18 = architecture in ("resnet18", _RESNET18_A1)
         stage = re.match(r"layer([2-4])\.", key) if is_resnet18 else None
         remedy = f"resnet18_stage={int(stage[1]) - 1}" if stage else None
         fault = str(error).removeprefix(f"{path} ")

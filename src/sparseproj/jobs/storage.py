@@ -1,9 +1,12 @@
 """Versioned JSON, checksums, and files that appear whole or not at all."""
 
+import errno
 import hashlib
 import json
 import os
 import shutil
+import time
+import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,6 +16,7 @@ from sparseproj.errors import InputError
 
 FORMAT = 1
 SURVEYS = Path("results/surveys")
+_ABANDONED_AFTER_SECONDS = 24 * 3600
 # JSON of any shape. The records that we store are declared in each stage's _records.py.
 Record: TypeAlias = dict[str, Any]
 # Keyword arguments of a function that the plan chooses, such as a reader or an extractor.
@@ -29,18 +33,43 @@ def remove(path: Path) -> None:
 
 
 @contextmanager
-def staged(path: Path) -> Iterator[Path]:
-    """A name to write a file or folder under; it becomes `path` only if the block succeeds."""
-    draft = path.with_name(f".{path.stem}.partial{path.suffix}")
+def staged(path: Path, keep_existing: bool = False) -> Iterator[Path]:
+    """A name to write a file or folder under; it becomes `path` only if the block succeeds.
+
+    Several processes may write one path at once. With `keep_existing`, the first to finish wins,
+    so that nothing is replaced under a reader.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    remove(draft)
+    _remove_abandoned_drafts(path)
+    draft, replaced = (_draft_name(path, uuid.uuid4().hex[:12]) for _ in range(2))
     try:
         yield draft
-        if draft.is_dir():
-            remove(path)
-        os.replace(draft, path)
+        if keep_existing and path.exists():
+            return
+        if draft.is_dir() and not keep_existing:  # a folder cannot be renamed onto another
+            with suppress(FileNotFoundError):
+                path.rename(replaced)
+        try:
+            os.replace(draft, path)
+        except OSError as error:  # unless another writer's folder has just arrived
+            if error.errno not in (errno.ENOTEMPTY, errno.EEXIST):
+                raise
     finally:
         remove(draft)
+        remove(replaced)
+
+
+def _draft_name(path: Path, tag: str) -> Path:
+    return path.with_name(f".{path.stem}.{tag}.partial{path.suffix}")
+
+
+def _remove_abandoned_drafts(path: Path) -> None:
+    """A killed job leaves its draft. A recent one may be that of a job which is still writing."""
+    for draft in path.parent.glob(".*.partial*"):
+        is_ours = draft == _draft_name(path, draft.name[len(path.stem) + 2 :][:12])
+        with suppress(OSError):
+            if is_ours and draft.stat().st_ctime < time.time() - _ABANDONED_AFTER_SECONDS:
+                remove(draft)
 
 
 def write_record(path: Path, record: Mapping[str, object], indent: int | None = 1) -> None:

@@ -51,6 +51,9 @@ class FeaturesEntry(TypedDict):
     sparse_columns: NotRequired[int]  # of the user's data, if they stay sparse
     replaces: NotRequired[str]  # the paper's feature set, under the setting `networks`
     stored_as: NotRequired[str]  # the feature set whose shards it reads, if they are not its own
+    settings: NotRequired[Arguments]  # that its sweeps have in place of the config's
+    codes: NotRequired[list[str]]  # the quantizations of its sweeps over d, if not the paper's
+    fit_grid: NotRequired[bool]  # grid points that its n rules out are dropped, not refused
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ class Sweep:
 
     @property
     def name(self) -> str:
-        """The sweep's folder under `results/`."""
+        """The folder of its parts under `results/`."""
         return "-".join(filter(None, (self.features, self.learner, self.form, self.reading)))
 
     @property
@@ -177,7 +180,7 @@ class Catalogue:
                     twin["stored_as"] += OTHER_RELU
                 self.features[name + OTHER_RELU] = twin
 
-    def store_apart(self, extractor: str, suffix: str) -> None:
+    def _store_apart(self, extractor: str, suffix: str) -> None:
         """Keep this extractor's features in folders whose names end in `suffix`."""
         for name in self.stored_names():
             if self.features[name]["extractor"] == extractor:

@@ -3,13 +3,15 @@
 import re
 import shlex
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from sparseproj.audit._records import (
     AuditedFigure,
     AuditParams,
     OtherReading,
+    PublishParams,
     SensitivityParams,
     VerifyParams,
 )
@@ -21,19 +23,22 @@ from sparseproj.explore._records import (
     ExploreParams,
 )
 from sparseproj.jobs.storage import Record
+from sparseproj.moved import _retired
 from sparseproj.plan.cache.fingerprint import encode_params
 from sparseproj.plan.catalogue import READINGS, Catalogue, Figure, Sweep, is_sweep
 from sparseproj.plan.inputs._fallback import Fallback
 from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.readings import other_readings
 from sparseproj.plan.settings import load_settings, read_yaml, unknown
+from sparseproj.plan.stages._measuring import Measuring
+from sparseproj.plan.stages._open_weights import A1
 from sparseproj.plan.stages.data import DataPlan
-from sparseproj.plan.stages.extractors import A1
 from sparseproj.plan.stages.own_data import add_own_data
-from sparseproj.plan.stages.sweeps import SweepPlan
 from sparseproj.plan.stages.theory import theory_jobs
 from sparseproj.report._records import FigureFacts, RenderParams, TableParams
 from sparseproj.theory._records import SimulateParams
+
+_COMPUTED = ["computed_claims", "slips"]
 
 
 class Pipeline:
@@ -57,12 +62,18 @@ class Pipeline:
         self._feature_sets = catalogue.stored_names()
         self.own = add_own_data(self._scripts, s, catalogue, self.supply) if s.dataset else []
         if s.resnet18_weights == "a1":
-            catalogue.store_apart("resnet18", A1)
+            catalogue._store_apart("resnet18", A1)
         self.data = DataPlan(self._scripts, s, catalogue, self.supply)
         self.supply.check_overrides()
-        self.sweeps = SweepPlan(self._scripts, s, catalogue, self.data)
+        self.measuring = Measuring(root, s, catalogue, self.data, self.supply)
         self._theory = theory_jobs(s)
         self.figures = {f.stem: f for f in (*catalogue.figures, *catalogue.extras, *self.own)}
+
+    @cached_property
+    def sweeps(self) -> Any:
+        """The `SweepPlan` of earlier releases."""
+        adapter = _retired(__name__)("SweepPlan")
+        return adapter(self._scripts, self.settings, self.catalogue, self.data)
 
     def targets(self) -> dict[str, list[str]]:
         """The files behind each name that only gathers files."""
@@ -99,7 +110,8 @@ class Pipeline:
         match = re.fullmatch(rf"(({'|'.join(papers)})_)?figure\d+", name)
         if not match:
             general = ["figure1", *papers, "quantized_figure11", "audit", "verify", "crosscheck"]
-            return unknown("target", name, [*general, "sensitivity", "explore", "all", "help"])
+            general += ["sensitivity", "measurements", "explore", "all", "help"]
+            return unknown("target", name, general)
         paper, prefix = match[2] or self.settings.paper, match[1] or ""
         numbers = [f.number for f in self.catalogue.figures if f.paper == paper]
         return InputError(
@@ -137,7 +149,7 @@ class Pipeline:
         files = []
         for name in names:
             whole = [f"results/theory/{name}/000.json"]
-            files += self.sweeps.parts(Sweep.named(name)) if is_sweep(name) else whole
+            files += self.measuring.parts(name) if is_sweep(name) else whole
         return files
 
     def table_inputs(self, stem: str) -> list[str]:
@@ -183,7 +195,8 @@ class Pipeline:
         others = (r["results"][n] for r in self._readings for n in names if n in r["results"])
 
         def is_run(sweep: Sweep) -> bool:
-            return self.sweeps.has_readings_run(sweep) and not self._lacking([sweep])
+            is_asked_for = self.measuring.requests.is_listed(sweep.name, self.settings.readings)
+            return is_asked_for and not self._lacking([sweep])
 
         return [n for n in dict.fromkeys(others) if not is_sweep(n) or is_run(Sweep.named(n))]
 
@@ -195,38 +208,28 @@ class Pipeline:
             for reading in self._readings
         ]
 
-    def audit_inputs(self) -> dict[str, list[str]]:
-        """Inputs of the `audit` rule: whatever can be built from what is at hand."""
+    def _audited(self) -> list[str]:
+        """The results that can be built from what is at hand."""
         figures = [*self.catalogue.figures, *self.catalogue.extras]
         names = dict.fromkeys(name for figure in figures for name in figure.results)
         at_hand = [n for n in names if not (is_sweep(n) and self._lacking([Sweep.named(n)]))]
-        at_hand += self._under_other_readings(at_hand)
+        return [*at_hand, *self._under_other_readings(at_hand), *_COMPUTED]
+
+    def audit_inputs(self) -> dict[str, list[str]]:
+        """Inputs of the `audit` rule: whatever can be built from what is at hand."""
+        figures = [*self.catalogue.figures, *self.catalogue.extras]
         return {
             "figures": [file for f in figures if not self._lacking(f.sweeps) for file in f.files()],
-            "results": self.result_files([*at_hand, "computed_claims", "slips"]),
+            "results": self.result_files(self._audited()),
         }
 
     def publish_inputs(self) -> dict[str, list[str]]:
-        """Inputs of the `publish` rule: those of the audit that have been built whole."""
+        """Inputs of the `publish` rule. It takes the sweeps from the store, and no figure."""
         if self.settings.data != "full":
             raise InputError("Only results on the papers' data are published: add data=full.")
-        for features in self._sweeps_by_set():
-            files = self._files_of_set(features)
-            absent = [Path(path) for path in files if not Path(path).exists()]
-            if 0 < len(absent) < len(files):
-                raise InputError(
-                    f"Nothing was published, as {features} is half built: {len(absent)} of its "
-                    f"{len(files)} parts are missing, the first in {absent[0].parent.name}. "
-                    f"Build the target {features}_sweeps with the same settings."
-                )
-        inputs = self.audit_inputs()
-        needed = self.result_files(["computed_claims", "slips"])
-        return {
-            "figures": [path for path in inputs["figures"] if Path(path).exists()],
-            "results": [
-                path for path in inputs["results"] if Path(path).exists() or path in needed
-            ],
-        }
+        theory = self.result_files([name for name in self._audited() if not is_sweep(name)])
+        needed = self.result_files(_COMPUTED)
+        return {"figures": [], "results": [p for p in theory if p in needed or Path(p).exists()]}
 
     def audit(self, script: str = "audit") -> str:
         """Params of the `audit` and `publish` rules."""
@@ -262,7 +265,13 @@ class Pipeline:
             lacks={catalogue.papers_name(s.name): self._lacking([s]) for s in sweeps},
             readings=self._papers_readings(),
         )
-        return encode_params(self._scripts / f"{script}.py", params)
+        if script != "publish":
+            return encode_params(self._scripts / f"{script}.py", params)
+        # The store can hold measurements only of features that are at hand.
+        names = [name for name in self._audited() if is_sweep(name)]
+        at_hand = (name for name in names if not self.data.sources(Sweep.named(name).features))
+        measured = {name: self.measuring.source(name) for name in at_hand}
+        return encode_params(self._scripts / "publish.py", PublishParams(**params, sweeps=measured))
 
     def explore_inputs(self) -> dict[str, list[str]]:
         """Inputs of the `explore` rule."""
@@ -280,7 +289,9 @@ class Pipeline:
         design = CandidateDesign(
             seed=s.seed, neighbors=s.k_neighbors, vote_tie=s.vote_tie, k_max=s.k_max, d_max=s.d_max
         )
-        return encode_params(self._scripts / "candidates.py", CandidatesParams(design=design))
+        request = self.measuring.requests[self.own[0].results[0]].record()
+        params = CandidatesParams(results=self.data.folder, request=request, design=design)
+        return encode_params(self._scripts / "candidates.py", params)
 
     def advice_input(self) -> str:
         """The input of the `advise` rule."""

@@ -114,6 +114,7 @@ class Settings(_Strict):
     offline: Flag
     device: Annotated[str, Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$"), Word]
     precision: Annotated[Literal["float32", "bfloat16"], Word]
+    from_published: Flag
     seed: Annotated[NonNegativeInt, Numeric]
     sources: dict[str, SourceOverride]
     download_attempts: Count

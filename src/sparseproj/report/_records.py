@@ -59,6 +59,11 @@ class TableParams(TypedDict):
     figure: FigureFacts
 
 
+class ExportParams(TypedDict):
+    results: str  # results/<data>
+    from_published: bool
+
+
 class RenderParams(TypedDict):
     quantity: str  # the label of the y axis
     kind: str

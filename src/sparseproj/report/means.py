@@ -1,7 +1,7 @@
 """Means over grid points, their paired differences, and the intervals of both."""
 
 import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -26,7 +26,8 @@ class Mean:
 
     With one repeat, the noise is `variance`, from the test samples, and `scatter`, from the
     matrices and starts. `independent` says that the draws of a repeat share nothing random.
-    `more` narrows the interval as if there were that many times the repeats.
+    `more` narrows the interval as if there were that many times the repeats. `numbers` says which
+    repeats these are, if not the first ones. A sum has those that both of its terms have.
     """
 
     repeats: Array
@@ -35,21 +36,33 @@ class Mean:
     draws: dict[Draw, Array] = field(default_factory=dict)
     independent: bool = False
     more: float = 1.0
+    numbers: tuple[int, ...] | None = None
 
     def __add__(self, other: "Mean") -> "Mean":
-        shared = min(len(self.repeats), len(other.repeats))
-        draws = {key: part[:shared] for key, part in self.draws.items()}
+        shared = self._numbers
+        if other._numbers != shared:
+            shared = tuple(sorted(set(shared) & set(other._numbers)))
+        if not shared:
+            raise NotInGridError("the sweeps share no repeat")
+        one, other = self._only(shared), other._only(shared)
+        draws = dict(one.draws)
         for key, part in other.draws.items():
-            draws[key] = draws.get(key, 0) + part[:shared]
-        scatter = self._scatter_of_one() + other._scatter_of_one() if shared == 1 else 0.0
-        total = self.repeats[:shared] + other.repeats[:shared]
-        independent = self.independent and other.independent
-        return Mean(total, self.variance + other.variance, scatter, draws, independent, self.more)
+            draws[key] = draws.get(key, 0) + part
+        return Mean(
+            repeats=one.repeats + other.repeats,
+            variance=one.variance + other.variance,
+            scatter=one.scatter + other.scatter if len(shared) == 1 else 0.0,
+            draws=draws,
+            independent=one.independent and other.independent,
+            more=self.more,
+            numbers=shared,
+        )
 
     def __mul__(self, factor: float) -> "Mean":
         draws = {key: part * factor for key, part in self.draws.items()}
         variance, scatter = self.variance * factor**2, self.scatter * factor**2
-        return Mean(self.repeats * factor, variance, scatter, draws, self.independent, self.more)
+        scaled = self.repeats * factor
+        return replace(self, repeats=scaled, variance=variance, scatter=scatter, draws=draws)
 
     def __sub__(self, other: "Mean") -> "Mean":
         return self + other * -1
@@ -68,6 +81,20 @@ class Mean:
         error, freedom = self._error
         half = special.stdtrit(freedom, (1 + confidence) / 2) * error
         return self.value - float(half), self.value + float(half)
+
+    @property
+    def _numbers(self) -> tuple[int, ...]:
+        return self.numbers or tuple(range(len(self.repeats)))
+
+    def _only(self, numbers: tuple[int, ...]) -> "Mean":
+        if numbers == self._numbers:
+            return self
+        at = [self._numbers.index(number) for number in numbers]
+        draws = {key: part[at] for key, part in self.draws.items()}
+        scatter = self._scatter_of_one() if len(numbers) == 1 else 0.0
+        return replace(
+            self, repeats=self.repeats[at], scatter=scatter, draws=draws, numbers=numbers
+        )
 
     @cached_property
     def _draws_variances(self) -> Array:
@@ -101,7 +128,9 @@ class Curves:
         self._independent, self._more = independent, 1.0
         self.rows, self.values = rows, rows["value"].to_numpy()
         self._sample_variances = rows["sample_stderr"].to_numpy() ** 2
-        self._repeat = np.unique(rows["repeat"], return_inverse=True)[1]
+        self._numbers, self._repeat = np.unique(rows["repeat"], return_inverse=True)
+        place = [name for name in ("form", "ratio", "degree", "quantization") if name in rows]
+        self._point = rows.groupby(place).ngroup().to_numpy()
         self._draw, draws = pd.MultiIndex.from_frame(rows[["ratio", "degree"]]).factorize()
         self._draws: list[Draw] = list(draws)
         self._members: dict[str, Array] = {}
@@ -147,6 +176,11 @@ class Curves:
             if missing:
                 raise NotInGridError(f"the grid has no {column} = {min(missing)}")
             chosen &= np.isin(cells, values)
+        # A repeat that lacks one of the points would be a mean over others.
+        present = np.bincount(self._repeat[chosen], minlength=len(self._numbers))
+        chosen &= (present >= len(np.unique(self._point[chosen])))[self._repeat]
+        if not chosen.any():
+            raise NotInGridError("no repeat has all of the points")
         return np.flatnonzero(chosen)
 
     def mean(self, **where: Any) -> Mean:
@@ -168,8 +202,9 @@ class Curves:
         draws = {self._draws[at]: shares[at] for at in np.flatnonzero(np.bincount(draw)).tolist()}
         # The test samples are shared, so their error does not average out.
         variance = self._sample_variances[members].mean()
-        total = shares.sum(axis=0)
-        return Mean(total, float(variance), float(scatter), draws, self._independent, self._more)
+        noise = float(variance), float(scatter), draws, self._independent, self._more
+        numbers = tuple(self._numbers[np.flatnonzero(present)].tolist())
+        return Mean(shares.sum(axis=0), *noise, numbers)
 
 
 Table: TypeAlias = pd.DataFrame | Curves

@@ -38,12 +38,21 @@ def scatter_by_curve(rows: pd.DataFrame, values: Array, by: list[str]) -> Array:
 def paired_stderr(panel: pd.DataFrame) -> Array:
     """Each point's standard error without what all points of a repeat share (Cousineau, Morey).
 
-    `panel` has a row for each point, with its `repeats` as an array.
+    `panel` has a row for each point, with its `repeats` as an array, and their `numbers`. What a
+    repeat shares is taken from the points that have all the repeats of the point in question.
     """
-    values = np.stack(panel["repeats"].tolist())
-    points, repeats = values.shape
-    if repeats == 1:
-        return np.sqrt(scatter_by_curve(panel, values[:, 0], ["form", "quantization"]))
-    variance = (values - values.mean(axis=0)).var(axis=1, ddof=1) * points / (points - 1)
-    result: Array = np.sqrt(variance / repeats)
-    return result
+    repeats, errors = panel["repeats"].tolist(), np.empty(len(panel))
+    numbers = list(panel["numbers"]) if "numbers" in panel else [range(len(r)) for r in repeats]
+    for wanted in dict.fromkeys(numbers):
+        peers = np.flatnonzero([set(wanted) <= set(own) for own in numbers])
+        values = np.stack([repeats[at][[numbers[at].index(n) for n in wanted]] for at in peers])
+        if len(wanted) == 1:
+            found = scatter_by_curve(panel.iloc[peers], values[:, 0], ["form", "quantization"])
+        elif len(peers) == 1:
+            found = values.var(axis=1, ddof=1) / len(wanted)
+        else:
+            variance = (values - values.mean(axis=0)).var(axis=1, ddof=1)
+            found = variance * len(peers) / (len(peers) - 1) / len(wanted)
+        is_own = [numbers[at] == wanted for at in peers]
+        errors[peers[is_own]] = np.sqrt(found[is_own])
+    return errors

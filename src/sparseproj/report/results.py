@@ -50,14 +50,22 @@ def read_results(paths: list[Path]) -> dict[str, Result]:
         rows = pd.DataFrame([row for record in records for row in record["rows"]])
         if "degree" in rows:
             rows["degree"] = rows["degree"].fillna(GAUSSIAN).astype(int)
-        results[name] = Result(records[0]["about"], rows)
+        results[name] = Result(_about_all([record["about"] for record in records]), rows)
     return results
+
+
+def _about_all(abouts: list[Any]) -> Any:
+    """The last part knows how many splits there are, and each knows where it was computed."""
+    joined = {key: value for about in abouts for key, value in about.items()}
+    if devices := {one for about in abouts for one in about.get("device", "").split(", ") if one}:
+        joined["device"] = ", ".join(sorted(devices))
+    return joined
 
 
 def over_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     """Each point's mean and its standard error: over repeats, or with one repeat over samples.
 
-    `repeats` holds its values as an array.
+    `repeats` holds its values as an array, and `numbers` which repeats those are.
     """
     points = rows.groupby(["form", "ratio", "quantization", "degree"], sort=False)
     stderr = points["value"].sem().fillna(points["sample_stderr"].first())
@@ -66,5 +74,6 @@ def over_repeats(rows: pd.DataFrame) -> pd.DataFrame:
         "stderr": stderr,
         "sample_stderr": points["sample_stderr"].mean(),
         "repeats": points["value"].agg(list).map(np.array),
+        "numbers": points["repeat"].agg(tuple),
     }
     return pd.DataFrame(columns).reset_index()

@@ -4,7 +4,6 @@ Run as a module, it writes the pages again; with the argument `pictures`, it red
 """
 
 import re
-import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,24 +15,27 @@ from PIL import Image
 from sparseproj.audit._records import Audit, AuditedFigure, AuditParams
 from sparseproj.audit.judge.evaluate import papers_name, under_papers_names
 from sparseproj.audit.judge.findings import make_audit
+from sparseproj.audit.publish._growth import grown, require_same_features
 from sparseproj.audit.publish._readings import draw, reading_stem, reading_tables
+from sparseproj.audit.publish._transaction import draft_of
 from sparseproj.audit.publish.page import page_context, render
 from sparseproj.audit.publish.stored_repeats import (
     load_result,
-    remove_result,
     store_result,
     stored_names,
 )
 from sparseproj.audit.verify.figures import ROUNDING
 from sparseproj.errors import InputError
 from sparseproj.jobs.storage import read_as, sha256_of, staged, write_record
+from sparseproj.moved import _retired
 from sparseproj.plots.canvas import read_table
 from sparseproj.report._records import FigureFacts, Provenance
-from sparseproj.report.disclosure import ANOTHER_NETWORK, other_inputs
+from sparseproj.report.disclosure import other_inputs
 from sparseproj.report.provenance import write_provenance
 from sparseproj.report.results import Result
 from sparseproj.report.tables import figure_table, write_table
 
+__getattr__ = _retired(__name__)
 THUMBNAIL_WIDTH = 1350
 CONTENTS = "contents.json"  # the audit's params: its figures, readings and what is lacking
 COMMAND = "snakemake {} --configfile figures/reference/config.yaml"
@@ -44,28 +46,6 @@ TEMPLATES = {
 }
 CONCLUSIONS = re.compile(r"(?s)(?<=<!-- conclusions -->\n).*(?=<!-- /conclusions -->)")
 NOT_YET = ["Our run of it is not published yet."]
-
-
-def _publishable(built: Path) -> Iterator[Path]:
-    for table in sorted(built.glob("*/*.csv")):
-        provenance = read_as(Provenance, table.with_suffix(".json"))
-        notes = (line for result in provenance["results"].values() for line in result["departures"])
-        departs = any(not line.startswith(ANOTHER_NETWORK) for line in notes)
-        if not departs and provenance["csv_sha256"] == sha256_of(table):
-            yield table
-
-
-def update_reference(built: Path, reference: Path) -> list[Path]:
-    """Returns the CSVs written. Edited tables, and those on other inputs, are passed over."""
-    written = []
-    for table in _publishable(built):
-        target = reference / table.relative_to(built)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        for suffix in (".csv", ".json"):
-            shutil.copyfile(table.with_suffix(suffix), target.with_suffix(suffix))
-        _shrink(table.with_suffix(".png"), target.with_suffix(".png"))
-        written.append(target)
-    return written
 
 
 def _shrink(picture: Path, target: Path) -> None:
@@ -142,18 +122,24 @@ def _stored_results(reference: Path) -> dict[str, Result]:
 
 
 def publish(built: Path, results: dict[str, Result], params: AuditParams, reference: Path) -> None:
-    """Add these results to what is published. The figures and verdicts then follow all of it.
+    """Add these results to what is published, or else change nothing.
 
-    So a figure that spans several data sets takes the others' results from the stored repeats.
+    The figures and verdicts are then derived from all that is published, and none from `built`.
     """
-    results = {name: result for name, result in results.items() if not other_inputs(result)}
-    update_reference(built, reference)
-    arriving = under_papers_names(results)
-    for name, result in _stored_results(reference).items():
-        if papers_name(name, result) in arriving:  # it may have been made with another network
-            remove_result(reference, name)
+    stored, changed = _stored_results(reference), {}
+    stored_as = {papers_name(name, result): name for name, result in stored.items()}
     for name, result in results.items():
-        store_result(reference, name, result)
+        earlier = stored_as.get(papers_name(name, result), name)  # maybe on another network
+        if not other_inputs(result) and (larger := grown(earlier, stored.get(earlier), result)):
+            changed[earlier] = larger
+    require_same_features(under_papers_names(stored | changed))
+    with draft_of(reference) as draft:
+        for name, result in changed.items():
+            store_result(draft, name, result)
+        _derive_all(params, draft)
+
+
+def _derive_all(params: AuditParams, reference: Path) -> None:
     stored = _stored_results(reference)
 
     def published(figure: AuditedFigure) -> AuditedFigure:

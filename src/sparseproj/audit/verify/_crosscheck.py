@@ -1,4 +1,4 @@
-"""Recomputing stored results with `plain.py`, from the stored features, splits and matrices."""
+"""Recomputing stored results with `plain.py`, from the same features, splits and matrices."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,10 +11,12 @@ from sklearn.preprocessing import normalize
 
 from sparseproj import plain
 from sparseproj.audit._records import CheckedSweep
+from sparseproj.experiments._design import Projection, Request
 from sparseproj.experiments._mad import MOST_SAMPLES
+from sparseproj.experiments._matrix_store import RepeatsMatrices
 from sparseproj.experiments._records import SweepRecord
-from sparseproj.experiments.matrices import is_anchor, read_matrices
-from sparseproj.features.shards import Features
+from sparseproj.experiments._split_store import draw_split
+from sparseproj.experiments._workspace import Workspace
 from sparseproj.jobs.seeds import generator
 from sparseproj.learn.sizes import share_of
 from sparseproj.machine.arrays import Array, dense
@@ -55,18 +57,22 @@ def crosscheck(sweep: CheckedSweep, result: Result, seed: int) -> Iterator[Check
     """A seeded sample of the rows of a sweep's `result`."""
     about, rng = result.sweep, generator(seed, "crosscheck", sweep["name"])
     assert about
-    features = Features(list(map(Path, sweep["shards"])))
+    request = Request.from_record(sweep["request"])
+    work = Workspace(Path(sweep["results"]), list(map(Path, sweep["shards"])), request)
+    features, preparation = work.features, work.experiment.preparation
     for at in sorted(rng.permutation(len(result.rows))[: sweep["points"]]):
-        row, axis = result.rows.iloc[at], sweep["axis"]
-        with np.load(Path(sweep["splits"], str(row["repeat"] % about["splits"]), "split.npz")) as f:
-            order, train = f["order"], int(f["train"])
+        row, axis = result.rows.iloc[at], work.experiment.matrices.axis
+        known, asked = draw_split(features, preparation, preparation.split_of(int(row["repeat"])))
+        order, train = np.concatenate([known, asked]), len(known)
         X = _prepared(dense(features[order]).astype(np.float64), train, about, row["form"])
-        value = _recomputed(sweep, about, row, X, features.labels[order], train)
+        value = _recomputed(work, row, X, features.labels[order], train)
         is_whole = row["degree"] != GAUSSIAN and bool((X % 1 == 0).all())
         matrix = "Gaussian" if row["degree"] == GAUSSIAN else f"{axis} = {row['degree']}"
         form = row["form"] if axis == "k" else f"k/n = {row['form']:g}, {row['quantization']}"
         point = f"repeat {row['repeat']}, m/n = {row['ratio']:g}, {matrix}, {form}"
-        yield Checked(point, row["value"], value, *_allowed(sweep, result, row, is_whole))
+        yield Checked(
+            point, row["value"], value, *_allowed(work.experiment.learner, result, row, is_whole)
+        )
 
 
 def _prepared(X: Array, train: int, about: SweepRecord, form: Any) -> Array:
@@ -80,36 +86,36 @@ def _prepared(X: Array, train: int, about: SweepRecord, form: Any) -> Array:
     return X if form in ("original", 1) else plain.keep_largest(X, share_of(X.shape[1], form))
 
 
-def _recomputed(
-    sweep: CheckedSweep, about: SweepRecord, row: Any, X: Array, y: Array, train: int
-) -> float:
-    settings, degree = about["learner"], None if row["degree"] == GAUSSIAN else int(row["degree"])
-    stored = read_matrices(Path(sweep["matrices"]), row["repeat"], row["ratio"], degree)
+def _recomputed(work: Workspace, row: Any, X: Array, y: Array, train: int) -> float:
+    experiment, degree = work.experiment, None if row["degree"] == GAUSSIAN else int(row["degree"])
+    settings, learner, axis = experiment.settings, experiment.learner, experiment.matrices.axis
+    projection = Projection.on_axis(axis, float(row["ratio"]), degree, work.request.draws)
+    stored = RepeatsMatrices(work, int(row["repeat"]), [projection])[projection]
     votes, (m, n) = settings.get("votes", 1), stored[0].entries.shape
-    scale = m**-0.5 if not degree else plain.sign_scale(m, n, degree) if sweep["axis"] == "k" else 1
+    scale = m**-0.5 if not degree else plain.sign_scale(m, n, degree) if axis == "k" else 1
 
     def code(R: Array) -> Array:
         Z: Array = X @ R.T
         if row["quantization"] != "none":
             quantize = plain.ternary if row["quantization"] == "ternary" else plain.binary
             Z = quantize(scale * Z, settings["threshold"])
-        elif sweep["learner"] in ("svm", "mad") and settings.get("scaled", True):
+        elif learner in ("svm", "mad") and settings.get("scaled", True):
             Z = scale * Z
         return normalize(Z) if settings.get("unit_length") else Z
 
     def score(draw: int) -> float:
         Zs = [code(dense(matrix.entries)) for matrix in stored[draw * votes : (draw + 1) * votes]]
-        if sweep["learner"] == "mad":
+        if learner == "mad":
             some = slice(0, train, -(-train // MOST_SAMPLES))
             return float(np.mean([plain.mad(Z[some]) for Z in Zs]) / np.sqrt(n / m))
-        if sweep["learner"] == "kmeans":
+        if learner == "kmeans":
             rng = generator(settings["seed"], "kmeans", int(row["repeat"]), *[draw] * bool(draw))
             how = settings["max_steps"], settings["start"] == "greedy"
             return plain.clustering_accuracy(
                 plain.spherical_kmeans(Zs[0], y.max() + 1, rng, *how), y
             )
         classify: plain.Classifier
-        if sweep["learner"] == "svm":
+        if learner == "svm":
             classify = partial(plain.svm, C=settings["cost"])
         else:
             tie = settings.get("vote_tie", "nearest")
@@ -120,18 +126,17 @@ def _recomputed(
             return plain.pairwise_accuracy(classify, Zs, y, train)
         return plain.multiclass_accuracy(classify, Zs[0], y, train)
 
-    draws = settings.get("draws", 1) if is_anchor(degree) else 1
-    return float(np.mean([score(draw) for draw in range(draws)]))
+    return float(np.mean([score(draw) for draw in range(projection.draws)]))
 
 
-def _allowed(sweep: CheckedSweep, result: Result, row: Any, is_whole: bool) -> tuple[float, str]:
+def _allowed(learner: str, result: Result, row: Any, is_whole: bool) -> tuple[float, str]:
     assert result.sweep
     one_sample, rows = 1 / max(1, result.sweep["test"]), result.rows
-    if sweep["learner"] == "mad":
+    if learner == "mad":
         return MAD_SHARE * row["value"], "sums in float32"
-    if sweep["learner"] == "svm":
+    if learner == "svm":
         return max(SVM_SAMPLES * one_sample, SVM_SHARE), "two solvers"
-    if sweep["learner"] == "kmeans":
+    if learner == "kmeans":
         keys = ["form", "ratio", "quantization"]
         curve = rows[(rows[keys] == row[keys]).all(axis=1) & (rows.index != row.name)]
         variance = curve.groupby("degree")["value"].var().mean()

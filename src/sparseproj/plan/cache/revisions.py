@@ -1,7 +1,8 @@
-"""Which revision of a reader or an extractor a run has, by `workflow/revisions.yaml`.
+"""Which revision of a reader, an extractor or a learner a run has, by `workflow/revisions.yaml`.
 
-Other stages rerun when any code that they import changes. Features take hours, so only the modules
-listed in that file count for them, and an edit that computes the same can be declared so.
+Other stages rerun when any code that they import changes. Features and measurements take hours, so
+only the modules listed in that file count for them, and an edit that computes the same can be
+declared so.
 """
 
 from pathlib import Path

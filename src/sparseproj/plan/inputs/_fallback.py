@@ -7,14 +7,15 @@ plan has met: see `fetch_or_note_refusals`.
 from pathlib import Path
 
 from sparseproj.acquire._obtain import Patience, obtain
-from sparseproj.acquire._records import Refusal
+from sparseproj.acquire._refusals import REFUSALS, note_refusal, was_refused
 from sparseproj.errors import InputError
 from sparseproj.features._records import ShardRecord
 from sparseproj.jobs.entry import say
-from sparseproj.jobs.storage import read_as, remove, write_record
-from sparseproj.plan.inputs.supply import FOR_DEMO, REFUSALS, Supply
+from sparseproj.jobs.storage import read_as, remove
+from sparseproj.plan.inputs.supply import FOR_DEMO, Supply
 from sparseproj.plan.settings import Settings
-from sparseproj.plan.stages.extractors import OPEN_WEIGHTS, WITH_CONV5, architectures, identifier
+from sparseproj.plan.stages._open_weights import OPEN_WEIGHTS, architectures
+from sparseproj.plan.stages.extractors import WITH_CONV5, identifier
 from sparseproj.plan.stages.networks import named_extractors
 
 PAPERS_NETWORKS = (*OPEN_WEIGHTS, *WITH_CONV5)
@@ -49,16 +50,16 @@ class Fallback:
         s, refused = self._settings, False
         patience = Patience(s.offline, s.download_attempts, s.download_timeout)
         for source in filter(self._is_open, sorted(sources)):
-            files = self._supply.order(source)["fetch"]
+            order = self._supply.order(source)
             try:
-                for name, mirrors in files.items():
+                for name, mirrors in order["fetch"].items():
                     obtain(name, mirrors, patience)
             except InputError as error:
                 following = self._following(source.removesuffix(FOR_DEMO))
                 if not following and not source.endswith(FOR_DEMO):
                     remove(REFUSALS)  # nothing was chosen, so the next run starts from the top
                     raise
-                write_record(REFUSALS / f"{source}.json", Refusal(fetch=files))
+                note_refusal(source, order)
                 say(f"{error}\n{self._next_step(source, following)}")
                 refused = True
         return refused
@@ -71,11 +72,14 @@ class Fallback:
         allowed, supply = architectures(name, self._settings), self._supply
         if len(allowed) == 1:
             return allowed[0]
-        usable = [found for found in allowed if not supply.was_refused(self._source(found))]
+        sources = {found: self._source(found) for found in allowed}
+        usable = [
+            found for found, one in sources.items() if not was_refused(one, supply.order(one))
+        ]
         for candidates in (
             (found for found in allowed if found in self._stored),
             (found for found in usable if supply.is_redirected(found)),
-            (found for found in allowed if supply.is_at_hand(self._source(found))),
+            (found for found in allowed if supply.is_at_hand(sources[found])),
             iter(usable),
         ):
             if first := next(candidates, None):
@@ -87,7 +91,7 @@ class Fallback:
             return bool(self._supply.demos_weights(identifier(self._choose(name))))
 
         spare = next(filter(is_pretrained, PAPERS_NETWORKS), None)
-        wanted = {name: self._settings.networks.get(name, name) for name in PAPERS_NETWORKS}
+        wanted = {name: name for name in PAPERS_NETWORKS} | self._settings.networks
         return {name: spare for name in wanted if spare and not is_pretrained(wanted[name])}
 
     def _alternatives(self, source: str) -> list[str]:
@@ -107,11 +111,11 @@ class Fallback:
         if following:
             key = next(key for key, found in OPEN_WEIGHTS.values() if following in found.values())
             return (
-                f"Going on to {self._supply.title(following)}, and staying with them in later "
+                f"Going on to {self._supply._title(following)}, and staying with them in later "
                 f"runs. The setting {key} chooses."
             )
         return (
-            f"The demo goes on without {self._supply.title(source)}, and its figures name the "
+            f"The demo goes on without {self._supply._title(source)}, and its figures name the "
             "network that they use. To try again later, add `--forcerun download`."
         )
 

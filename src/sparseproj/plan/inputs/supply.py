@@ -4,20 +4,19 @@ from pathlib import Path
 from typing import Any
 
 from sparseproj.acquire._hub import cached_snapshots, hub_file
-from sparseproj.acquire._records import Address, DownloadParams, Refusal
+from sparseproj.acquire._records import Address, DownloadParams
+from sparseproj.acquire._refusals import was_refused
 from sparseproj.acquire.checksums import checksum
 from sparseproj.acquire.ledger import DOWNLOADS, accepted_download, noted_download
 from sparseproj.acquire.locate import find_copy, find_file, stamp
 from sparseproj.acquire.registry import Source
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import read_as
 from sparseproj.plan.inputs.weights import Choice, choose_weights, weights_survey
 from sparseproj.plan.settings import Settings, SourceOverride, read_yaml, unknown
 from sparseproj.plan.stages.extractors import identifier
 
 # The suffix of a network's source in the demo, which asks only the hub and accepts a refusal.
 FOR_DEMO = "_for_demo"
-REFUSALS = Path("results/receipts/refused")
 
 
 def usable_path(text: str) -> Path:
@@ -105,16 +104,9 @@ class Supply:
     def demos_weights(self, name: str) -> str | None:
         """The source of a network's pretrained weights for the demo; None if there can be none."""
         source = name + FOR_DEMO
-        return None if self.lacking(source) or self.was_refused(source) else source
+        return None if self.lacking(source) or was_refused(source, self.order(source)) else source
 
-    def was_refused(self, name: str) -> bool:
-        """Whether a run has asked for a source at today's addresses, and gone on without it."""
-        path = REFUSALS / f"{name}.json"
-        asked = read_as(Refusal, path)["fetch"] if path.exists() else None
-        return bool(asked) and asked == self.order(name)["fetch"]
-
-    def title(self, name: str) -> str:
-        """A source's name in a sentence."""
+    def _title(self, name: str) -> str:
         return self._sources[name.removesuffix(FOR_DEMO)]["title"]
 
     def is_at_hand(self, name: str) -> bool:

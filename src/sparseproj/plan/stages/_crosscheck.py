@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 
 from sparseproj.audit._records import CheckedSweep, CrosscheckParams
-from sparseproj.plan.cache._lineage import Lineage
+from sparseproj.jobs._lineage import Lineage
 from sparseproj.plan.cache.fingerprint import encode_params
 from sparseproj.plan.pipeline import Pipeline
+from sparseproj.plan.stages.data import most_specific
 
 
 def crosscheck_params(script: Path, plan: Pipeline, lineage: Lineage, coming: list[str]) -> str:
@@ -14,27 +15,21 @@ def crosscheck_params(script: Path, plan: Pipeline, lineage: Lineage, coming: li
     `coming` in this run."""
     figures = [figure for figure in plan.figures.values() if figure.paper != "explore"]
     awaited = [figure for figure in figures if figure.files()[0] in coming]
-    sweeps, passed_over = [], []
+    measuring, sweeps, passed_over = plan.measuring, [], []
     for sweep in plan.catalogue.sweeps:
-        parts, is_awaited = plan.sweeps.parts(sweep), any(sweep in f.sweeps for f in awaited)
-        if sweep.features.startswith("own_") or not (is_awaited or os.path.exists(parts[0])):
+        name = sweep.name
+        if "fit_grid" in plan.catalogue.features[sweep.features]:  # the user's own data
             continue
-        shards, inputs = plan.data.shards(sweep.features), plan.sweeps.inputs(sweep.name)
-        needed = [*parts, *shards, *inputs.values()]
-        if is_awaited or all(os.path.exists(p) and not lineage.is_stale(p) for p in needed):
-            checked = CheckedSweep(
-                name=sweep.name,
-                learner=sweep.learner,
-                axis=sweep.axis,
-                parts=parts,
-                shards=shards,
-                splits=inputs["splits"],
-                matrices=inputs["matrices"],
-                points=plan.sweeps.points_to_crosscheck(sweep),
-            )
-            sweeps.append(checked)
+        parts, is_awaited = measuring.parts(name), any(sweep in f.sweeps for f in awaited)
+        if not (is_awaited or os.path.exists(parts[0])):
+            continue
+        shards = measuring.shards(name)
+        if is_awaited or all(os.path.exists(p) and not lineage.is_stale(p) for p in parts + shards):
+            points = most_specific(plan.settings.crosscheck_points, *measuring.requests.names(name))
+            source = measuring.source(name)
+            sweeps.append(CheckedSweep(**source, name=name, parts=parts, points=points))
         else:
-            passed_over.append(sweep.name)
+            passed_over.append(name)
     names = {sweep["name"] for sweep in sweeps}
     tables = [
         table

@@ -20,7 +20,8 @@ from sparseproj.plan.cache.stored import (
 from sparseproj.plan.catalogue import Catalogue, DatasetEntry
 from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.settings import Settings
-from sparseproj.plan.stages.extractors import A1, OTHER_RELU, Extractor, identifier
+from sparseproj.plan.stages._open_weights import A1
+from sparseproj.plan.stages.extractors import OTHER_RELU, Extractor, identifier
 from sparseproj.plan.stages.networks import named_extractors
 
 DRAWN_TEST_FRACTION = 1 / 6  # as in the image sets' own splits

@@ -6,15 +6,9 @@ from dataclasses import dataclass, replace
 from sparseproj.errors import InputError
 from sparseproj.jobs.storage import Arguments
 from sparseproj.plan.settings import Settings
+from sparseproj.plan.stages._open_weights import GOOGLES_VIT as GOOGLES_VIT
+from sparseproj.plan.stages._open_weights import architectures
 
-GOOGLES_VIT = "vit_b_32_google"
-A1 = "_a1"  # ends the names of ResNet18 with timm's weights, and of the folders of its features
-# The networks whose papers name no weights: the setting that chooses them, and the architecture
-# behind each of its values. `auto` tries them in this order.
-OPEN_WEIGHTS = {
-    "resnet18": ("resnet18_weights", {"torchvision": "resnet18", "a1": "resnet18" + A1}),
-    "vit_b_32": ("vit_weights", {"google": GOOGLES_VIT, "torchvision": "vit_b_32"}),
-}
 OTHER_RELU = "_other_relu"  # ends the names of the features on the other side of conv5's ReLU
 WITH_CONV5 = ("alexnet", "vgg16")
 
@@ -39,14 +33,6 @@ class Extractor:
 def identifier(name: str) -> str:
     """A network's name as it stands in paths and targets."""
     return re.sub(r"\W", "_", name)
-
-
-def architectures(name: str, settings: Settings) -> list[str]:
-    """A network with each of the weights that the settings allow, the preferred ones first."""
-    if name not in OPEN_WEIGHTS:
-        return [name]
-    key, by_value = OPEN_WEIGHTS[name]
-    return [found for value, found in by_value.items() if getattr(settings, key) in ("auto", value)]
 
 
 def network(title: str, name: str, layer: int | str | None, n: int, gigaflops: float) -> Extractor:

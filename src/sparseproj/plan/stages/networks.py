@@ -8,10 +8,10 @@ from sparseproj.features._records import NetworkSurvey
 from sparseproj.jobs.storage import remembered
 from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.settings import Settings
+from sparseproj.plan.stages._open_weights import architectures
 from sparseproj.plan.stages.extractors import (
     OTHER_RELU,
     Extractor,
-    architectures,
     extractors,
     identifier,
     network,

@@ -29,9 +29,7 @@ def _survey(path: Path, options: Arguments, key: str) -> DataSurvey:
     """Read the data now: a fault is then reported before any job, and the grid can fit n."""
 
     def look() -> DataSurvey:
-        from sparseproj.explore.readers.load import (
-            survey,
-        )  # loads NumPy, which other runs do without
+        from sparseproj.explore.readers.load import survey  # loads NumPy
 
         return survey(path, **options)
 
@@ -73,6 +71,14 @@ def add_own_data(
         "extractor": extractor,
         "split": "own",
         "task": "multiclass",
+        "fit_grid": True,
+        "codes": ["ternary"],
+        "settings": {
+            "repeats": {"default": settings.explore_repeats},
+            "draws": {"default": 1},
+            "sparsities": list(dict.fromkeys([*settings.explore_sparsities, 1.0])),
+            "standardize_originals": True,
+        },
     }
     if "used_columns" in survey and survey["n"]:  # centring would fill them
         catalogue.features[name] |= {"raw": True, "sparse_columns": survey["n"]}

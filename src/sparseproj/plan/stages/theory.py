@@ -3,7 +3,7 @@
 from sparseproj.errors import InputError
 from sparseproj.jobs.storage import Arguments
 from sparseproj.plan.settings import Settings
-from sparseproj.plan.stages.sweeps import check_grid, grid
+from sparseproj.plan.stages._grids import check_grid, grid
 
 NORM_CASES = [
     (10, 100, "normal"),

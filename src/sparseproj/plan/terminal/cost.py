@@ -1,7 +1,7 @@
 """What a run will download, and roughly how long it will take on this machine.
 
-Each job's work is counted in float32 operations that would take as long. The weights below are
-rough counts, and the machine is measured by one matrix product.
+Each job's work is counted in float32 operations that would take as long, and the machine is
+measured by one matrix product.
 """
 
 import shutil
@@ -10,31 +10,31 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from sparseproj.learn.sizes import share_of
+from sparseproj.experiments._design import Cell
+from sparseproj.experiments._work import operations
 from sparseproj.machine.parallel import usable_cores
-from sparseproj.plan.catalogue import Sweep
+from sparseproj.moved import _retired
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.settings import Settings
 
+__getattr__ = _retired(__name__)
 # A rule's name, and the wildcards of one of its jobs.
 PlannedJob = tuple[str, Mapping[str, str]]
 WORTH_SAYING_MEGABYTES = 100
 WORTH_SAYING_OPERATIONS = 1e13  # about a minute on two cores
 IMAGE_OPERATIONS = 0.5e9  # beside the network's own: decoding, resizing, and waiting for memory
-PAIR_OPERATIONS, PAIR_OPERATIONS_PER_DIMENSION = 60, 0.53  # for a query and a training sample
-# For each sample and dimension of one fit.
-FIT_OPERATIONS = {"svm": 4500, "pairwise svm": 9500, "kmeans": 1300, "mad": 60}
-# For each sample and class of one fit.
-CLASS_OPERATIONS = {"knn": 10_000, "kmeans": 65_000}
-NORMAL_OPERATIONS = 500  # to draw one entry of a Gaussian matrix
 EMULATED_BFLOAT16 = 7  # times as long as float32, on AVX2
-TEST_SHARES = {"halves": 1 / 2, "tenth": 1 / 10, "standard": 1 / 6, "own": 0.3}
-MOST_TEST_SAMPLES = 50_000  # ImageNet's
 
 
-def announce_costs(plan: Pipeline, jobs: Iterable[PlannedJob], cores: int) -> list[str]:
-    """A line on the downloads and one on the time, unless the run is small."""
-    megabytes, work, lines = 0.0, Counter[str](), []
+def announce_costs(
+    plan: Pipeline, jobs: Iterable[PlannedJob], cores: int, measurements: int = 0
+) -> list[str]:
+    """A line on the downloads and one on the time, unless the run is small.
+
+    Given how many `measurements` the targets rest on, also a line on how many are missing.
+    """
+    megabytes, work, lines, missing, jobs = 0.0, Counter[str](), [], 0, list(jobs)
+    remade = {wildcards["features"] for rule, wildcards in jobs if rule == "features"}
     for rule, wildcards in jobs:
         if rule == "download":
             megabytes += plan.supply.megabytes_to_fetch(wildcards["source"])
@@ -42,7 +42,13 @@ def announce_costs(plan: Pipeline, jobs: Iterable[PlannedJob], cores: int) -> li
         elif rule == "features":
             work["features"] += _features_work(plan, wildcards["features"], int(wildcards["shard"]))
         elif rule in ("classify", "cluster"):
-            work["sweeps"] += _sweep_work(plan, wildcards["sweep"], int(wildcards["part"]))
+            name = wildcards["sweep"]
+            has_features = plan.catalogue.stored_name(name.partition("-")[0]) not in remade
+            cells = plan.measuring.missing(name, wildcards["part"], has_features)
+            work["sweeps"] += _sweep_work(plan, name, cells, has_features)
+            missing += len(cells)
+    if measurements:
+        lines.append(f"Measurements: {measurements - missing:,} stored, {missing:,} missing.")
     if work["features"] and is_bfloat16_slow(plan.settings):
         work["features"] *= EMULATED_BFLOAT16
         lines.append(
@@ -104,30 +110,8 @@ def _features_work(plan: Pipeline, features: str, shard: int) -> int:
     return int(images * (1e9 * gigaflops + IMAGE_OPERATIONS)) if gigaflops else 0
 
 
-def _sweep_work(plan: Pipeline, name: str, part: int) -> int:
-    if plan.sweeps.searched(name):
-        return 0
-    sweep, design = Sweep.named(name), plan.sweeps.design(name, part)
-    samples, n = plan.data.samples(sweep.features), plan.data.dimension(sweep.features)
-    forms, settings, work = design["forms"], design["settings"], 0.0
-    nonzeros = sum(form if isinstance(form, float) else 1 for form in forms) * n * samples
-    for _, ratio, degree in design["points"]:
-        m, codes = share_of(n, ratio), len(design["quantizations"])
-        codes -= design.get("codes_only", False) and degree != 1
-        each = len(forms) * codes * _fit_work(plan, sweep, m)
-        each += m * (2 * nonzeros + NORMAL_OPERATIONS * n) if degree is None else 0
-        draws = settings.get("draws", 1) if degree in (1, None) else 1
-        work += each * draws * settings.get("votes", 1)
-    return int(work)
-
-
-def _fit_work(plan: Pipeline, sweep: Sweep, m: int) -> float:
-    entry, samples = plan.catalogue.features[sweep.features], plan.data.samples(sweep.features)
-    classes = plan.catalogue.datasets[entry["dataset"]].get("classes", 10)
-    work = samples * classes * CLASS_OPERATIONS.get(sweep.learner, 0)
-    if sweep.learner != "knn":
-        each = FIT_OPERATIONS.get(f"{entry['task']} {sweep.learner}", FIT_OPERATIONS[sweep.learner])
-        return work + samples * m * each
-    tests = min(TEST_SHARES[entry["split"]] * samples, MOST_TEST_SAMPLES)
-    search = tests * (samples - tests) * (PAIR_OPERATIONS + PAIR_OPERATIONS_PER_DIMENSION * m)
-    return search + work * (entry["task"] == "pairwise")
+def _sweep_work(plan: Pipeline, name: str, cells: list[Cell], has_features: bool) -> int:
+    measuring = plan.measuring
+    if ours := measuring.requests.answered_by(name):  # what that has yet to search comes free
+        cells = [cell for cell in cells if cell in measuring.stored(ours, has_features)]
+    return int(operations(measuring.requests[name].experiment, measuring.size(name), cells))

@@ -21,6 +21,7 @@ OTHER_TARGETS = {
     "verify": "Recompute our verdicts, and compare the figures that you have built with ours.",
     "crosscheck": "Recompute a sample of the points that you have built, with plain.py.",
     "sensitivity": "How the verdicts on YaleB's kNN change with the reading of the papers.",
+    "measurements": "Export every stored measurement as one table, for pandas.read_parquet.",
     "explore": "How small and sparse a matrix will do for your data: --config dataset=PATH.",
     "NAME_features": "Only one feature set, such as cifar10_resnet18_features.",
     "NAME_sweeps": "All that the audit needs of one feature set, under its other readings too.",

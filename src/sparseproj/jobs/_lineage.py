@@ -5,8 +5,8 @@ It then goes by the files' times alone, and a copy scrambles those. So this modu
 outputs are stale, and puts the times of the others back in order.
 """
 
-import json
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -20,21 +20,22 @@ from sparseproj.jobs._stamps import (
     short_hash,
     write_stamp,
 )
-from sparseproj.plan.pipeline import Pipeline
 
 
-class _Job(NamedTuple):
+class RuleJob(NamedTuple):
     params: str
     inputs: list[str]
     outputs: list[str]
 
 
 class Lineage:
-    """Each method takes the path of any one output of a job."""
+    """Each method takes the path of any one output of a job.
 
-    def __init__(self, plan: Pipeline) -> None:
-        self._plan = plan
-        self._job = cache(self._job_for)
+    `job_behind` gives that job, or None for a path that no job will make.
+    """
+
+    def __init__(self, job_behind: Callable[[str], RuleJob | None]) -> None:
+        self._job = cache(job_behind)
         self._content_hash = cache(content_hash)
         self.settings_hash = cache(self._settings_hash)
         self.is_stale = cache(self._is_stale)
@@ -80,54 +81,6 @@ class Lineage:
         if is_whole or not has_stale_inputs:
             _make_no_older(list(map(Path, job.outputs)), present)
         return False
-
-    def _job_for(self, path: str) -> _Job | None:
-        """None for what no job will make, such as features that are kept or dropped in."""
-        plan, data, sweeps = self._plan, self._plan.data, self._plan.sweeps
-        inputs: list[str]
-        match Path(path).parts:
-            case ("figures", *_):
-                return self._figure_job(path)
-            case ("results", "receipts", name):
-                params, inputs = data.download(Path(name).stem), []
-            case ("results", "theory", name, _):
-                params, inputs = plan.simulate(name), []
-            case ("results", _, "decoded", dataset):
-                params, inputs = data.decode(dataset), [data.receipt(dataset)]
-            case ("results", _, "features", features, shard) if not data.is_kept(features, shard):
-                params = data.features(features, shard)
-                inputs = [data.dataset_input(features, shard), *data.weights(features)]
-            case ("results", _, "quantized" | "matrices" as stage, name):
-                features, *rest = name.split("-")
-                rule = sweeps.quantize if stage == "quantized" else sweeps.project
-                params = rule(features, *rest) + json.dumps(data.method(features))
-                inputs = data.shards(features)
-            case ("results", _, "classified" | "clustered", sweep, part):
-                params = sweeps.score(sweep, Path(part).stem)
-                inputs = [*sweeps.inputs(sweep).values(), *sweeps.searched(sweep)]
-            case ("results", _, "candidates", name):
-                params = plan.candidates()
-                inputs = [f"{data.folder}/quantized/{Path(name).stem}-k-split"]
-            case _:
-                return None
-        return _Job(params, inputs, [path])
-
-    def _figure_job(self, path: str) -> _Job:
-        plan, (stem, _, suffix) = self._plan, path.removeprefix("figures/").rpartition(".")
-        if stem in plan.figures and suffix in ("csv", "json"):
-            params, inputs, suffixes = plan.table(stem), plan.table_inputs(stem), "csv json"
-        elif stem in plan.figures:
-            params, inputs, suffixes = plan.render(stem), [f"figures/{stem}.csv"], "png pdf"
-        elif stem.endswith("/advice"):
-            params, inputs = plan.report_params("advise"), [plan.advice_input()]
-            suffixes = "json csv png pdf"
-        elif stem.endswith("/sensitivity"):
-            params, inputs = plan.report_params("sensitivity"), plan.sensitivity_inputs()
-            suffixes = "md json"
-        else:
-            inputs = [source for sources in plan.audit_inputs().values() for source in sources]
-            params, suffixes = plan.audit(), "html json"
-        return _Job(params, inputs, [f"figures/{stem}.{end}" for end in suffixes.split()])
 
 
 def _is_shard(path: str) -> bool:

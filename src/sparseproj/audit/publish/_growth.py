@@ -1,0 +1,91 @@
+"""How a published result grows: by whole repeats of the same experiment, and in no other way."""
+
+import math
+from collections.abc import Iterator
+from itertools import count, takewhile
+from typing import cast
+
+import pandas as pd
+
+from sparseproj.errors import InputError
+from sparseproj.experiments._design import Cell, Measurements, Point
+from sparseproj.experiments._records import SweepRecord
+from sparseproj.experiments._views import conflicts, identity_of_features, measurements_of, rows_of
+from sparseproj.report.results import GAUSSIAN, Result
+
+REPLACE = "To replace it, first delete figures/reference/repeats/{}.*"
+# The MAD is a sum in float32, whose last bits vary by machine. One test sample counts for more.
+SAME_VALUE = 1e-6
+
+
+def require_same_value(name: str, cell: Cell, here: float, published: float) -> None:
+    """Stop if a measurement has come out otherwise than the published one."""
+    if not math.isclose(here, published, rel_tol=SAME_VALUE):
+        (matrix, degree, ratio, _), form, quantization = cell.point
+        family = f"{matrix} matrix" + f" of degree {degree}" * bool(degree)
+        raise InputError(
+            f"{name} is {here:.9g} here, but {published:.9g} was published (repeat {cell.repeat}, "
+            f"m/n = {ratio:g}, {family}, form {form}, quantization {quantization}). The features "
+            f"or the code differ, so the repeats cannot be pooled. {REPLACE.format(name)}"
+        )
+
+
+def grown(name: str, published: Result | None, arriving: Result) -> Result | None:
+    """What is to be published under this name; None if that is what is there already."""
+    if published and (found := conflicts(arriving.about, published.about)):
+        raise InputError(
+            f"{name} is published with other settings: {'; '.join(found)}. Use those of "
+            f"figures/reference/config.yaml. {REPLACE.format(name)}"
+        )
+    if not arriving.sweep:  # a formula or a simulation, which is computed whole
+        return arriving
+    old, new = _measurements(published), _measurements(arriving)
+    for cell in (cell for cell in old if cell in new):
+        require_same_value(name, cell, new[cell].value, old[cell].value)
+    # The order of the points decides the panels' letters, so a larger grid brings its own.
+    before, now = (list(dict.fromkeys(cell.point for cell in cells)) for cells in (old, new))
+    points = before if set(now) <= set(before) else list(dict.fromkeys(now + before))
+    pooled = new | old
+    cells = [cell for repeat in _whole_repeats(pooled, points) for cell in repeat]
+    if not old.keys() <= set(cells):
+        raise InputError(
+            f"{name} has new grid points, but not in all its published repeats. Build those too, "
+            "or publish without the new points."
+        )
+    if len(cells) == len(old):
+        return None
+    about = cast(SweepRecord, dict((published or arriving).about))
+    about.pop("from_published", None)
+    about["splits"] = cells[-1].repeat + 1 if about["test_fraction"] else 1
+    about["forms"] = list(dict.fromkeys(point.form for point in points))
+    return result_of(about, cells, pooled)
+
+
+def result_of(about: SweepRecord, cells: list[Cell], measurements: Measurements) -> Result:
+    """These cells, in their order."""
+    rows = [row | {"degree": row["degree"] or GAUSSIAN} for row in rows_of(cells, measurements)]
+    return Result(about, pd.DataFrame(rows))
+
+
+def require_same_features(results: dict[str, Result]) -> None:
+    """Stop unless all sweeps on a feature set, by the papers' names, had the same features."""
+    first: dict[str, str] = {}
+    for name in (name for name in results if results[name].sweep):
+        other = first.setdefault(name.partition("-")[0], name)
+        if identity_of_features(results[name].about) != identity_of_features(results[other].about):
+            raise InputError(
+                f"{name} and {other} would rest on different features. Build and replace all "
+                "sweeps on those features together."
+            )
+
+
+def _measurements(result: Result | None) -> Measurements:
+    if not result or not result.sweep:
+        return {}
+    return measurements_of(result.sweep, result.rows.to_dict("records"))
+
+
+def _whole_repeats(measurements: Measurements, points: list[Point]) -> Iterator[list[Cell]]:
+    """From the first on. Those after a gap wait for it, so that a number of repeats names them."""
+    repeats = ([Cell(repeat, point) for point in points] for repeat in count())
+    return takewhile(lambda cells: all(cell in measurements for cell in cells), repeats)

@@ -1,0 +1,155 @@
+"""Published results grow by whole repeats, and nothing else touches them."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from jobs import build, drop_in_features, planned, run_job
+from running import ROOT, copy_checkout
+
+from sparseproj.audit.publish import reference as publishing
+from sparseproj.audit.publish._growth import grown
+from sparseproj.audit.publish.stored_repeats import load_result, store_result
+from sparseproj.errors import InputError
+from sparseproj.jobs.storage import read_record, sha256_of
+from sparseproj.report.results import Result
+
+NAME, SVM = "yaleb_dct-knn-ternary", "yaleb_dwt-svm-exact"
+
+
+def snapshot(top):
+    return {path.relative_to(top): sha256_of(path) for path in top.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def top(tmp_path):
+    """A checkout's README and published folder."""
+    shutil.copytree(ROOT / "figures/reference", tmp_path / "top/figures/reference")
+    shutil.copy(ROOT / "README.md", tmp_path / "top")
+    return tmp_path / "top"
+
+
+def publish(top, results):
+    reference = top / "figures/reference"
+    publishing.publish(Path(), results, read_record(reference / "contents.json"), reference)
+
+
+def with_a_repeat_more(result):
+    last = result.rows[result.rows["repeat"] == result.rows["repeat"].max()]
+    return Result(result.about, last.assign(repeat=last["repeat"] + 1))
+
+
+def test_a_repeat_more_redraws_the_figures_of_its_sweep_and_no_other(top):
+    reference, before = top / "figures/reference", snapshot(top)
+    published = load_result(reference, SVM)
+    publish(top, {SVM: with_a_repeat_more(published)})
+    changed = {path.name for path, sha256 in snapshot(top).items() if before.get(path) != sha256}
+    assert {name for name in changed if name.startswith("figure")} == {
+        f"figure8.{suffix}" for suffix in ("csv", "json", "png")
+    }
+    rows = load_result(reference, SVM).rows
+    assert rows[: len(published.rows)].equals(published.rows)
+    assert rows["repeat"].max() == published.rows["repeat"].max() + 1
+
+
+@pytest.mark.parametrize(
+    ("name", "about", "shift", "message"),
+    [
+        (SVM, {"seed": 1}, 0, "seed is 1 and not 0.*first delete"),
+        (SVM, {"revisions": ["learn.svm@2"]}, 0, "revisions is"),
+        (SVM, {}, 0.125, r"is [\d.]+ here, but [\d.]+ was published \(repeat 0"),
+        ("norm_1", {"samples": 5}, 0, "samples is 5 and not 1000"),
+    ],
+)
+def test_a_conflict_changes_nothing(top, name, about, shift, message):
+    reference, before = top / "figures/reference", snapshot(top)
+    result, sound = load_result(reference, name), load_result(reference, NAME)
+    other = Result(result.about | about, result.rows.assign(value=result.rows["value"] - shift))
+    with pytest.raises(InputError, match=message):
+        publish(top, {NAME: with_a_repeat_more(sound), name: other})
+    assert snapshot(top) == before
+
+
+def test_a_crash_on_the_way_changes_nothing(top, monkeypatch):
+    before = snapshot(top)
+    monkeypatch.setattr(publishing, "write_pages", lambda reference: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        publish(top, {SVM: with_a_repeat_more(load_result(top / "figures/reference", SVM))})
+    assert snapshot(top) == before
+
+
+def test_a_replacement_may_not_leave_its_other_readings_on_other_features(top):
+    reference = top / "figures/reference"
+    result = load_result(reference, SVM)
+    result.about["features"]["settings"]["levels"] = 2
+    for path in reference.glob(f"repeats/{SVM}.*"):
+        path.unlink()
+    with pytest.raises(InputError, match="different features"):
+        publish(top, {SVM: result})
+
+
+def test_only_whole_repeats_without_a_gap_are_added():
+    whole = load_result(ROOT / "figures/reference", SVM)
+
+    def part(query):
+        return Result(whole.about, whole.rows.query(query))
+
+    def repeats(published, arriving):
+        result = grown(SVM, published and part(published), part(arriving))
+        return result and sorted(set(result.rows["repeat"]))
+
+    assert repeats("repeat < 3", "repeat < 2") is None
+    assert repeats("repeat < 3", "repeat in (3, 5)") == [0, 1, 2, 3]
+    assert repeats("repeat < 3", "repeat == 3 and degree < 5") is None
+    assert repeats(None, "repeat < 2") == [0, 1]
+    assert repeats("repeat < 2 and degree < 5", "repeat < 2") == [0, 1]
+    with pytest.raises(InputError, match="new grid points"):
+        repeats("repeat < 3 and degree < 5", "repeat < 2")
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    """One that has published two repeats of a small sweep, seen from an empty folder."""
+    root = copy_checkout(tmp_path / "checkout")
+    monkeypatch.chdir(tmp_path)
+    store_result(root / "figures/reference", NAME, build(planned(), NAME))
+    shutil.rmtree("results")
+    return root
+
+
+def test_a_maintainer_goes_on_from_the_published_repeats(checkout, monkeypatch):
+    plan = planned(checkout, from_published=True, repeats=3)
+    assert [cell.repeat for cell in plan.measuring.missing(NAME, "000")] == [2] * 3
+    resumed = build(plan, NAME)
+    assert resumed.about["from_published"]
+    assert [path.name for path in Path("results/full/quantized").glob("*/1")] == []
+    assert len(planned(checkout, repeats=3).measuring.missing(NAME, "000")) == 6
+    fresh = build(planned(checkout, repeats=3), NAME)
+    assert "from_published" not in fresh.about
+    assert fresh.rows.equals(resumed.rows)
+
+
+def test_the_job_publishes_what_the_store_has_whatever_the_repeats_say(checkout, monkeypatch):
+    build(planned(checkout, from_published=True, repeats=4), NAME)
+    for path in checkout.glob("figures/reference/repeats/yaleb_dct-*"):
+        if not path.name.startswith(f"{NAME}."):
+            path.unlink()
+    monkeypatch.setattr(publishing, "_derive_all", lambda *_: None)
+    params, reference = planned(checkout).audit("publish"), checkout / "figures/reference"
+    assert NAME in json.loads(params)["sweeps"]
+    run_job("publish", params, "none", {"reference": reference}, results=[])
+    result = load_result(reference, NAME)
+    assert result.rows.equals(build(planned(repeats=4), NAME).rows)
+    assert (result.about["splits"], "from_published" in result.about) == (4, False)
+
+
+def test_going_on_is_refused_if_a_value_or_a_setting_differs(checkout):
+    with pytest.raises(InputError, match="neighbors is 3 and not 5"):
+        build(planned(checkout, from_published=True, k_neighbors=3), NAME)
+    shutil.rmtree("data/features")
+    drop_in_features("yaleb_dct", relabel=True)
+    published = load_result(checkout / "figures/reference", NAME).rows["value"][0]
+    with pytest.raises(InputError, match=rf"is 0\.\d+ here, but {published:.9g} was published"):
+        build(planned(checkout, from_published=True), NAME)
+    assert len(planned(checkout).measuring.missing(NAME, "000")) == 6

@@ -1,0 +1,42 @@
+"""Sweeps with different repeats are paired by the repeats' numbers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from running import ROOT
+
+from sparseproj.audit.publish.stored_repeats import load_result
+from sparseproj.report.means import NotInGridError, mean_of
+from sparseproj.report.results import Result
+from sparseproj.report.tables import figure_table
+
+
+def sweep(repeats, gain):
+    """Each repeat's split is worth its number, and each k its `gain`."""
+    rows = [(r, 0.1, k, r + gain * k, 0.0) for r in repeats for k in (1, 2)]
+    return pd.DataFrame(rows, columns=["repeat", "ratio", "degree", "value", "sample_stderr"])
+
+
+def test_a_difference_is_over_the_repeats_that_both_have():
+    gap = mean_of(sweep([0, 1, 2, 3], 2), degree=1) - mean_of(sweep([1, 3, 4], 1), degree=1)
+    assert (gap.repeats.tolist(), gap.numbers, gap.interval()) == ([1, 1], (1, 3), (1, 1))
+    with pytest.raises(NotInGridError, match="share no repeat"):
+        mean_of(sweep([0], 1), degree=1) - mean_of(sweep([1], 1), degree=1)
+
+
+def test_no_mean_is_taken_over_a_hole():
+    rows = sweep([0, 1, 2], 10).drop(index=3)
+    assert mean_of(rows, degree=[1, 2]).repeats.tolist() == [15, 17]
+    assert (mean_of(rows, degree=2) - mean_of(rows, degree=1)).repeats.tolist() == [10, 10]
+
+
+@pytest.mark.parametrize("fewer", [1, 2, 50])
+def test_a_panel_may_have_curves_with_different_repeats(fewer):
+    names = ("yaleb_dct-knn-original", "yaleb_dct-knn-ternary")
+    results = [load_result(ROOT / "figures/reference", name) for name in names]
+    cut = [Result(result.about, result.rows.query(f"repeat < {fewer}")) for result in results]
+    mixed, few = (figure_table("against_k", [first, cut[1]]) for first in (results[0], cut[0]))
+    alone, is_cut = figure_table("against_k", results[:1]), mixed["features"] == "ternary"
+    assert mixed[is_cut].equals(few[is_cut])
+    columns = ["value", "stderr", "paired_stderr"]
+    assert np.array_equal(mixed[~is_cut][columns], alone[columns])
