@@ -1,6 +1,6 @@
 """Imports point down the list of rooms in docs/development.md, never up."""
 
-from sparseproj.plan.cache.fingerprint import PACKAGE, imported_modules
+from sparseproj.jobs._fingerprint import PACKAGE, imported_modules
 
 FLOORS = [
     "cli estimators _legacy",

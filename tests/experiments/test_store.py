@@ -176,6 +176,16 @@ def test_a_revision_reaches_its_learner_alone(tmp_path):
     assert [module for module in modules if f"\n{module}:" not in table] == []
 
 
+def test_force_computes_what_is_asked_for_again_and_keeps_the_rest(trials):
+    first, measuring = build(planned(), KNN), planned(repeats=1).measuring
+    measuring.is_forced = lambda name: True
+    assert len(measuring.missing(KNN, "000")) == 3
+    measuring.make_room({KNN})
+    assert [cell.repeat for cell in planned().measuring.missing(KNN, "000")] == [0] * 3
+    assert build(planned(), KNN).rows.equals(first.rows)
+    assert len(trials) == 15
+
+
 def test_a_damaged_or_edited_batch_is_computed_again():
     first = build(planned(), KNN)
     for number, batch in enumerate(Path("results/full/measurements").glob("*/knn-*/*.json")):

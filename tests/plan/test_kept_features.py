@@ -14,7 +14,7 @@ from running import ROOT, SMALL, Project, copy_checkout
 from samples import encoded, pack, picture
 from torchvision import models
 
-from sparseproj.plan.cache import fingerprint
+from sparseproj.jobs import _fingerprint as fingerprint
 from sparseproj.plan.cache.revisions import Revisions
 from sparseproj.plan.pipeline import Pipeline
 

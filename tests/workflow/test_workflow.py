@@ -156,6 +156,7 @@ def test_copied_results_are_neither_stale_nor_computed_again(passed_on):
 def test_a_dry_run_counts_the_measurements_and_notices_lost_ones(passed_on):
     assert "Measurements: 36 stored, 0 missing." in passed_on.run("figure1", "-n")
     assert "Measurements: 36 stored, 18 missing." in passed_on.run("figure1", "-n", repeats=3)
+    assert "0 stored, 36 missing." in passed_on.run("figure1", "-n", "--forcerun", "classify")
     shutil.rmtree(passed_on.folder / "results/full/features")
     assert "Measurements: 36 stored, 18 missing." in passed_on.run("figure1", "-n", repeats=3)
     shutil.rmtree(passed_on.folder / "results/full/measurements")

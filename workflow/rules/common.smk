@@ -172,7 +172,13 @@ def is_demanded(folder):
     return features_are_forced() or any(Path(path).parent == Path(folder) for path in named)
 
 
-plan.data.is_demanded = is_demanded
+def is_forced(sweep):
+    asked = workflow.dag_settings
+    rule = "cluster" if "-kmeans-" in sweep else "classify"
+    return not workflow.touch and (asked.forceall or rule in asked.forcerun)
+
+
+plan.data.is_demanded, measuring.is_forced = is_demanded, is_forced
 
 
 def refuse_target(wildcards):
@@ -225,9 +231,9 @@ def before_any_job():
         plan.check_inputs(sources, stems)
         if not workflow.touch and plan.fallback.fetch_or_note_refusals(sources):
             start_over()
+        measuring.make_room({job.wildcards.sweep for r in MEASURING_RULES for job in planned(r)})
         replaced = [] if workflow.touch else planned("features")
         plan.data.protect_features({Path(job.output[0]) for job in replaced}, features_are_forced())
-        measuring.make_room({job.wildcards.sweep for r in MEASURING_RULES for job in planned(r)})
 
 
 wildcard_constraints:

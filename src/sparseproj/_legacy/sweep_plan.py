@@ -5,7 +5,7 @@ from pathlib import Path
 from sparseproj.experiments._design import Request
 from sparseproj.experiments._records import GridPoint, SweepDesign
 from sparseproj.experiments._views import protocol_of
-from sparseproj.plan.cache.fingerprint import job_params
+from sparseproj.jobs._fingerprint import job_params
 from sparseproj.plan.catalogue import Catalogue, Sweep
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.stages._grids import DENSE_VALUES, SPARSE_M, check_grid, grid, grid_of
@@ -26,7 +26,7 @@ class SweepPlan:
     ) -> None:
         self._script, self._settings = scripts / "_legacy.py", settings
         self._catalogue, self._data = catalogue, data
-        self._plan = plan = Measuring(scripts.parent, settings, catalogue, data, data._supply)
+        self._plan = plan = Measuring(scripts.parent, settings, catalogue, data)
         self._requests = plan.requests
 
     def parts(self, sweep: Sweep) -> list[str]:

@@ -14,7 +14,7 @@ VALUES_AT_ONCE = 2**24
 
 def feature_names(shards: list[Path]) -> FeatureNames:
     """They are remembered while the files stay untouched."""
-    files = (file for shard in shards for file in sorted(shard.glob("[!.]*")))
+    files = (file for shard in shards for file in sorted(shard.iterdir()) if file.name[0] != ".")
     marks = [(s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(Path.stat, files)]
     return remembered("features", marks, lambda: _read_names(shards))
 

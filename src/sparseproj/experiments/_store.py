@@ -9,7 +9,6 @@ experiment at the same time, and a batch that was damaged or edited is simply no
 
 import json
 import os
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,11 +56,9 @@ class Store:
                 found.update(measurements_in(batch))
         return found
 
-    def batches(self, experiment: str = "*") -> Iterator[Batch]:
+    def batches(self, experiment: str = "*") -> list[Batch]:
         """Those that are sound, of the experiment with this key. The published ones come last."""
-        paths = sorted(self.folder.glob(f"{experiment}/[!.]*.json"))
-        sound = [read_as(Batch, p) for p in paths if short_hash(p.read_bytes()) == p.stem]
-        return iter(sorted(sound, key=lambda batch: batch["published"]))
+        return sorted(self._sound(experiment).values(), key=lambda batch: batch["published"])
 
     def add(self, experiment: Experiment, found: Measurements, published: bool = False) -> None:
         """Store one batch."""
@@ -72,12 +69,24 @@ class Store:
             with staged(self.folder / experiment.key / f"{short_hash(data)}.json") as draft:
                 draft.write_bytes(data)
 
+    def forget(self, experiment: Experiment, cells: set[Cell]) -> None:
+        """Drop these cells, so that they are computed again. No job may be running."""
+        for path, batch in self._sound(experiment.key).items():
+            found = measurements_in(batch)
+            if not batch["published"] and not cells.isdisjoint(found):
+                self.add(experiment, {cell: found[cell] for cell in found if cell not in cells})
+                path.unlink()
+
     def absorb(self, other: "Store") -> None:
         """Move another store's batches here. Several jobs may be doing so at once."""
         for batch in other.folder.glob("*/[!.]*.json"):
             (folder := self.folder / batch.parent.name).mkdir(parents=True, exist_ok=True)
             with suppress(FileNotFoundError):
                 os.replace(batch, folder / batch.name)
+
+    def _sound(self, experiment: str) -> dict[Path, Batch]:
+        paths = sorted(self.folder.glob(f"{experiment}/[!.]*.json"))
+        return {p: read_as(Batch, p) for p in paths if short_hash(p.read_bytes()) == p.stem}
 
 
 def measurements_in(batch: Batch) -> Measurements:

@@ -22,9 +22,9 @@ from sparseproj.explore._records import (
     CandidatesParams,
     ExploreParams,
 )
+from sparseproj.jobs._fingerprint import encode_params
 from sparseproj.jobs.storage import Record
 from sparseproj.moved import _retired
-from sparseproj.plan.cache.fingerprint import encode_params
 from sparseproj.plan.catalogue import READINGS, Catalogue, Figure, Sweep, is_sweep
 from sparseproj.plan.inputs._fallback import Fallback
 from sparseproj.plan.inputs.supply import Supply
@@ -65,7 +65,7 @@ class Pipeline:
             catalogue._store_apart("resnet18", A1)
         self.data = DataPlan(self._scripts, s, catalogue, self.supply)
         self.supply.check_overrides()
-        self.measuring = Measuring(root, s, catalogue, self.data, self.supply)
+        self.measuring = Measuring(root, s, catalogue, self.data)
         self._theory = theory_jobs(s)
         self.figures = {f.stem: f for f in (*catalogue.figures, *catalogue.extras, *self.own)}
 

@@ -8,7 +8,7 @@ declared so.
 from pathlib import Path
 from typing import TypedDict
 
-from sparseproj.plan.cache.fingerprint import code_sha256, imported_modules, module_path
+from sparseproj.jobs._fingerprint import code_sha256, imported_modules, module_path
 from sparseproj.plan.settings import read_yaml
 
 

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from sparseproj.audit._records import CheckedSweep, CrosscheckParams
+from sparseproj.jobs._fingerprint import encode_params
 from sparseproj.jobs._lineage import Lineage
-from sparseproj.plan.cache.fingerprint import encode_params
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.stages.data import most_specific
 

@@ -5,22 +5,20 @@ plans the same jobs, however far the store has grown since they were submitted.
 """
 
 import json
-from contextlib import suppress
-from functools import cache, cached_property
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 from sparseproj.audit._records import MeasuredSweep
 from sparseproj.errors import InputError
 from sparseproj.experiments._design import Cell, Request
-from sparseproj.experiments._feature_names import feature_names, recipe_name
-from sparseproj.experiments._records import FeatureNames, RequestParams
+from sparseproj.experiments._inventory import Inventory
+from sparseproj.experiments._records import RequestParams
 from sparseproj.experiments._store import FOLDER, Store
-from sparseproj.experiments._takeover import ReleasedPart, read_published, released_parts, take_over
-from sparseproj.experiments._views import conflicts, protocol_of
+from sparseproj.experiments._takeover import take_over
 from sparseproj.experiments._work import Size, cut_into_jobs
 from sparseproj.jobs.storage import sha256_of
 from sparseproj.plan.catalogue import Catalogue, Sweep
-from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.stages._requests import Requests
 from sparseproj.plan.stages._resources import cores_for, sweep_megabytes
@@ -31,19 +29,16 @@ class Measuring:
     """Each method takes the name of a sweep. `root` holds the shipped files."""
 
     def __init__(
-        self, root: Path, settings: Settings, catalogue: Catalogue, data: DataPlan, supply: Supply
+        self, root: Path, settings: Settings, catalogue: Catalogue, data: DataPlan
     ) -> None:
-        self._settings, self._catalogue, self._data, self._supply = (
-            settings,
-            catalogue,
-            data,
-            supply,
-        )
+        self._settings, self._catalogue, self._data = settings, catalogue, data
         self._results = Path(data.folder)
+        self._inventory = Inventory(self._results, stream_name)
         self.published = root / "figures/reference/repeats"
         self.requests = Requests(root, settings, catalogue, data)
         self.jobs, self.stored = cache(self._jobs), cache(self._stored)
-        self._on_disk = cache(self._feature_names)
+        # Whether the command line asks for a sweep's measurements to be computed regardless.
+        self.is_forced: Callable[[str], bool] = lambda _: False
 
     def size(self, name: str) -> Size:
         """Of its features, as far as that is known before any job has run."""
@@ -111,44 +106,29 @@ class Measuring:
         return bool(self._on_disk(name) and self.missing(name, part))
 
     def make_room(self, names: set[str]) -> None:
-        """Call this before the jobs of these sweeps, which overwrite their parts."""
+        """Call this before any job. Those of these sweeps will overwrite their parts."""
         take_over(self._results, stream_name)
-        for parts in (list(map(Path, self.parts(name))) for name in names):
+        for name in names:
+            request, parts = self.requests[name], list(map(Path, self.parts(name)))
             for left_over in set(parts[0].parent.glob("[0-9]*.json")) - set(parts):
                 left_over.unlink()
+            for store in self._stores(name, True) if self.is_forced(name) else []:
+                store.forget(request.experiment, set(request.cells()))
 
     def _jobs(self, name: str) -> list[Request]:
         given = self._settings.points_per_job
         points = next((given[one] for one in self.requests.names(name) if one in given), None)
         return cut_into_jobs(self.requests[name], self.size(name), points)
 
-    def _feature_names(self, name: str) -> FeatureNames | None:
-        """None unless its features are whole on disk. If they are to stay so, a job will say it."""
-        shards = list(map(Path, self.shards(name)))
-        with suppress(InputError):
-            return feature_names(shards) if all(map(Path.exists, shards)) else None
-        return None
+    def _on_disk(self, name: str) -> list[Store]:
+        return self._inventory.stores_of_shards(list(map(Path, self.shards(name))))
 
-    @cached_property
-    def _released(self) -> list[ReleasedPart]:
-        return list(released_parts(self._results, stream_name))
+    def _stores(self, name: str, has_features: bool) -> list[Store]:
+        checksums = partial(self._data._source_checksums, Sweep.named(name).features)
+        found = self._on_disk(name) if has_features else []
+        return found or self._inventory.stores_of_recipe(self.requests[name].experiment, checksums)
 
     def _stored(self, name: str, has_features: bool) -> set[Cell]:
-        """What its jobs will find. Features that are yet to be made are known by their recipe."""
-        request, found = self.requests[name], set[Cell]()
-        experiment = request.experiment
-        if has_features and (names := self._on_disk(name)):
-            stores = [Store.of(self._results, one) for one in (names["content"], names["released"])]
-            for part in (part for part in self._released if part.features == names["released"]):
-                found.update(*(m for e, m in part.experiments.items() if e.key == experiment.key))
-        elif stores := Store.all_with(self._results, f"{experiment.features}-*"):
-            features = Sweep.named(name).features
-            receipts = [self._data.receipt(self._data.dataset_of(features))]
-            sources = (Path(path).stem for path in receipts + self._data.weights(features))
-            checksums = {sha256 for s in sources for sha256 in self._supply.checksums(s) or [""]}
-            stores = Store.all_with(self._results, recipe_name(experiment, checksums))[:1]
-        found.update(*(store.read(experiment, request.from_published) for store in stores))
-        if self.resumed(name):
-            about, published = read_published(self.published / f"{name}.json")
-            found.update([] if conflicts(protocol_of(request), about) else published)
-        return found
+        stores = [] if self.is_forced(name) else self._stores(name, has_features)
+        published = self.published / f"{name}.json" if self.resumed(name) else None
+        return self._inventory.cells(self.requests[name], stores, published)

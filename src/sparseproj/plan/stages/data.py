@@ -7,7 +7,7 @@ from typing import cast
 
 from sparseproj.datasets._records import DatasetNames, DecodeParams, Selection
 from sparseproj.features._records import FeaturesParams, Method, Spare
-from sparseproj.plan.cache.fingerprint import encode_params
+from sparseproj.jobs._fingerprint import encode_params
 from sparseproj.plan.cache.revisions import Revisions
 from sparseproj.plan.cache.stored import (
     Shard,
@@ -281,6 +281,11 @@ class DataPlan:
 
     def _is_stand_in(self, features: str) -> bool:
         return "stand_in" in self._entry(self.dataset_of(features))
+
+    def _source_checksums(self, features: str) -> set[str]:
+        receipts = [self.receipt(self.dataset_of(features)), *self.weights(features)]
+        found = (self._supply.checksums(Path(receipt).stem) for receipt in receipts)
+        return {sha256 for checksums in found for sha256 in checksums or [""]}
 
     def _weights_source(self, features: str) -> str | None:
         return next((Path(receipt).stem for receipt in self.weights(features)), None)

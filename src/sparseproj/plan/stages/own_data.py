@@ -7,8 +7,8 @@ from pathlib import Path
 
 from sparseproj.errors import InputError
 from sparseproj.explore._records import DataSurvey
+from sparseproj.jobs._fingerprint import job_params
 from sparseproj.jobs.storage import Arguments, remembered
-from sparseproj.plan.cache.fingerprint import job_params
 from sparseproj.plan.catalogue import Catalogue, DatasetEntry, Figure, Sweep
 from sparseproj.plan.inputs.supply import Supply, usable_path
 from sparseproj.plan.settings import Settings

@@ -1,4 +1,4 @@
-"""A hash of the code that a job runs. Snakemake itself does not see imported modules change."""
+"""A hash of the code that a job runs, for its stamp. Snakemake does not see imports change."""
 
 import ast
 import hashlib
@@ -11,7 +11,7 @@ from typing import Any
 
 from sparseproj.moved import MOVED
 
-PACKAGE = Path(__file__).parents[2]
+PACKAGE = Path(__file__).parents[1]
 IMPORT = re.compile(r"^\s*from (sparseproj[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Files that a module reads, and the comments in them.
 ASSETS = {"canvas.py": ["paper.mplstyle"], "page.py": ["templates/*"]}
