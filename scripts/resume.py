@@ -1,34 +1,41 @@
-"""Take a sweep's published repeats into the store, once one of them has come out the same here."""
+"""Take a sweep's published repeats into the store, once the first has come out the same here."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-from sparseproj.audit.publish._growth import REPLACE, require_same_value
-from sparseproj.errors import InputError
-from sparseproj.experiments._measure import compute
+from sparseproj.experiments._design import Cell
+from sparseproj.experiments._measure import compute, store_as_they_come
 from sparseproj.experiments._parts import describe
 from sparseproj.experiments._records import RequestParams
-from sparseproj.experiments._takeover import read_published
-from sparseproj.experiments._views import conflicts
+from sparseproj.experiments._takeover import (
+    read_published,
+    require_same_settings,
+    require_same_value,
+)
 from sparseproj.experiments._workspace import Workspace
+from sparseproj.experiments.sweep import Score
 from sparseproj.jobs.entry import Job, run
 from sparseproj.jobs.storage import write_record
 
 
 def main(job: Job[RequestParams]) -> None:
     work, name = Workspace.of(job), job.output.stem
+    work.store.replace_published(work.experiment, {})
     about, published = read_published(Path(job.options["published"], f"{name}.json"))
-    if found := conflicts(describe(work), about):
-        raise InputError(
-            f"Cannot go on from the published {name}: {'; '.join(found)}. Use its settings, or "
-            f"drop from_published. {REPLACE.format(name)}"
-        )
-    first = next(iter(published))
-    # The quantizations of one projection cost little more than one of them.
-    trial = [c for c in published if (c.repeat, c.point[:2]) == (first.repeat, first.point[:2])]
-    for cell, score in compute(work, trial, job.threads, "cpu"):
-        require_same_value(name, cell, score.value, published[cell].value)
-    work.store.add(work.experiment, published, published=True)
-    write_record(job.output, {"measurements": len(published), "recomputed": len(trial)})
+    require_same_settings(name, describe(work), about)
+    first = [cell for cell in work.request.with_repeats(1).cells() if cell in published]
+    own = work.store.read(work.experiment)
+    for cell in (cell for cell in first if cell in own):
+        require_same_value(name, cell, own[cell].value, published[cell].value)
+
+    def recomputed() -> Iterator[tuple[Cell, Score]]:
+        for cell, score in compute(work, [c for c in first if c not in own], job.threads, "cpu"):
+            require_same_value(name, cell, score.value, published[cell].value)
+            yield cell, score
+
+    store_as_they_come(work, recomputed(), "cpu")
+    work.store.replace_published(work.experiment, published)
+    write_record(job.output, {"measurements": len(published), "compared": len(first)})
 
 
 if __name__ == "__main__":

@@ -37,6 +37,8 @@ jobs.seeds: {revision: 1, code: "abe7116aa734"}
 # ---- Measurements
 experiments._mad: {revision: 1, code: "7925d1578509"}
 experiments._matrix_store: {revision: 1, code: "f94997b096e4"}
+experiments._learners: {revision: 1, code: "b4c2a45b65bb"}
+experiments._measure: {revision: 1, code: "0ea8080c1c76"}
 experiments._split_store: {revision: 1, code: "bb0cec1c0adf"}
 experiments.kmeans: {revision: 1, code: "f871d67b26a6"}
 experiments.knn: {revision: 1, code: "93387b730673"}

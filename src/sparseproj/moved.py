@@ -102,6 +102,7 @@ MOVED = {
 # Modules that have lost some of their names, and where those are now.
 _RETIRED = {
     "audit.publish.reference": "_legacy.reference",
+    "audit.publish.stored_repeats": "_legacy.reference",
     "experiments.sweep": "_legacy.sweep",
     "plan.pipeline": "_legacy.sweep_plan",
     "plan.terminal.cost": "_legacy.cost",

@@ -19,7 +19,7 @@ NAME, SVM = "yaleb_dct-knn-ternary", "yaleb_dwt-svm-exact"
 
 
 def snapshot(top):
-    return {path.relative_to(top): sha256_of(path) for path in top.rglob("*") if path.is_file()}
+    return {path.relative_to(top): sha256_of(path) for path in top.rglob("[!.]*") if path.is_file()}
 
 
 @pytest.fixture
@@ -54,20 +54,39 @@ def test_a_repeat_more_redraws_the_figures_of_its_sweep_and_no_other(top):
 
 
 @pytest.mark.parametrize(
-    ("name", "about", "shift", "message"),
+    ("name", "about", "message"),
     [
-        (SVM, {"seed": 1}, 0, "seed is 1 and not 0.*first delete"),
-        (SVM, {"revisions": ["learn.svm@2"]}, 0, "revisions is"),
-        (SVM, {}, 0.125, r"is [\d.]+ here, but [\d.]+ was published \(repeat 0"),
-        ("norm_1", {"samples": 5}, 0, "samples is 5 and not 1000"),
+        (SVM, {"seed": 1}, "seed is 1 and not 0.*first delete"),
+        (SVM, {"revisions": ["learn.svm@2"]}, "revisions is"),
+        ("norm_1", {"samples": 5}, "samples is 5 and not 1000"),
     ],
 )
-def test_a_conflict_changes_nothing(top, name, about, shift, message):
+def test_a_conflict_changes_nothing(top, name, about, message):
     reference, before = top / "figures/reference", snapshot(top)
     result, sound = load_result(reference, name), load_result(reference, NAME)
-    other = Result(result.about | about, result.rows.assign(value=result.rows["value"] - shift))
+    other = Result(result.about | about, result.rows)
     with pytest.raises(InputError, match=message):
         publish(top, {NAME: with_a_repeat_more(sound), name: other})
+    assert snapshot(top) == before
+
+
+def test_other_values_never_replace_the_published_ones():
+    for name in ("norm_1", SVM):
+        result = load_result(ROOT / "figures/reference", name)
+        other = Result(result.about, result.rows.assign(value=0.125))
+        assert grown(name, result, other) is None
+    with pytest.raises(InputError, match=r"is 0.125 here, but [\d.]+ was published \(repeat 0"):
+        grown(SVM, Result(result.about, result.rows.query("repeat < 2")), other)
+
+
+def test_a_folder_that_a_kill_has_left_aside_is_put_back_before_any_check(top):
+    reference, before = top / "figures/reference", snapshot(top)
+    result, contents = load_result(reference, SVM), read_record(reference / "contents.json")
+    (aside := top / "figures/.reference.draft").mkdir()
+    reference.rename(aside / "earlier")
+    other = Result(result.about | {"seed": 7}, result.rows)
+    with pytest.raises(InputError, match="seed is 7"):
+        publishing.publish(Path(), {SVM: other}, contents, reference)
     assert snapshot(top) == before
 
 
@@ -124,7 +143,8 @@ def test_a_maintainer_goes_on_from_the_published_repeats(checkout, monkeypatch):
     resumed = build(plan, NAME)
     assert resumed.about["from_published"]
     assert [path.name for path in Path("results/full/quantized").glob("*/1")] == []
-    assert len(planned(checkout, repeats=3).measuring.missing(NAME, "000")) == 6
+    own = planned(checkout, repeats=3).measuring.missing(NAME, "000")
+    assert [cell.repeat for cell in own] == [1] * 3
     fresh = build(planned(checkout, repeats=3), NAME)
     assert "from_published" not in fresh.about
     assert fresh.rows.equals(resumed.rows)
@@ -144,9 +164,22 @@ def test_the_job_publishes_what_the_store_has_whatever_the_repeats_say(checkout,
     assert (result.about["splits"], "from_published" in result.about) == (4, False)
 
 
+def test_withdrawn_values_go_and_the_whole_first_repeat_is_compared(checkout):
+    reference = checkout / "figures/reference"
+    build(planned(checkout, from_published=True), NAME)
+    result = load_result(reference, NAME)
+    result.rows.loc[4, "value"] = 0.125
+    store_result(reference, NAME, result)
+    assert build(planned(checkout, from_published=True), NAME).rows.equals(result.rows)
+    result.rows.loc[2, "value"] = 0.125
+    store_result(reference, NAME, result)
+    with pytest.raises(InputError, match=r"repeat 0, m/n = 0\.25, gaussian"):
+        build(planned(checkout, from_published=True), NAME)
+
+
 def test_going_on_is_refused_if_a_value_or_a_setting_differs(checkout):
     with pytest.raises(InputError, match="neighbors is 3 and not 5"):
-        build(planned(checkout, from_published=True, k_neighbors=3), NAME)
+        planned(checkout, from_published=True, k_neighbors=3).measuring.missing(NAME, "000")
     shutil.rmtree("data/features")
     drop_in_features("yaleb_dct", relabel=True)
     published = load_result(checkout / "figures/reference", NAME).rows["value"][0]

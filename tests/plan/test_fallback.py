@@ -11,6 +11,7 @@ from safetensors.torch import save
 from samples import pack, sha256
 from torchvision import models
 
+from sparseproj.acquire._refusals import note_refusal
 from sparseproj.jobs.storage import write_record
 from sparseproj.plan.pipeline import Pipeline
 
@@ -101,3 +102,12 @@ def test_features_decide_and_each_weights_have_their_own_folder(plan, tmp_path):
     write_record(tmp_path / "results/full/features/cifar100_resnet18_a1/000/about.json", about)
     assert folder() == "cifar10_resnet18_a1/000"
     assert folder(resnet18_weights="torchvision") == "cifar10_resnet18/000"
+
+
+def test_stale_features_do_not_hold_a_run_to_weights_that_are_refused(plan, tmp_path):
+    about = {"settings": {"architecture": "resnet18"}, "weights": {"published": True}}
+    write_record(tmp_path / "results/full/features/cifar100_resnet18/000/about.json", about)
+    first = plan(offline=False)
+    note_refusal("resnet18", first.supply.order("resnet18"))
+    weights = [one.settings.resnet18_weights for one in (first, plan(offline=False))]
+    assert weights == ["torchvision", "a1"]

@@ -14,6 +14,7 @@ from sparseproj.experiments.matrices import read_matrices
 from sparseproj.plan.sweeps import SweepPlan
 
 from sparseproj.audit.publish.reference import update_reference
+from sparseproj.audit.publish.stored_repeats import remove_result, stored_names
 from sparseproj.experiments._learners import LEARNERS
 from sparseproj.experiments.prepared import read_split
 from sparseproj.experiments.sweep import run_sweep, with_one_neighbor
@@ -59,6 +60,12 @@ def test_the_released_folders_are_targets(project):
     project.run(splits, matrices, **SMALL)
     assert read_split(project.folder / splits / "1", "ternary").rows.shape == (48, 1200)
     assert read_matrices(project.folder / matrices, 1, 0.1, 2)[0].entries.nnz == 120 * 2
+
+
+def test_remove_result(tmp_path):
+    shutil.copytree(ROOT / "figures/reference/repeats", tmp_path / "repeats")
+    remove_result(tmp_path, "norm_1")
+    assert set(stored_names(ROOT / "figures/reference")) - set(stored_names(tmp_path)) == {"norm_1"}
 
 
 def test_update_reference_copies_built_figures(tmp_path):

@@ -21,7 +21,8 @@ import sparseproj
 from sparseproj.acquire._refusals import REFUSALS
 from sparseproj.errors import InputError
 from sparseproj.jobs._lineage import Lineage, RuleJob
-from sparseproj.jobs.storage import remove
+from sparseproj.jobs._stamps import short_hash
+from sparseproj.jobs.storage import read_record, remove, write_record
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.stages import _resources as sizes
 from sparseproj.plan.stages._crosscheck import crosscheck_params
@@ -45,7 +46,11 @@ with one_clear_message():
     if workflow.is_main_process:
         require_profile(sys.argv, ROOT)
     given = workflow.config_settings
-    plan = Pipeline(ROOT, with_names_as_typed(config, given.config_args or (), given.configfiles))
+    typed = with_names_as_typed(config, given.config_args or (), given.configfiles)
+    # A node of a cluster plans again, when the files that decided `auto` may have changed.
+    CHOICES = Path(f".snakemake/choices-{short_hash(repr(sorted(typed.items())).encode())}.json")
+    is_told = not workflow.is_main_process and CHOICES.exists()
+    plan = Pipeline(ROOT, typed | (read_record(CHOICES) if is_told else {}))
 
 settings, measuring = plan.settings, plan.measuring
 MEASURING_RULES = ("classify", "cluster")
@@ -174,8 +179,8 @@ def is_demanded(folder):
 
 def is_forced(sweep):
     asked = workflow.dag_settings
-    rule = "cluster" if "-kmeans-" in sweep else "classify"
-    return not workflow.touch and (asked.forceall or rule in asked.forcerun)
+    name = "cluster" if "-kmeans-" in sweep else "classify"
+    return not workflow.touch and (asked.forceall or name in asked.forcerun)
 
 
 plan.data.is_demanded, measuring.is_forced = is_demanded, is_forced
@@ -231,6 +236,7 @@ def before_any_job():
         plan.check_inputs(sources, stems)
         if not workflow.touch and plan.fallback.fetch_or_note_refusals(sources):
             start_over()
+        write_record(CHOICES, plan.fallback.choices)
         measuring.make_room({job.wildcards.sweep for r in MEASURING_RULES for job in planned(r)})
         replaced = [] if workflow.touch else planned("features")
         plan.data.protect_features({Path(job.output[0]) for job in replaced}, features_are_forced())

@@ -117,7 +117,7 @@ rule cluster:
 
 
 rule resume:
-    """Take a sweep's published repeats into the store, once one has come out the same here.
+    """Take a sweep's published repeats into the store, once the first has come out the same here.
 
     Settings: from_published.
     """

@@ -28,7 +28,9 @@ def say_costs():
     jobs = [(job.rule.name, dict(job.wildcards.items())) for job in needed]
     parts = (job.wildcards for job in workflow.dag.jobs if job.rule.name in MEASURING_RULES)
     asked_for = sum(len(measuring.jobs(w.sweep)[int(w.part)].span) for w in parts)
-    for line in announce_costs(plan, jobs, workflow.resource_settings.cores or 1, asked_for):
+    with one_clear_message():
+        lines = announce_costs(plan, jobs, workflow.resource_settings.cores or 1, asked_for)
+    for line in lines:
         print(line, file=sys.stderr, flush=True)
 
 

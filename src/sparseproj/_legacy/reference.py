@@ -1,13 +1,20 @@
-"""Copying built figures to the published folder. `publish` now derives them from the repeats."""
+"""Overwriting the published folder. `publish` only adds repeats, and derives the figures."""
 
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 from sparseproj.audit.publish.reference import _shrink
+from sparseproj.audit.publish.stored_repeats import FOLDER
 from sparseproj.jobs.storage import read_as, sha256_of
 from sparseproj.report._records import Provenance
 from sparseproj.report.disclosure import ANOTHER_NETWORK
+
+
+def remove_result(reference: Path, name: str) -> None:
+    """Delete what `store_result` stored."""
+    for suffix in (".json", ".csv.gz"):
+        (reference / FOLDER / name).with_suffix(suffix).unlink(missing_ok=True)
 
 
 def _publishable(built: Path) -> Iterator[Path]:

@@ -9,8 +9,13 @@ from sparseproj.errors import InputError
 from sparseproj.experiments._design import Cell, Experiment, Request
 from sparseproj.experiments._feature_names import feature_names, recipe_name
 from sparseproj.experiments._store import Store
-from sparseproj.experiments._takeover import ReleasedPart, read_published, released_parts
-from sparseproj.experiments._views import conflicts, protocol_of
+from sparseproj.experiments._takeover import (
+    ReleasedPart,
+    read_published,
+    released_parts,
+    require_same_settings,
+)
+from sparseproj.experiments._views import protocol_of
 
 
 class Inventory:
@@ -42,7 +47,8 @@ class Inventory:
             found.update(*(m for e, m in part.experiments.items() if e.key == experiment.key))
         if published:
             about, measurements = read_published(published)
-            found.update([] if conflicts(protocol_of(request), about) else measurements)
+            require_same_settings(published.stem, protocol_of(request), about)
+            found.update(measurements)
         return found
 
     @cached_property

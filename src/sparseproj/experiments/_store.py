@@ -49,7 +49,7 @@ class Store:
         return read_as(FeaturesRecord, min(self.folder.glob("features-*.json")))
 
     def read(self, experiment: Experiment, with_published: bool = False) -> Measurements:
-        """Where two batches have a cell, the same one counts for every reader."""
+        """A cell that was computed here counts before a published one."""
         found: Measurements = {}
         for batch in self.batches(experiment.key):
             if with_published or not batch["published"]:
@@ -57,8 +57,8 @@ class Store:
         return found
 
     def batches(self, experiment: str = "*") -> list[Batch]:
-        """Those that are sound, of the experiment with this key. The published ones come last."""
-        return sorted(self._sound(experiment).values(), key=lambda batch: batch["published"])
+        """Those that are sound, of the experiment with this key. The published ones come first."""
+        return sorted(self._sound(experiment).values(), key=lambda batch: not batch["published"])
 
     def add(self, experiment: Experiment, found: Measurements, published: bool = False) -> None:
         """Store one batch."""
@@ -68,6 +68,13 @@ class Store:
             data = json.dumps({"format": FORMAT, **batch}, allow_nan=False).encode()
             with staged(self.folder / experiment.key / f"{short_hash(data)}.json") as draft:
                 draft.write_bytes(data)
+
+    def replace_published(self, experiment: Experiment, found: Measurements) -> None:
+        """What was published earlier may have been withdrawn since."""
+        for path, batch in self._sound(experiment.key).items():
+            if batch["published"]:
+                path.unlink(missing_ok=True)
+        self.add(experiment, found, published=True)
 
     def forget(self, experiment: Experiment, cells: set[Cell]) -> None:
         """Drop these cells, so that they are computed again. No job may be running."""

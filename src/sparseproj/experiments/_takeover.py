@@ -2,17 +2,22 @@
 
 import csv
 import gzip
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sparseproj.errors import InputError
-from sparseproj.experiments._design import Experiment, MatrixStream, Measurements, Preparation
+from sparseproj.experiments._design import Cell, Experiment, MatrixStream, Measurements, Preparation
 from sparseproj.experiments._feature_names import released_name
 from sparseproj.experiments._records import SweepPart, SweepRecord
 from sparseproj.experiments._store import Store
-from sparseproj.experiments._views import axis_of, measurements_of
+from sparseproj.experiments._views import axis_of, conflicts, measurements_of
 from sparseproj.jobs.storage import read_as, write_record
+
+TO_REPLACE = "To replace it, first delete figures/reference/repeats/{}.*"
+# The MAD is a sum in float32, whose last bits vary by machine. One test sample counts for more.
+SAME_VALUE = 1e-6
 
 
 class ReleasedPart(NamedTuple):
@@ -66,6 +71,28 @@ def experiment_of(about: SweepRecord, matrix_stream: str, learner: str) -> Exper
         task="pairwise" if "votes" in about["learner"] else "multiclass",
         options=tuple(item for item in about["learner"].items() if item[0] != "draws"),
     )
+
+
+def require_same_settings(name: str, here: Mapping[str, Any], published: Mapping[str, Any]) -> None:
+    """Stop unless results with these two `about` may be pooled."""
+    if found := conflicts(here, published):
+        raise InputError(
+            f"{name} is published with other settings: {'; '.join(found)}. Add --configfile "
+            f"figures/reference/config.yaml. {TO_REPLACE.format(name)}"
+        )
+
+
+def require_same_value(name: str, cell: Cell, here: float, published: float) -> None:
+    """Stop if a measurement has come out otherwise than the published one."""
+    if not math.isclose(here, published, rel_tol=SAME_VALUE):
+        (matrix, degree, ratio, _), form, quantization = cell.point
+        family = f"{matrix} matrix" + f" of degree {degree}" * bool(degree)
+        raise InputError(
+            f"{name} is {here:.9g} here, but {published:.9g} was published (repeat {cell.repeat}, "
+            f"m/n = {ratio:g}, {family}, form {form}, quantization {quantization}). The features, "
+            "the code or the processor's rounding differ, so the repeats cannot be pooled. "
+            + TO_REPLACE.format(name)
+        )
 
 
 def read_published(note: Path) -> tuple[SweepRecord, Measurements]:

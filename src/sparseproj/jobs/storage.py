@@ -40,8 +40,9 @@ def staged(path: Path, keep_existing: bool = False) -> Iterator[Path]:
     so that nothing is replaced under a reader.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
-    _remove_abandoned_drafts(path)
-    draft, replaced = (_draft_name(path, uuid.uuid4().hex[:12]) for _ in range(2))
+    _remove_abandoned_drafts(path.parent)
+    tags = uuid.uuid4().hex[:12], uuid.uuid4().hex[:12]
+    draft, replaced = (path.with_name(f".{path.stem}.{tag}.partial{path.suffix}") for tag in tags)
     try:
         yield draft
         if keep_existing and path.exists():
@@ -59,16 +60,11 @@ def staged(path: Path, keep_existing: bool = False) -> Iterator[Path]:
         remove(replaced)
 
 
-def _draft_name(path: Path, tag: str) -> Path:
-    return path.with_name(f".{path.stem}.{tag}.partial{path.suffix}")
-
-
-def _remove_abandoned_drafts(path: Path) -> None:
+def _remove_abandoned_drafts(folder: Path) -> None:
     """A killed job leaves its draft. A recent one may be that of a job which is still writing."""
-    for draft in path.parent.glob(".*.partial*"):
-        is_ours = draft == _draft_name(path, draft.name[len(path.stem) + 2 :][:12])
+    for draft in folder.glob(f".*.{'[0-9a-f]' * 12}.partial*"):
         with suppress(OSError):
-            if is_ours and draft.stat().st_ctime < time.time() - _ABANDONED_AFTER_SECONDS:
+            if draft.stat().st_ctime < time.time() - _ABANDONED_AFTER_SECONDS:
                 remove(draft)
 
 

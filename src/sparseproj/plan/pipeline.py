@@ -52,7 +52,7 @@ class Pipeline:
             raise unknown("paper", s.paper, list(catalogue.papers))
         self.supply = Supply(root / "workflow/sources.yaml", s)
         self.fallback = Fallback(s, self.supply)
-        self.settings = s = self.fallback.resolved()
+        self.settings = s = s.model_copy(update=self.fallback.choices)
         catalogue.replace_networks(s.networks)
         catalogue.add_other_relu()
         self._readings = other_readings(catalogue, s)

@@ -1,6 +1,5 @@
 """How a published result grows: by whole repeats of the same experiment, and in no other way."""
 
-import math
 from collections.abc import Iterator
 from itertools import count, takewhile
 from typing import cast
@@ -10,38 +9,18 @@ import pandas as pd
 from sparseproj.errors import InputError
 from sparseproj.experiments._design import Cell, Measurements, Point
 from sparseproj.experiments._records import SweepRecord
-from sparseproj.experiments._views import conflicts, identity_of_features, measurements_of, rows_of
+from sparseproj.experiments._takeover import require_same_settings, require_same_value
+from sparseproj.experiments._views import identity_of_features, measurements_of, rows_of
 from sparseproj.report.results import GAUSSIAN, Result
-
-REPLACE = "To replace it, first delete figures/reference/repeats/{}.*"
-# The MAD is a sum in float32, whose last bits vary by machine. One test sample counts for more.
-SAME_VALUE = 1e-6
-
-
-def require_same_value(name: str, cell: Cell, here: float, published: float) -> None:
-    """Stop if a measurement has come out otherwise than the published one."""
-    if not math.isclose(here, published, rel_tol=SAME_VALUE):
-        (matrix, degree, ratio, _), form, quantization = cell.point
-        family = f"{matrix} matrix" + f" of degree {degree}" * bool(degree)
-        raise InputError(
-            f"{name} is {here:.9g} here, but {published:.9g} was published (repeat {cell.repeat}, "
-            f"m/n = {ratio:g}, {family}, form {form}, quantization {quantization}). The features "
-            f"or the code differ, so the repeats cannot be pooled. {REPLACE.format(name)}"
-        )
 
 
 def grown(name: str, published: Result | None, arriving: Result) -> Result | None:
     """What is to be published under this name; None if that is what is there already."""
-    if published and (found := conflicts(arriving.about, published.about)):
-        raise InputError(
-            f"{name} is published with other settings: {'; '.join(found)}. Use those of "
-            f"figures/reference/config.yaml. {REPLACE.format(name)}"
-        )
-    if not arriving.sweep:  # a formula or a simulation, which is computed whole
-        return arriving
+    if published:
+        require_same_settings(name, arriving.about, published.about)
+    if not arriving.sweep:  # a simulation's table cannot grow, and a check follows its code
+        return None if published and "value" in published.rows else arriving
     old, new = _measurements(published), _measurements(arriving)
-    for cell in (cell for cell in old if cell in new):
-        require_same_value(name, cell, new[cell].value, old[cell].value)
     # The order of the points decides the panels' letters, so a larger grid brings its own.
     before, now = (list(dict.fromkeys(cell.point for cell in cells)) for cells in (old, new))
     points = before if set(now) <= set(before) else list(dict.fromkeys(now + before))
@@ -54,6 +33,8 @@ def grown(name: str, published: Result | None, arriving: Result) -> Result | Non
         )
     if len(cells) == len(old):
         return None
+    for cell in (cell for cell in old if cell in new):
+        require_same_value(name, cell, new[cell].value, old[cell].value)
     about = cast(SweepRecord, dict((published or arriving).about))
     about.pop("from_published", None)
     about["splits"] = cells[-1].repeat + 1 if about["test_fraction"] else 1

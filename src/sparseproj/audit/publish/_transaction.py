@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from filelock import FileLock
+
 from sparseproj.jobs.storage import remove
 
 
@@ -25,16 +27,18 @@ def draft_of(reference: Path) -> Iterator[Path]:
             earlier.rename(reference)
         remove(top)
 
-    tidy()
-    try:
-        reference.mkdir(parents=True, exist_ok=True)
-        shutil.copytree(reference, draft)
-        if readme.exists():
-            shutil.copy2(readme, top)
-        yield draft
-        reference.rename(earlier)
-        draft.rename(reference)
-        if readme.exists():
-            shutil.move(top / readme.name, readme)
-    finally:
+    reference.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(reference.with_name(f".{reference.name}.lock")):
         tidy()
+        try:
+            reference.mkdir(exist_ok=True)
+            shutil.copytree(reference, draft)
+            if readme.exists():
+                shutil.copy2(readme, top)
+            yield draft
+            reference.rename(earlier)
+            draft.rename(reference)
+            if readme.exists():
+                shutil.move(top / readme.name, readme)
+        finally:
+            tidy()

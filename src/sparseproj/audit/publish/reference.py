@@ -126,16 +126,15 @@ def publish(built: Path, results: dict[str, Result], params: AuditParams, refere
 
     The figures and verdicts are then derived from all that is published, and none from `built`.
     """
-    stored, changed = _stored_results(reference), {}
-    stored_as = {papers_name(name, result): name for name, result in stored.items()}
-    for name, result in results.items():
-        earlier = stored_as.get(papers_name(name, result), name)  # maybe on another network
-        if not other_inputs(result) and (larger := grown(earlier, stored.get(earlier), result)):
-            changed[earlier] = larger
-    require_same_features(under_papers_names(stored | changed))
     with draft_of(reference) as draft:
-        for name, result in changed.items():
-            store_result(draft, name, result)
+        stored, changed = _stored_results(draft), {}
+        stored_as = {papers_name(name, result): name for name, result in stored.items()}
+        for name, result in results.items():
+            earlier = stored_as.get(papers_name(name, result), name)  # maybe on another network
+            if not other_inputs(result) and (larger := grown(earlier, stored.get(earlier), result)):
+                store_result(draft, earlier, larger)
+                changed[earlier] = larger
+        require_same_features(under_papers_names(stored | changed))
         _derive_all(params, draft)
 
 

@@ -11,9 +11,11 @@ import pandas as pd
 
 from sparseproj.errors import InputError
 from sparseproj.jobs.storage import read_as, staged, write_record
+from sparseproj.moved import _retired
 from sparseproj.report._records import ResultPart
 from sparseproj.report.results import Result
 
+__getattr__ = _retired(__name__)
 FOLDER = "repeats"
 
 
@@ -26,12 +28,6 @@ def store_result(reference: Path, name: str, result: Result) -> None:
         text = result.rows.to_csv(index=False, lineterminator="\n")
         with staged(path.with_suffix(".csv.gz")) as draft:
             draft.write_bytes(gzip.compress(text.encode(), mtime=0))
-
-
-def remove_result(reference: Path, name: str) -> None:
-    """Delete what `store_result` stored."""
-    for suffix in (".json", ".csv.gz"):
-        (reference / FOLDER / name).with_suffix(suffix).unlink(missing_ok=True)
 
 
 def stored_names(reference: Path) -> list[str]:

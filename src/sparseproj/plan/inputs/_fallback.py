@@ -31,16 +31,13 @@ class Fallback:
         notes = Path("results", settings.data).glob("features/*/000/about.json")
         dropped_in = (p for root in supply.roots for p in root.glob("features/*/000/about.json"))
         self._stored = set(map(_architecture, [*notes, *([] if self._is_demo else dropped_in)]))
-
-    def resolved(self) -> Settings:
-        """The settings with every choice made."""
-        chosen: dict[str, object] = {}
-        for name, (key, by_value) in OPEN_WEIGHTS.items():
-            architecture = self._choose(name)
-            chosen[key] = next(value for value in by_value if by_value[value] == architecture)
+        # The settings that make every open choice.
+        self.choices: dict[str, object] = {
+            key: next(value for value in by_value if by_value[value] == self._choose(name))
+            for name, (key, by_value) in OPEN_WEIGHTS.items()
+        }
         if self._is_demo:
-            chosen["networks"] = self._settings.networks | self._substitutes()
-        return self._settings.model_copy(update=chosen)
+            self.choices["networks"] = settings.networks | self._substitutes()
 
     def fetch_or_note_refusals(self, sources: list[str]) -> bool:
         """Download those of these sources that have a fallback; returns whether one was refused.
@@ -56,7 +53,8 @@ class Fallback:
                     obtain(name, mirrors, patience)
             except InputError as error:
                 following = self._following(source.removesuffix(FOR_DEMO))
-                if not following and not source.endswith(FOR_DEMO):
+                is_last = not following and not source.endswith(FOR_DEMO)
+                if is_last or was_refused(source, order):
                     remove(REFUSALS)  # nothing was chosen, so the next run starts from the top
                     raise
                 note_refusal(source, order)
@@ -77,7 +75,7 @@ class Fallback:
             found for found, one in sources.items() if not was_refused(one, supply.order(one))
         ]
         for candidates in (
-            (found for found in allowed if found in self._stored),
+            (found for found in usable if found in self._stored),
             (found for found in usable if supply.is_redirected(found)),
             (found for found in allowed if supply.is_at_hand(sources[found])),
             iter(usable),

@@ -34,8 +34,8 @@ class Measuring:
         self._settings, self._catalogue, self._data = settings, catalogue, data
         self._results = Path(data.folder)
         self._inventory = Inventory(self._results, stream_name)
-        self.published = root / "figures/reference/repeats"
         self.requests = Requests(root, settings, catalogue, data)
+        self.published = self.requests.published
         self.jobs, self.stored = cache(self._jobs), cache(self._stored)
         # Whether the command line asks for a sweep's measurements to be computed regardless.
         self.is_forced: Callable[[str], bool] = lambda _: False
@@ -77,8 +77,8 @@ class Measuring:
 
     def resumed(self, name: str) -> list[str]:
         """The receipt of its published repeats, if those are asked for and there are any."""
-        is_resumed = self._settings.from_published and (self.published / f"{name}.json").exists()
-        return [f"{self._results}/{FOLDER}/published/{name}.json"] * is_resumed
+        receipt = f"{self._results}/{FOLDER}/published/{name}.json"
+        return [receipt] if self.requests[name].from_published else []
 
     def searched(self, name: str) -> list[str]:
         """For the reading K = 1: the parts of the sweep that finds it too, and so runs first."""

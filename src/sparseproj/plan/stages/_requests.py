@@ -39,6 +39,7 @@ class Requests:
         self, root: Path, settings: Settings, catalogue: Catalogue, data: DataPlan
     ) -> None:
         self._settings, self._catalogue, self._data = settings, catalogue, data
+        self.published = root / "figures/reference/repeats"
         revisions = Revisions(root / "workflow/revisions.yaml")
         # A new revision of a reader counts only if it changes the features.
         revisions.table = {
@@ -128,7 +129,8 @@ class Requests:
             network = self._data.extractors[self._catalogue.features[papers]["extractor"]].title
             replaces = Replacement(network=network, features=papers)
         span = range(most_specific(s.repeats, *names) * len(points))
-        return Request(self._experiment(sweep, s), points, span, False, s.from_published, replaces)
+        resumes = s.from_published and (self.published / f"{sweep.name}.json").exists()
+        return Request(self._experiment(sweep, s), points, span, False, resumes, replaces)
 
     def _experiment(self, sweep: Sweep, s: Settings) -> Experiment:
         entry = self._catalogue.features[sweep.features]
@@ -155,7 +157,7 @@ class Requests:
             learner=sweep.learner,
             task=entry["task"],
             options=tuple(_learner_settings(sweep, s, entry["task"] == "pairwise").items()),
-            revision=self._revision(MODULES[sweep.learner]),
+            revision=self._revision(MODULES[sweep.learner], "experiments._measure"),
         )
 
     def _check_names(self) -> None:
