@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 from running import ROOT
 
-from sparseproj.audit.publish.stored_repeats import load_result
+from sparseproj.audit.judge.evaluate import CLAIMS, evaluate
+from sparseproj.audit.publish._readings import reading_tables
+from sparseproj.audit.publish.stored_repeats import load_result, stored_names
+from sparseproj.jobs.storage import read_record
 from sparseproj.report.means import NotInGridError, mean_of
 from sparseproj.report.results import Result
 from sparseproj.report.tables import figure_table
@@ -40,3 +43,19 @@ def test_a_panel_may_have_curves_with_different_repeats(fewer):
     assert mixed[is_cut].equals(few[is_cut])
     columns = ["value", "stderr", "paired_stderr"]
     assert np.array_equal(mixed[~is_cut][columns], alone[columns])
+
+
+def test_the_audit_takes_readings_with_fewer_repeats_than_ours():
+    reference = ROOT / "figures/reference"
+    names = [name for name in stored_names(reference) if name.startswith("yaleb_dct")]
+    results = {name: load_result(reference, name) for name in names}
+    for name in (name for name in names if name.count("-") == 3):
+        results[name] = Result(results[name].about, results[name].rows.query("repeat < 50"))
+    contents = read_record(reference / "contents.json")
+    figure = next(f for f in contents["figures"] if f["stem"] == "ternary/figure1")
+    tables = dict(reading_tables(figure, results, contents["readings"]))
+    assert len(tables) == 4
+    assert all(table["paired_stderr"].between(1e-5, 0.01).all() for table in tables.values())
+    claim = next(claim for claim in CLAIMS if claim.id == "sparse-matches-gaussian")
+    row = evaluate(claim, "yaleb", results, {}, contents["readings"])
+    assert [reading["verdict"] for reading in row["readings"]] == ["holds"] * 4

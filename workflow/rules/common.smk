@@ -93,18 +93,18 @@ def command(script, *inputs, options=(), stamped=True):
 
 def job_behind(path):
     """What the rules say of the job that makes a path."""
-    stamped = (rule for rule in workflow.rules if "made_from" in rule.params.keys())
-    if not (rule := next((rule for rule in stamped if rule.is_producer(path)), None)):
+    stamped = (one for one in workflow.rules if "made_from" in one.params.keys())
+    if not (maker := next((one for one in stamped if one.is_producer(path)), None)):
         return None
-    wildcards, inputs = Wildcards(fromdict=rule.get_wildcards(path)), []
-    for name, given in rule.input.items():
+    wildcards, inputs = Wildcards(fromdict=maker.get_wildcards(path)), []
+    for name, given in maker.input.items():
         if name != "stale":
             paths = given(wildcards) if is_callable(given) else given.apply_wildcards(wildcards)
             inputs += [str(paths)] if isinstance(paths, str) else paths
     if any(path.startswith(f"{RESULTS}/kept/") for path in inputs):  # see DataPlan.dataset_input
         return None
-    outputs = [str(output.apply_wildcards(wildcards)) for output in rule.output]
-    return RuleJob(rule.params.job(wildcards), inputs, outputs)
+    outputs = [str(output.apply_wildcards(wildcards)) for output in maker.output]
+    return RuleJob(maker.params.job(wildcards), inputs, outputs)
 
 
 lineage = Lineage(job_behind)
@@ -131,11 +131,12 @@ def stamps_decide():
 
 def if_stale(rule):
     """An input that reruns a job whose output was made from something else, as its stamp says."""
+    measures = rule in MEASURING_RULES
 
     def trigger(wildcards):
         path = str(getattr(rules, rule).output[0]).format(**wildcards)
         is_stale = stamps_decide() and lineage.is_stale(path)
-        if stamps_decide() and not is_stale and rule in MEASURING_RULES and os.path.exists(path):
+        if stamps_decide() and measures and not is_stale and os.path.exists(path):
             with one_clear_message():
                 is_stale = measuring.has_lost(wildcards.sweep, wildcards.part)
         return CHANGED if is_stale else ancient(CHANGED)
