@@ -10,15 +10,15 @@ import samples
 from jobs import build, planned, run_job
 from running import ROOT, SMALL
 from samples import pack
-from sparseproj.experiments.matrices import read_matrices
-from sparseproj.plan.sweeps import SweepPlan
 
 from sparseproj.audit.publish.reference import update_reference
 from sparseproj.audit.publish.stored_repeats import remove_result, stored_names
 from sparseproj.experiments._learners import LEARNERS
+from sparseproj.experiments.matrices import read_matrices
 from sparseproj.experiments.prepared import read_split
 from sparseproj.experiments.sweep import run_sweep, with_one_neighbor
 from sparseproj.plan.catalogue import Sweep
+from sparseproj.plan.sweeps import SweepPlan
 
 
 @pytest.mark.parametrize(
