@@ -45,8 +45,8 @@ experiments.knn: {revision: 1, code: "93387b730673"}
 experiments.prepared: {revision: 1, code: "a4e43b4d8af0"}
 experiments.svm: {revision: 1, code: "ed674637ff0e"}
 experiments.sweep: {revision: 1, code: "60e86c0dc2d5"}
-learn._kmeans.kernels: {revision: 1, code: "fac99589a64d"}
-learn._kmeans.samples: {revision: 1, code: "73ce0bd7195f"}
+learn._kmeans.kernels: {revision: 1, code: "07d217ef53c1"}
+learn._kmeans.samples: {revision: 1, code: "6dc4d9d37871"}
 learn._search.codes: {revision: 1, code: "666e45167f3f"}
 learn._search.exact: {revision: 1, code: "abcb4aa6639a"}
 learn._search.kernels: {revision: 1, code: "9cd8c2059eb5"}
@@ -59,7 +59,7 @@ learn._search.sparse_search: {revision: 1, code: "6fdbed167b81"}
 learn._search.ties: {revision: 1, code: "2152c182994c"}
 learn._search.torch_search: {revision: 1, code: "aa7e55a4d0f7"}
 learn._svm.solvers: {revision: 1, code: "619b9af4e5dc"}
-learn.kmeans: {revision: 1, code: "66067faa8dd3"}
+learn.kmeans: {revision: 2, code: "0312ebebe568"}
 learn.knn: {revision: 1, code: "64bf2f66d4f6"}
 learn.neighbors: {revision: 1, code: "293f15163260"}
 learn.sizes: {revision: 1, code: "728abb1d24e3"}

@@ -210,6 +210,11 @@ def pairwise_accuracy(classify: Classifier, Zs: list[Array], y: Array, train: in
 # ---- Clustering
 
 
+def first_of_largest(values: Array, tie: float = 1e-12) -> Array:
+    """argmax along the last axis. Values that only rounding tells apart count as equal."""
+    return np.asarray((values >= values.max(axis=-1, keepdims=True) - tie).argmax(axis=-1))
+
+
 def kmeans_start(U: Array, clusters: int, rng: Generator, greedy: bool = True) -> Array:
     """k-means++ on the unit vectors U: (clusters, m) centroids, chosen among them one by one.
 
@@ -223,8 +228,8 @@ def kmeans_start(U: Array, clusters: int, rng: Generator, greedy: bool = True) -
         count = 2 + int(np.log(clusters)) if greedy and chosen else 1
         drawn = rng.choice(len(U), count, p=weights / weights.sum())
         outcomes = np.clip(1 - U[drawn] @ U.T, 0, gaps)
-        best = outcomes.sum(axis=1).argmin()
-        gaps, chosen = outcomes[best], [*chosen, drawn[best]]
+        best = first_of_largest(-outcomes.mean(axis=1))
+        gaps, chosen = outcomes[best].round(12), [*chosen, drawn[best]]
     return U[chosen]
 
 
@@ -233,21 +238,21 @@ def spherical_kmeans(
 ) -> Array:
     """Each sample's cluster under k-means with the cosine (`quantized` 5.1.1).
 
-    A sample joins the centroid with the largest cosine. A centroid is the mean of its samples,
-    brought back to length 1. An empty cluster starts again at the sample that is served worst.
+    A sample joins the centroid with the largest cosine, or the first of equals. A centroid is the
+    mean of its samples at length 1. An empty cluster starts again at the sample served worst.
     """
     U = normalize(Z)
     cosines = U @ kmeans_start(U, clusters, rng, greedy).T
     for _ in range(steps):
-        found = cosines.argmax(axis=1)
+        found = first_of_largest(cosines)
         members = found == np.arange(clusters)[:, None]
         centroids, empty = normalize(members @ U), ~members.any(axis=1)
-        served = np.where(U.any(axis=1), cosines.max(axis=1), np.inf)
+        served = np.where(U.any(axis=1), cosines.max(axis=1).round(12), np.inf)
         centroids[empty] = U[np.argsort(served, kind="stable")[: empty.sum()]]
         cosines = U @ centroids.T
-        if (cosines.argmax(axis=1) == found).all():
+        if (first_of_largest(cosines) == found).all():
             break
-    return np.asarray(cosines.argmax(axis=1))
+    return first_of_largest(cosines)
 
 
 def clustering_accuracy(found: Array, y: Array) -> float:

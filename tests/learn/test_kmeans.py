@@ -1,10 +1,15 @@
+import sys
+
+import clusters
 import literal
 import numpy as np
 import pytest
+from running import ROOT, run
 from samples import blobs
 from scipy import sparse
 from sklearn.cluster import kmeans_plusplus
 
+from sparseproj import plain
 from sparseproj.experiments.prepared import Split
 from sparseproj.experiments.sweep import Trial
 from sparseproj.learn._kmeans import samples
@@ -101,3 +106,40 @@ def test_wide_rows_of_large_bytes(rng, width):
     found = spherical_kmeans(rows, 3, rng)
     assert found.inertia == pytest.approx(0, abs=1e-4)
     assert len(set(found.labels)) == 3
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize(("count", "lowest"), [(300, 0), (300, -1), (1200, 0), (1200, -1)])
+def test_an_exact_tie_goes_to_the_lower_centroid(form, count, lowest):
+    codes = clusters.tied_codes(count, lowest, 0)
+    lloyd = Lloyd(form(codes), 40)
+    lloyd.assign(lloyd.samples.unit(np.arange(40)))
+    # Whole numbers that grow with the cosine, up to one division.
+    products, squares = codes.astype(int) @ codes[:40].T, (codes[:40] != 0).sum(axis=1)
+    nearness = products * np.abs(products) / squares
+    assert ((nearness == nearness.max(axis=1, keepdims=True)).sum(axis=1) > 1).sum() >= 3
+    assert (lloyd.labels == nearness.argmax(axis=1)).all()
+
+
+def test_codes_give_the_same_clusters_in_any_form_and_on_two_cores(monkeypatch):
+    for module in (samples, operands):
+        monkeypatch.setattr(module, "THREADS_FROM_ELEMENTS", 0)
+    others = (sparse.csr_array, 1), (np.float32, 1), (np.asarray, 2)
+    assert {clusters.digest(*how) for how in others} == {clusters.digest()}
+
+
+@pytest.mark.parametrize("lowest", [0, -1])
+def test_plain_breaks_ties_the_same_way(lowest):
+    codes = clusters.tied_codes(300, lowest, 1)
+    found = spherical_kmeans(codes, 12, np.random.default_rng(0)).labels
+    assert (found == plain.spherical_kmeans(1.0 * codes, 12, np.random.default_rng(0))).all()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "machine",
+    [{"NUMBA_CPU_NAME": "generic"}, *({"OPENBLAS_CORETYPE": c} for c in ("Nehalem", "Haswell"))],
+)
+def test_another_processor_gives_the_same_clusters(machine):
+    printed = run([sys.executable, clusters.__file__], ROOT, **machine)
+    assert printed.split()[-2:] == [clusters.digest()] * 2

@@ -2,6 +2,8 @@
 
 It maximises the sum over samples x of cos(x, c), with c the centroid of x's cluster. This is the
 "k-means based on cosine distance" of `quantized`, section 5.1.1.
+
+Every choice among equals goes to the first of them, so the clusters are the same on any processor.
 """
 
 from dataclasses import dataclass
@@ -9,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sparseproj.learn._kmeans.samples import Directions, directions
+from sparseproj.learn._kmeans.kernels import TIE
+from sparseproj.learn._kmeans.samples import Directions, directions, first_of_largest
 from sparseproj.learn._search.operands import inverse_lengths
 from sparseproj.learn._search.sparse_search import row_squares, used_columns
 from sparseproj.machine.arrays import Array, Rows, canonical
@@ -54,8 +57,8 @@ def _starting_samples(
         drawn = np.searchsorted(cumulative, rng.random(trials) * cumulative[-1], side="right")
         drawn = np.minimum(drawn, len(usable) - 1)
         outcomes = np.clip(samples.distances_to(drawn), 0, weights if chosen else 2 * weights)
-        best = outcomes.sum(axis=1).argmin()
-        weights = outcomes[best]
+        best = first_of_largest(-outcomes.sum(axis=1), len(usable))
+        weights = np.where(outcomes[best] > TIE, outcomes[best], 0)
         chosen.append(int(drawn[best]))
     return np.array(chosen)
 
@@ -87,8 +90,10 @@ class Lloyd:
         empty = np.flatnonzero(np.bincount(self.labels, minlength=len(centroids)) == 0)
         if len(empty):
             cosines = self.samples.own_cosines(self._centroids, self.labels)
-            worst = np.argsort(np.where(self.samples.is_nonzero, cosines, np.inf), kind="stable")
-            centroids[empty] = self.samples.unit(worst[: len(empty)])
+            gaps = np.where(self.samples.is_nonzero, 1 - cosines, -1)  # zero vectors come last
+            for cluster in empty:
+                worst = first_of_largest(gaps)
+                centroids[cluster], gaps[worst] = self.samples.unit(worst[None])[0], -np.inf
         return centroids
 
     def run(self, centroids: Array, max_steps: int) -> Clustering:
@@ -119,7 +124,10 @@ def spherical_kmeans(
     lloyd = Lloyd(rows, clusters, threads)
     chosen = (_starting_samples(lloyd.samples, clusters, rng, greedy) for _ in range(starts))
     runs = (lloyd.run(lloyd.samples.unit(members), max_steps) for members in chosen)
-    best = min(runs, key=lambda found: found.inertia)
+    best = next(runs)
+    for found in runs:
+        if found.inertia < best.inertia - count * TIE:
+            best = found
     if columns is None:
         return best
     centroids = np.zeros((clusters, width), np.float32)

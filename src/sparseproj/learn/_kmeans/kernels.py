@@ -15,6 +15,9 @@ from sparseproj.machine.simd import bits, filled, lane_sum, load, pair_products,
 SCALE = 32_000  # the length of a unit vector in int16; products of two still fit an int32
 BOUNDS = 32  # compared at a time
 STEP = 32  # entries at a time; codes are padded to a multiple
+# Cosines this close are equal. Codes tie exactly all the time, and the order of a sum in float64,
+# which depends on the processor, moves a cosine by far less than this.
+TIE = 1e-12
 
 
 @compiled_sums
@@ -187,7 +190,7 @@ def assign(
             which[count] = own
             count += 1
         listed, bounds = (dots, which[:count], scale, slack), (drift, floors, ceilings)
-        labels[row] = _choose(rows, row, centroids, *listed, *bounds)
+        labels[row] = _choose(rows, row, factors[row], centroids, *listed, *bounds)
     return doubtful[:left]
 
 
@@ -213,7 +216,7 @@ def assign_by_products(
             for lane in range(products.shape[2]):
                 dots[np.uintp(panel * products.shape[2] + lane)] = products[panel, at, lane]
         listed, bounds = (dots, which, steps[row] * centroid_step, slack), (drift, floors, ceilings)
-        labels[row] = _choose(rows, row, centroids, *listed, *bounds)
+        labels[row] = _choose(rows, row, steps[row], centroids, *listed, *bounds)
 
 
 @compiled_inner
@@ -229,6 +232,7 @@ def _stored_error(drift: Array) -> float:
 def _choose(
     rows: Array,
     row: int,
+    factor: float,
     centroids: Array,
     dots: Array,
     which: Array,
@@ -241,7 +245,7 @@ def _choose(
     """The best of the listed centroids, whose cosines are dots x scale +- slack. Keeps bounds."""
     best, close = _largest(dots, which, 2 * slack / scale)
     if close > 1:
-        best = _settle(rows, row, centroids, dots, which, dots[best] - 2 * slack / scale)
+        best = _settle(rows, row, factor, centroids, dots, which, dots[best] - 2 * slack / scale)
     floors[row] = dots[best] * scale - slack + drift[best]
     if len(ceilings):
         for cluster in which:
@@ -264,14 +268,16 @@ def _largest(dots: Array, which: Array, margin: float) -> tuple[int, int]:
 
 @compiled
 def _settle(
-    rows: Array, row: int, centroids: Array, dots: Array, which: Array, least: float
+    rows: Array, row: int, factor: float, centroids: Array, dots: Array, which: Array, least: float
 ) -> int:
+    """Of the centroids whose rough product reaches `least`, the nearest, or the lower of equals."""
     best, largest = -1, -np.inf
     for cluster in which:
         if dots[cluster] >= least:
-            product = _product(rows, row, centroids, cluster)
-            if product > largest or (product == largest and cluster < best):
-                best, largest = cluster, product
+            cosine = _product(rows, row, centroids, cluster) * factor
+            if cosine > largest + TIE or (cosine >= largest - TIE and cluster < best):
+                best = cluster
+            largest = max(largest, cosine)
     return best
 
 

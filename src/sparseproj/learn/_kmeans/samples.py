@@ -19,6 +19,19 @@ TABLES_FROM_SAMPLES = 1000  # fewer do not pay for filling the tables
 PRODUCTS_PER_PANEL = 3  # single products that take as long as looking up a whole panel's
 
 
+def first_of_largest(values: Array, terms: int = 1) -> Array:
+    """`argmax` along the last axis, for cosines or sums of so many, whatever their rounding."""
+    least = values.max(axis=-1, keepdims=True) - terms * kernels.TIE
+    return np.asarray((values >= least).argmax(axis=-1))
+
+
+def _at_length_one(centroids: Array) -> Array:
+    """In float64. Rounding to float32 has changed their lengths, which would break ties."""
+    unit = centroids.astype(np.float64)
+    unit *= inverse_lengths(np.einsum("ij,ij->i", unit, unit))[:, None]
+    return unit
+
+
 def _as_integers(rows: Array, factors: Array, threads: int = 1) -> tuple[Array, Array]:
     """The unit vectors times `SCALE` in int16, and the length of each one's rounding error."""
     if rows.dtype != np.float32 or not factors.max(initial=0) < 1e30:
@@ -95,8 +108,7 @@ class DenseDirections:
 
     def nearest(self, centroids: Array, labels: Array) -> Array:
         """Each sample's centroid, the lower of equals. `labels` are the last call's, or -1."""
-        unit = centroids.astype(np.float64)
-        unit *= inverse_lengths(np.einsum("ij,ij->i", unit, unit))[:, None]
+        unit = _at_length_one(centroids)
         if self._previous is None or not len(self._ceilings):
             count = len(labels) if len(labels) * len(unit) <= MOST_BOUNDS else 0
             self._ceilings = np.empty((count, len(unit)), np.float32)
@@ -121,7 +133,7 @@ class DenseDirections:
 
     def own_cosines(self, centroids: Array, labels: Array) -> Array:
         """Each sample's cosine with its centroid."""
-        products = kernels.own_products(self._rows, centroids.astype(np.float64), labels)
+        products = kernels.own_products(self._rows, _at_length_one(centroids), labels)
         return np.asarray(products * self._factors)
 
     def _assign(self, standing: _Standing) -> None:
@@ -190,7 +202,7 @@ class SparseDirections:
 
     def nearest(self, centroids: Array, labels: Array) -> Array:
         """Each sample's centroid, the lower of equals."""
-        return np.asarray((self._unit @ centroids.T).argmax(axis=1), np.int32)
+        return first_of_largest(self._unit @ _at_length_one(centroids).T).astype(np.int32)
 
     def move(self, sums: Array, old: Array, new: Array) -> None:
         """Take the samples that have moved out of their old clusters' sums, and into the new."""
@@ -199,7 +211,8 @@ class SparseDirections:
 
     def own_cosines(self, centroids: Array, labels: Array) -> Array:
         """Each sample's cosine with its centroid."""
-        return np.asarray((self._unit @ centroids.T)[np.arange(len(labels)), labels])
+        cosines = self._unit @ _at_length_one(centroids).T
+        return np.asarray(cosines[np.arange(len(labels)), labels])
 
 
 Directions = DenseDirections | SparseDirections
