@@ -72,14 +72,15 @@ tie_order: shuffled # (choice) equal distances go to the earlier sample: shuffle
 vote_tie: nearest # (choice) a tied multiclass vote: nearest member, or lowest label
 # (choice) The most specific name counts: features-learner, data set-learner, data set, default.
 # A name of yours also replaces the narrower ones here, and a single number sets them all.
+# Figures draw all repeats. Verdicts use those up to the last planned look: docs/audit.md.
 repeats:
   default: 3
   amlall: 40
   cifar10_resnet18: 4
-  cifar10-kmeans: 6
-  miniimagenet-kmeans: 4
-  mnist: 4
-  newsgroups: 6
+  cifar10-kmeans: 5
+  mnist: 5
+  newsgroups: 10
+  newsgroups-svm: 6
   yaleb: 10
   yaleb_dct-knn: 50
   yaleb_dwt-knn: 20
@@ -101,6 +102,9 @@ reading_repeats: 50 # at most, under another reading; fewer save time and leave 
 thinned_readings: [mnist, cifar10, cifar100, miniimagenet, imagenet]
 thinned_k: [1, 2, 3, 5, 8, 10, 13, 18, 22, 24, 27, 30]
 thinned_d: [1, 2, 4, 7, 10]
+# `snakemake settle` adds repeats for so long, on these data sets; names as above.
+hours: 1
+settle_on: [default]
 # The results of each sweep that `snakemake crosscheck` recomputes with plain.py; names as above.
 crosscheck_points: {default: 1, yaleb: 3, amlall: 3}
 

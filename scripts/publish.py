@@ -1,4 +1,4 @@
-"""Add the store's whole repeats, and the simulations that were built, to the published results."""
+"""Add the store's repeats, and the simulations that were built, to the published results."""
 
 from collections import Counter
 from pathlib import Path
@@ -7,7 +7,7 @@ from sparseproj.audit._records import MeasuredSweep, PublishParams
 from sparseproj.audit.publish._growth import result_of
 from sparseproj.audit.publish.reference import publish
 from sparseproj.audit.publish.stored_repeats import load_result, stored_names
-from sparseproj.experiments._design import Cell, Request
+from sparseproj.experiments._design import Request
 from sparseproj.experiments._parts import part_of
 from sparseproj.experiments._workspace import Workspace
 from sparseproj.jobs.entry import Job, run, say
@@ -15,24 +15,28 @@ from sparseproj.report.disclosure import other_inputs
 from sparseproj.report.results import Result, read_results
 
 
-def whole_repeats(sweep: MeasuredSweep) -> Result | None:
-    """All that the store has, however many the settings ask for."""
+def stored_repeats(sweep: MeasuredSweep) -> Result | None:
+    """All whole repeats, however many the settings ask for, and those that `settle` has added."""
     request = Request.from_record(sweep["request"])
     work = Workspace(Path(sweep["results"]), list(map(Path, sweep["shards"])), request)
     stored, points = work.stored(), set(request.points)
     sizes = Counter(cell.repeat for cell in stored if cell.point in points)
-    whole = sorted(repeat for repeat in sizes if sizes[repeat] == len(points))
-    cells = [Cell(repeat, point) for repeat in whole for point in request.points]
+    added = set(request.cells()[min(request.depths, default=request.repeats) * len(points) :])
+    cells = [
+        cell
+        for cell in request.with_repeats(max(sizes, default=-1) + 1).cells()
+        if sizes[cell.repeat] == len(points) or (cell in added and cell in stored)
+    ]
     return result_of(part_of(work, cells)["about"], cells, stored) if cells else None
 
 
 def main(job: Job[PublishParams]) -> None:
     reference, sweeps = Path(job.options["reference"]), job.params["sweeps"]
-    built = {name: result for name in sweeps if (result := whole_repeats(sweeps[name]))}
+    built = {name: result for name in sweeps if (result := stored_repeats(sweeps[name]))}
 
     def published() -> Counter[str]:
         names = built.keys() & set(stored_names(reference))
-        return Counter({n: load_result(reference, n).rows["repeat"].nunique() for n in names})
+        return Counter({n: len(load_result(reference, n).rows) for n in names})
 
     before = published()
     publish(
@@ -43,9 +47,10 @@ def main(job: Job[PublishParams]) -> None:
         if reasons := other_inputs(result):
             say(f"{name}: not published. {' '.join(reasons)}")
         elif after[name] > before[name]:
-            say(f"{name}: {after[name]} repeats are published, where there were {before[name]}.")
+            added, whole = after[name] - before[name], load_result(reference, name).whole_repeats
+            say(f"{name}: {added:,} values were added. Every point has {whole} repeats.")
     if after != before:
-        say("Give the new numbers under `repeats` in figures/reference/config.yaml.")
+        say("Check those numbers under `repeats` in figures/reference/config.yaml.")
 
 
 if __name__ == "__main__":

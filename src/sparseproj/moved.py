@@ -101,6 +101,7 @@ MOVED = {
 }
 # Modules that have lost some of their names, and where those are now.
 _RETIRED = {
+    "audit.judge.evaluate": "_legacy.audit",
     "audit.publish.reference": "_legacy.reference",
     "audit.publish.stored_repeats": "_legacy.reference",
     "experiments.sweep": "_legacy.sweep",

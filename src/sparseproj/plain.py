@@ -229,7 +229,7 @@ def kmeans_start(U: Array, clusters: int, rng: Generator, greedy: bool = True) -
         drawn = rng.choice(len(U), count, p=weights / weights.sum())
         outcomes = np.clip(1 - U[drawn] @ U.T, 0, gaps)
         best = first_of_largest(-outcomes.mean(axis=1))
-        gaps, chosen = outcomes[best].round(12), [*chosen, drawn[best]]
+        gaps, chosen = outcomes[best].round(12), [*chosen, int(drawn[best])]
     return U[chosen]
 
 

@@ -5,12 +5,16 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from curves import repeats_of
+from scipy import stats
 
 from sparseproj.audit.claims import expectation as claims_expectation
 from sparseproj.audit.claims import theorems as claims_theorems
 from sparseproj.audit.claims.slips import slips
+from sparseproj.audit.judge._ladders import ladder_of
 from sparseproj.audit.judge.evaluate import CLAIMS, evaluate, under_papers_names
 from sparseproj.audit.judge.sensitivity import as_markdown, compare_readings
+from sparseproj.audit.judge.trends import move_alike
 from sparseproj.audit.judge.verdicts import (
     Mean,
     better,
@@ -230,17 +234,73 @@ def test_why_a_claim_is_inconclusive():
     assert why(noisy) == why(gain, loss, noisy) == "noise"
 
 
-def test_the_repeats_that_noise_asks_for_would_decide():
-    def row(repeats):
-        rows = table(lambda rows: 0.0, [1], [0.5], 30, noise=0).query("repeat == 0")
-        rows = pd.concat([rows.assign(repeat=repeat) for repeat in range(repeats)])
-        rows["value"] = (rows["degree"] == 1) * (0.01 + 0.02 * (-1.0) ** rows["repeat"])
-        return evaluate(CLAIM, "yaleb", {NAME: Result(about(), rows)}, {})
+def with_leads(*leads):
+    """The row for a sweep in which k = 1 leads by so much in each repeat."""
+    one = table(lambda rows: 0.0, [1], [0.5], 30, noise=0).query("repeat == 0")
+    rows = (one.assign(repeat=at, value=x * (one["degree"] == 1)) for at, x in enumerate(leads))
+    return evaluate(CLAIM, "yaleb", {NAME: Result(about(), pd.concat(rows))}, {})
 
-    # t(19) x 0.0231 / sqrt(20) is 0.0108, and t(39) x 0.0231 / sqrt(40) is 0.0074.
-    assert (row(4)["why"], row(4)["repeats_needed"]) == ("noise", 40)
-    assert reason(row(4)) == "More repeats would decide: about 40 in all."
-    assert row(40)["robust"] == "holds"
+
+def swinging(mean, repeats):
+    return [mean + 0.02, mean - 0.02] * (repeats // 2)
+
+
+def test_a_look_takes_its_own_repeats_and_its_share_of_the_risk():
+    for repeats, number, seen, risk in ((4, 0, 4, 0.04), (70, 1, 50, 0.04), (100, 2, 100, 0.005)):
+        row = with_leads(*swinging(0.05, repeats))
+        assert row["look"] == {"number": number, "of": 5, "repeats": seen}
+        half = stats.t.ppf(1 - risk / 2, seen - 1) * 2 / np.sqrt(seen - 1)
+        assert (row["effect"]["value"], row["effect"]["low"]) == pytest.approx((5, 5 - half))
+        assert row["effect"]["unit"] == "percentage points"
+
+
+def test_a_decided_verdict_gives_way_only_to_a_later_one():
+    first = swinging(0.01, 50)
+    faded = with_leads(*first, *swinging(-0.01, 50))
+    assert (faded["verdict"], faded["look"]["repeats"]) == ("holds", 50)
+    turned = with_leads(*first, *swinging(-0.05, 50))
+    assert (turned["verdict"], turned["look"]["repeats"]) == ("fails", 100)
+
+
+def test_noise_asks_for_a_look_until_there_is_none():
+    def swinging_widely(mean, repeats):
+        return with_leads(*[mean + 0.2, mean - 0.2] * (repeats // 2))
+
+    # The means as they are would decide at 250 repeats, but they may well shrink.
+    row = swinging_widely(0.058, 50)
+    assert (row["why"], row["repeats_needed"]) == ("noise", 1400)
+    assert reason(row) == "More repeats are likely to decide: 1,400 in all."
+    assert swinging_widely(0.058, 250)["robust"] == "holds"
+    last = swinging_widely(0, 1400)
+    assert (last["why"], "repeats_needed" in last) == ("too close", False)
+
+
+def test_every_ladder_spends_at_most_5_percent_and_has_the_default_repeats():
+    for name in {name for claim in CLAIMS for names in claim.results.values() for name in names}:
+        for ladder in (ladder_of([name]), ladder_of([f"{name}-per_vector"])) if "-" in name else ():
+            assert 0.04 < sum(look.risk for look in ladder) <= 0.05
+            assert repeats_of(name) in [look.repeats for look in ladder]
+
+
+@pytest.mark.parametrize(
+    ("rule", "test", "value", "worst"),
+    [
+        (judge, better, -20, -20),
+        (judge_most, not_worse, 5, -20),
+        (judge_any, better, 30, -20),
+        (judge_most, level, -20, -30),
+    ],
+)
+def test_the_effect_is_the_comparison_that_tips_the_rule(rule, test, value, worst):
+    means = (Mean(np.array([x - 0.001, x, x + 0.001]), 0) for x in (0.05, -0.2, 0.3))
+    effect = rule(("", mean, test) for mean in means).effect
+    assert (effect["value"], effect["worst"]["value"]) == pytest.approx((value, worst))
+    assert effect["low"] < value < effect["high"]
+
+
+def test_two_learners_are_compared_on_the_repeats_that_both_have():
+    knn, svm = Mean(np.array([0.1, 0.1, 0.7]), 0), Mean(np.array([0.2, 0.2]), 0)
+    assert move_alike(knn, svm, 1).evidence == "kNN moves by +0.1000, and the SVM by +0.2000."
 
 
 def test_a_shared_check_and_one_that_is_true_by_construction_are_not_counted():
@@ -300,7 +360,6 @@ COMPUTED = {
             {"normal": ((99, 99), (3, 3))},
         ),
         ("norm theorem-2", norm, "variance", lambda m, n, *_: m * n * n),
-        ("trend-insensitive-to-sigma", claims_expectation, "curve", lambda p, s: np.r_[0, s - 0.1]),
         ("conjecture-3", claims_theorems, "exact_distance", lambda m, n: min(m, n) ** -0.25),
     ],
 )
@@ -311,12 +370,16 @@ def test_each_kind_of_computed_check_can_fail(rng, monkeypatch, name, module, fu
 
 
 @pytest.mark.parametrize(
-    ("name", "words"),
-    [("mad-of-h-follows", "-0.63 for 0 or 1, with 79% ones"), ("property-1", "ratio is 0.794")],
+    ("name", "verdict", "words"),
+    [
+        ("mad-of-h-follows", "inconclusive", "-0.63 for 0 or 1, with 79% ones"),
+        ("mad-of-h-follows-mixture", "fails", "Correlations"),
+        ("property-1", "fails", "ratio is 0.794"),
+    ],
 )
-def test_counterexamples_and_data_that_are_none(rng, monkeypatch, name, words):
+def test_counterexamples_and_data_that_are_none(rng, monkeypatch, name, verdict, words):
     finding = COMPUTED[name].check(rng)
-    assert (finding.verdict, words in finding.evidence) == ("fails", True)
+    assert (finding.verdict, words in finding.evidence) == (verdict, True)
     gaussian = {"+-1/2": (np.arange(1, 31), 2**0.5 * np.arange(1, 31))}
     monkeypatch.setattr(claims_expectation, "_two_point_data", lambda _: gaussian)
     assert COMPUTED[name].check(rng).verdict == "holds"
@@ -326,6 +389,7 @@ def test_counterexamples_and_data_that_are_none(rng, monkeypatch, name, words):
     ("name", "module", "function", "mended"),
     [
         ("theorem-1-as-printed", norm, "tail_bound", lambda *_: 1.01),
+        ("trend-insensitive-to-sigma", claims_expectation, "curve", lambda p, s: np.r_[0, s]),
         ("p1-p3-apply-as-printed", claims_expectation, "_chance_of_equal_entries", lambda w: w),
     ],
 )

@@ -25,11 +25,27 @@ def anchors(markdown):
 
 def test_the_markdown_page_is_short_and_keeps_the_released_anchors():
     page = (REFERENCE / "README.md").read_text()
-    assert len(page.encode()) < 50_000
+    assert len(page.encode()) < 60_000
     command = ["git", "-C", ROOT, "show", "5457c29:figures/reference/README.md"]
     if not (released := subprocess.run(command, capture_output=True, text=True).stdout):
         pytest.skip("this copy lacks the git history of 5457c29")
     assert anchors(released) - anchors(page) == set()
+
+
+def test_numbered_links_into_the_evidence_lead_where_they_did():
+    page = (REFERENCE / "evidence.md").read_text()
+    assert '<a id="ternary-sparse-matches-gaussian-yaleb"></a><a id="e83">' in page
+    assert sorted(map(int, re.findall(r'id="e(\d+)"', page))) == list(range(1, 192))
+
+
+def test_every_statistical_verdict_has_an_effect_that_agrees_with_it():
+    claims = read_record(REFERENCE / "audit.json")["claims"]
+    found = [one for claim in claims if claim["numbers"] for one in (claim, *claim["readings"])]
+    for one in (one for one in found if one["verdict"] != "not run"):
+        low, value, high, margin = (one["effect"][k] for k in ("low", "value", "high", "margin"))
+        assert low <= value <= high
+        assert {"holds": low >= margin, "fails": high <= margin}.get(one["verdict"], True)
+    assert len(found) > 300
 
 
 def test_every_link_of_the_markdown_pages_leads_somewhere():

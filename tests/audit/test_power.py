@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from curves import noisy
+from curves import flat, for_claim, line, noisy, rise, where
 
 from sparseproj.audit.claims import against_d, against_k, simulated, theorems
 from sparseproj.report.means import Mean, mean_of
@@ -18,27 +18,6 @@ from sparseproj.theory import expectation, norm, walks
 TRIALS = int(os.environ.get("POWER_TRIALS", 0))
 # The right verdict, and whether the effect is so plain that most trials must give it.
 TRUE, FALSE, BARELY_TRUE, BARELY_FALSE, TIE = "HOLDS", "FAILS", "holds", "fails", "inconclusive"
-
-
-def flat(rows):
-    return np.zeros(len(rows))
-
-
-def rise(points, steps):
-    """Up to its plateau, where the Gaussian matrix is too, by a factor e in so many steps."""
-    return lambda rows: -points * np.exp((1 - rows["degree"].replace(0, 999)) / steps)
-
-
-def line(points, until=30):
-    return lambda rows: points * rows["degree"].replace(0, 30).clip(upper=until) / until
-
-
-def where(query, inside, outside=flat):
-    def truth(rows):
-        gain = inside(rows) if callable(inside) else inside
-        return np.where(rows.eval(query), gain, outside(rows))
-
-    return truth
 
 
 def better_at(query, plain=5):
@@ -99,7 +78,7 @@ SCENARIOS = {
         (BARELY_FALSE, where("form == 'original'", rise(4, 10), rise(20, 0.4))),
         (BARELY_FALSE, flat),
         (BARELY_FALSE, SLOW),
-        (BARELY_FALSE, where("form == 'ternary' and ratio == 0.5", SLOW)),
+        (BARELY_FALSE, where("form == 'original' and ratio < 0.5", SLOW, rise(15, 1))),
     ],
     "larger-ratios-level-off-sooner": [
         (TRUE, where("ratio == 0.01", SLOW)),
@@ -107,6 +86,17 @@ SCENARIOS = {
         (BARELY_FALSE, where("ratio == 0.5", rise(4, 10), rise(20, 0.4))),
         (BARELY_FALSE, flat),
         (BARELY_FALSE, SLOW),
+    ],
+    "sparsity larger-ratios-level-off-sooner": [
+        (TRUE, where("ratio == 0.01", SLOW)),
+        (BARELY_TRUE, flat),
+        (BARELY_TRUE, SLOW),
+        (BARELY_FALSE, where("ratio == 0.5", rise(4, 10), rise(20, 0.4))),
+    ],
+    "one-or-a-few-match-gaussian": [
+        *not_worse_at("degree > 0", plainly_true=2),
+        (TRUE, where(D1, -5, where("degree > 0", 2))),
+        (FALSE, where("ratio == 0.1", rise(10, 8))),
     ],
     "larger-mad-gives-better-accuracy": [
         *((verdict, where(MAD, rise(20, 3), truth)) for verdict, truth in better_at("degree > 1")),
@@ -165,17 +155,12 @@ def wrong(found, right):
     return sum(found[verdict] for verdict in ("holds", "fails") if verdict != right.lower())
 
 
-def scenarios_of(claim):
-    names = claim.id, f"{claim.paper} {claim.id}"
-    return SCENARIOS[max((k for k in SCENARIOS if any(n.startswith(k) for n in names)), key=len)]
-
-
 @pytest.mark.parametrize(
     "claim", [*against_k.CLAIMS, *against_d.CLAIMS], ids=lambda c: f"{c.paper}-{c.id}"
 )
 def test_a_check_is_seldom_wrong_and_mostly_finds_a_plain_effect(claim):
     trials = TRIALS or -(-60 // len(claim.results))
-    for number, (right, truth) in enumerate(scenarios_of(claim)):
+    for number, (right, truth) in enumerate(for_claim(claim, SCENARIOS)):
         found = {d: outcomes(claim, names, truth, trials) for d, names in claim.results.items()}
         for counts in found.values() if TRIALS else [sum(found.values(), Counter())]:
             assert wrong(counts, right) <= 0.05 * counts.total(), (number, found)
@@ -195,7 +180,18 @@ def test_a_curve_with_the_larger_gap_can_be_found_to_settle_sooner():
 
 def test_a_sure_tie_refutes_sooner():
     claim = claim_named("original-levels-off-first")
-    assert outcomes(claim, claim.results["cifar10"], flat, 40)["fails"] > 20
+    assert outcomes(claim, claim.results["cifar10"], where(D1, -9), 40)["fails"] > 20
+
+
+@pytest.mark.parametrize(
+    ("name", "dataset"),
+    [("original-levels-off-first", "cifar10"), ("larger-mad-gives-better-accuracy", "cifar100")],
+)
+def test_flat_curves_cannot_test_a_claim_about_their_change(rng, name, dataset):
+    claim = claim_named(name)
+    found = claim.check(*(next(noisy(one, flat, rng, 200)) for one in claim.results[dataset]))
+    assert (found.verdict, found.why) == ("inconclusive", "untestable")
+    assert found.effect["value"] == pytest.approx(0, abs=0.2)
 
 
 def test_level_curves_are_found_level_in_clustering():

@@ -1,4 +1,4 @@
-"""Published results grow by whole repeats, and nothing else touches them."""
+"""Published results grow by further repeats, and nothing else touches them."""
 
 import json
 import shutil
@@ -108,7 +108,7 @@ def test_a_replacement_may_not_leave_its_other_readings_on_other_features(top):
         publish(top, {SVM: result})
 
 
-def test_only_whole_repeats_without_a_gap_are_added():
+def test_only_repeats_without_a_gap_are_added():
     whole = load_result(ROOT / "figures/reference", SVM)
 
     def part(query):
@@ -120,7 +120,8 @@ def test_only_whole_repeats_without_a_gap_are_added():
 
     assert repeats("repeat < 3", "repeat < 2") is None
     assert repeats("repeat < 3", "repeat in (3, 5)") == [0, 1, 2, 3]
-    assert repeats("repeat < 3", "repeat == 3 and degree < 5") is None
+    assert repeats("repeat < 3", "repeat == 3 and degree < 5") == [0, 1, 2, 3]
+    assert repeats("repeat < 3", "repeat == 4 and degree < 5") is None
     assert repeats(None, "repeat < 2") == [0, 1]
     assert repeats("repeat < 2 and degree < 5", "repeat < 2") == [0, 1]
     with pytest.raises(InputError, match="new grid points"):

@@ -37,6 +37,33 @@ NOISE = {
 OWN_SPLITS = ("cifar100", "imagenet", "cifar10_alexnet-knn", "miniimagenet_vgg16-knn")
 
 
+def flat(rows):
+    return np.zeros(len(rows))
+
+
+def rise(points, steps):
+    """Up to its plateau, where the Gaussian matrix is too, by a factor e in so many steps."""
+    return lambda rows: -points * np.exp((1 - rows["degree"].replace(0, 999)) / steps)
+
+
+def line(points, until=30):
+    return lambda rows: points * rows["degree"].replace(0, 30).clip(upper=until) / until
+
+
+def where(query, inside, outside=flat):
+    def truth(rows):
+        gain = inside(rows) if callable(inside) else inside
+        return np.where(rows.eval(query), gain, outside(rows))
+
+    return truth
+
+
+def for_claim(claim, table):
+    """The entry whose key is the longest start of the claim's id, with or without its paper."""
+    names = claim.id, f"{claim.paper} {claim.id}"
+    return table[max((k for k in table if any(n.startswith(k) for n in names)), key=len)]
+
+
 def by_name(values, name):
     features, learner, _ = name.replace("-mad-", "-knn-").split("-")
     sets = features, features.partition("_")[0]

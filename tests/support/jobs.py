@@ -38,7 +38,13 @@ def drop_in_features(name, seed=0, relabel=False, shards=1):
     if relabel:
         labels[:6] = labels[:6][::-1].copy()
     dataset = {"slot": name.partition("_")[0], "title": name, "samples": 120, "complete": True}
-    dataset |= {"stand_in": None, "content_sha256": f"{seed}", "files": [], "reading": {}}
+    dataset |= {
+        "stand_in": None,
+        "content_sha256": f"{seed}",
+        "files": [],
+        "reading": {},
+        "classes": 3,
+    }
     about = {"name": stream_name(name), "extractor": "", "settings": {}, "weights": None}
     (top := Path("data/features", name)).mkdir(parents=True)
     for number, own in enumerate(np.array_split(np.arange(120), shards)):

@@ -26,6 +26,29 @@ rule audit:
         command("audit", "results", "figures")
 
 
+rule settle:
+    """Add repeats where they are likely to decide open verdicts, until the hours are spent.
+
+    Settings: hours, settle_on, readings, from_published.
+    """
+    input:
+        unpack(what_to_settle),
+    log:
+        f"{LOGS}/settle.log",
+    conda:
+        ENVIRONMENT
+    threads: lambda w: cpus(sizes.MOST_CORES)
+    resources:
+        mem_mb=12000,
+        runtime=int(60 * settings.hours) + 15,
+        device=settings.device,
+        reference=str(ROOT / "figures" / "reference"),
+    params:
+        job=lambda w: settle_params(plan),
+    shell:
+        command("settle", "results", options=["device", "reference"], stamped=False)
+
+
 rule sensitivity:
     """Say which verdicts on YaleB change under other readings of the papers."""
     input:
@@ -117,7 +140,7 @@ rule measurements:
 
 
 rule publish:
-    """For maintainers: add the whole repeats in the store to figures/reference/."""
+    """For maintainers: add the repeats in the store to figures/reference/."""
     input:
         unpack(built_so_far),
     log:

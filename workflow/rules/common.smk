@@ -26,6 +26,7 @@ from sparseproj.jobs.storage import read_record, remove, write_record
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.stages import _resources as sizes
 from sparseproj.plan.stages._crosscheck import crosscheck_params
+from sparseproj.plan.stages._settling import settle_inputs, settle_params
 from sparseproj.plan.terminal._command_line import (
     is_started_over,
     require_profile,
@@ -199,6 +200,11 @@ def own_data_outputs(wildcards):
 def built_so_far(wildcards):
     with one_clear_message():
         return plan.publish_inputs()
+
+
+def what_to_settle(wildcards):
+    with one_clear_message():
+        return settle_inputs(plan)
 
 
 def built_in_this_run(wildcards):

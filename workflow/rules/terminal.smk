@@ -27,7 +27,7 @@ def say_costs():
     needed = workflow.dag.needrun_jobs(exclude_finished=False)
     jobs = [(job.rule.name, dict(job.wildcards.items())) for job in needed]
     parts = (job.wildcards for job in workflow.dag.jobs if job.rule.name in MEASURING_RULES)
-    asked_for = sum(len(measuring.jobs(w.sweep)[int(w.part)].span) for w in parts)
+    asked_for = sum(len(measuring.jobs(w.sweep)[int(w.part)].cells()) for w in parts)
     with one_clear_message():
         lines = announce_costs(plan, jobs, workflow.resource_settings.cores or 1, asked_for)
     for line in lines:

@@ -14,6 +14,32 @@ class Comparison(TypedDict):
     why: NotRequired[str]  # if it is inconclusive
 
 
+class Estimate(TypedDict):
+    value: float
+    low: float  # the ends of its interval
+    high: float
+
+
+class Panel(Estimate):
+    comparison: str
+
+
+class Effect(Estimate):
+    """The quantity that a rule judges. The higher it is, the better for the paper."""
+
+    unit: str
+    margin: float  # the claim holds if `low` is above it, and fails if `high` is below
+    worst: NotRequired[Panel]  # if it sums up several comparisons
+
+
+class LookRow(TypedDict):
+    """The look from which a finding comes."""
+
+    number: int  # 0 if the repeats do not reach the first
+    of: int
+    repeats: int
+
+
 class ClaimHead(TypedDict):
     """One claim on one data set."""
 
@@ -30,6 +56,8 @@ class ClaimHead(TypedDict):
 class Judged(TypedDict):
     verdict: str
     evidence: str
+    effect: NotRequired[Effect]
+    look: NotRequired[LookRow]
 
 
 class FindingRow(Judged):
@@ -62,7 +90,8 @@ class ReadingRow(Judged):
 class ClaimRow(ClaimHead, FindingRow):
     robust: str  # the verdict over the readings that were run; `verdict` is that of ours
     why: NotRequired[str]  # `robust` is inconclusive, or rests on part of the readings
-    repeats_needed: NotRequired[int | None]  # to overcome noise; None if out of reach
+    repeats_needed: NotRequired[int | None]  # the look that is likely to overcome noise, if any is
+    hours_needed: NotRequired[float]  # to get there, or else to the last look
     readings_not_run: NotRequired[list[str]]  # their settings
     decided_by: list[str]  # the settings that make `robust` another than our verdict
     readings: list[ReadingRow]  # all that bear on the claim, with `not run` where they were not
@@ -130,6 +159,21 @@ class MeasuredSweep(RequestParams):
 
 class PublishParams(AuditParams):
     sweeps: dict[str, MeasuredSweep]
+
+
+class GrowingSweep(MeasuredSweep):
+    """A sweep to which `settle` may add."""
+
+    cores: int  # whose share of the memory one worker needs
+    answered_by: str | None  # the sweep whose search finds its measurements too
+
+
+class SettleParams(TypedDict):
+    data: str
+    hours: float
+    from_published: bool
+    readings: list[OtherReading]
+    sweeps: dict[str, GrowingSweep]
 
 
 class SensitivityParams(TypedDict):

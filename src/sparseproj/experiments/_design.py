@@ -5,7 +5,7 @@ nothing below it asks which figure or reading it serves.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, cast
 
@@ -153,6 +153,7 @@ class Request:
     """The cells that a sweep, or one of its jobs, asks for.
 
     Cells are numbered repeat by repeat, in the order of `points`. `span` selects among them.
+    If the points do not all have the same number of repeats, `depths` has that of each.
     """
 
     experiment: Experiment
@@ -161,6 +162,7 @@ class Request:
     with_nearest: bool = False  # the search also stores its answer for K = 1
     from_published: bool = False  # measurements taken from the published results count
     replaces: Replacement | None = None  # only to be disclosed
+    depths: tuple[int, ...] = ()
 
     @classmethod
     def from_record(cls, record: Record) -> "Request":
@@ -169,13 +171,15 @@ class Request:
             "experiment": Experiment.from_record(record["experiment"]),
             "points": tuple(map(Point.from_list, record["points"])),
             "span": range(*record["span"]),
+            "depths": tuple(record.get("depths", ())),
         }
         return cls(**record | parts)
 
     def record(self) -> Record:
         """As JSON."""
         span = [self.span.start, self.span.stop]
-        return vars(self) | {"experiment": self.experiment.record(), "span": span}
+        record = vars(self) | {"experiment": self.experiment.record(), "span": span}
+        return {key: value for key, value in record.items() if key != "depths" or value}
 
     @property
     def repeats(self) -> int:
@@ -194,7 +198,21 @@ class Request:
 
     def with_repeats(self, repeats: int) -> "Request":
         """All its points, in so many repeats."""
-        return replace(self, span=range(repeats * len(self.points)))
+        return replace(self, span=range(repeats * len(self.points)), depths=())
+
+    def with_depths(self, depths: Mapping[Point, int]) -> "Request":
+        """These of its points go on to so many repeats."""
+        now = self.depths or (self.repeats,) * len(self.points)
+        own = tuple(max(n, depths.get(p, 0)) for p, n in zip(self.points, now, strict=True))
+        return replace(self.with_repeats(max(own)), depths=own).part(range(max(own) * len(own)))
+
+    def part(self, span: range) -> "Request":
+        """Its cells with these numbers. It says nothing of any later repeat."""
+        repeats = replace(self, span=span).repeats
+        depths = tuple(min(depth, repeats) for depth in self.depths)
+        return replace(
+            self, span=span, depths=depths if min(depths, default=repeats) < repeats else ()
+        )
 
     def with_points(self, points: Iterable[Point]) -> "Request":
         """Other points, in as many repeats."""
@@ -203,4 +221,8 @@ class Request:
     def cells(self) -> list[Cell]:
         """In their order."""
         places = (divmod(number, len(self.points)) for number in self.span)
-        return [Cell(repeat, self.points[at]) for repeat, at in places]
+        return [
+            Cell(repeat, self.points[at])
+            for repeat, at in places
+            if not self.depths or repeat < self.depths[at]
+        ]

@@ -1,8 +1,8 @@
 """Roughly what measurements cost, in float32 operations that would take as long."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from itertools import groupby
+from functools import cache
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from sparseproj.experiments._design import Cell, Experiment, Point, Request
@@ -15,6 +15,7 @@ FIT_OPERATIONS = {"svm": 4500, "pairwise svm": 9500, "kmeans": 1300, "mad": 60}
 CLASS_OPERATIONS = {"knn": 10_000, "kmeans": 65_000}
 NORMAL_OPERATIONS = 500  # to draw one entry of a Gaussian matrix
 STANDARD_TEST_SHARE, MOST_TEST_SAMPLES = 1 / 6, 50_000  # the latter is ImageNet's
+OPERATIONS_PER_HOUR = 2 * 3600 * 9e10  # on the two Zen 3 cores that the docs' times are for
 # A job takes a quarter of the work before it, within these bounds: about 20 s and 5 min on one
 # core. So a short sweep still fills several cores, and a long one has few jobs.
 SMALLEST_JOB, LARGEST_JOB, JOB_SHARE = 1.5e12, 2.4e13, 1 / 4
@@ -38,16 +39,17 @@ def cut_into_jobs(request: Request, size: Size, points_per_job: int | None) -> l
 
     A grid point, with all its forms and quantizations, is never cut.
     """
-    grid = list(_by_projection(request.with_repeats(1).cells()))
-    costs = [1 if points_per_job else _projection_work(request.experiment, size, p) for p in grid]
-    edges, cells, done, pending = [0], 0, 0.0, 0.0
-    for points, cost in list(zip(grid, costs, strict=True)) * request.repeats:
-        cells, pending = cells + len(points), pending + cost
-        enough = points_per_job or min(max(SMALLEST_JOB, JOB_SHARE * done), LARGEST_JOB)
-        if pending >= enough or cells == len(request.span):
-            edges.append(cells)
+    place = {point: at for at, point in enumerate(request.points)}
+    cost = cache(lambda points: _projection_work(request.experiment, size, list(points)))
+    edges, end, done, pending = [0], 0, 0.0, 0.0
+    for (repeat, _), group in groupby(request.cells(), lambda c: (c.repeat, c.point.projection)):
+        points = tuple(cell.point for cell in group)
+        end = repeat * len(place) + place[points[-1]] + 1
+        pending += 1 if points_per_job else cost(points)
+        if pending >= (points_per_job or min(max(SMALLEST_JOB, JOB_SHARE * done), LARGEST_JOB)):
+            edges.append(end)
             done, pending = done + pending, 0
-    return [replace(request, span=range(*edges[at : at + 2])) for at in range(len(edges) - 1)]
+    return [request.part(range(*ends)) for ends in pairwise(dict.fromkeys([*edges, end]))]
 
 
 def _by_projection(cells: Iterable[Cell]) -> Iterator[list[Point]]:

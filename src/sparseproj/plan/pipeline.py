@@ -110,7 +110,7 @@ class Pipeline:
         match = re.fullmatch(rf"(({'|'.join(papers)})_)?figure\d+", name)
         if not match:
             general = ["figure1", *papers, "quantized_figure11", "audit", "verify", "crosscheck"]
-            general += ["sensitivity", "measurements", "explore", "all", "help"]
+            general += ["settle", "sensitivity", "measurements", "explore", "all", "help"]
             return unknown("target", name, general)
         paper, prefix = match[2] or self.settings.paper, match[1] or ""
         numbers = [f.number for f in self.catalogue.figures if f.paper == paper]

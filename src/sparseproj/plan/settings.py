@@ -178,6 +178,8 @@ class Settings(_Strict):
     crosscheck_points: ByName
     readings: Annotated[list[Annotated[str, Word]], Listed]
     thinned_readings: Annotated[list[Annotated[str, Word]], Listed]
+    hours: Positive
+    settle_on: Annotated[list[Annotated[str, Word]], Listed]
     thinned_k: Annotated[list[Count], Listed, AfterValidator(_distinct)]
     thinned_d: Annotated[list[Count], Listed, AfterValidator(_distinct)]
 

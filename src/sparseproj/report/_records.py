@@ -32,7 +32,8 @@ class ResultSummary(TypedDict):
 
     departures: list[str]  # from the paper's inputs
     source: NotRequired[str]
-    repeats: NotRequired[int]
+    repeats: NotRequired[int]  # that every point has
+    most_repeats: NotRequired[int]  # if `settle` has given some points more
     ratios: NotRequired[list[float]]
     largest_degree: NotRequired[int]
     swept_forms: NotRequired[list[Form]]

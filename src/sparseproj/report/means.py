@@ -28,6 +28,7 @@ class Mean:
     matrices and starts. `independent` says that the draws of a repeat share nothing random.
     `more` narrows the interval as if there were that many times the repeats. `numbers` says which
     repeats these are, if not the first ones. A sum has those that both of its terms have.
+    `risk` is the chance with which its interval may miss.
     """
 
     repeats: Array
@@ -37,6 +38,7 @@ class Mean:
     independent: bool = False
     more: float = 1.0
     numbers: tuple[int, ...] | None = None
+    risk: float = 1 - CONFIDENCE
 
     def __add__(self, other: "Mean") -> "Mean":
         shared = self._numbers
@@ -56,6 +58,7 @@ class Mean:
             independent=one.independent and other.independent,
             more=self.more,
             numbers=shared,
+            risk=min(self.risk, other.risk),
         )
 
     def __mul__(self, factor: float) -> "Mean":
@@ -76,10 +79,10 @@ class Mean:
         """The mean over repeats."""
         return float(self.repeats.mean())
 
-    def interval(self, confidence: float = CONFIDENCE) -> tuple[float, float]:
-        """Student's interval."""
+    def interval(self, confidence: float | None = None) -> tuple[float, float]:
+        """Student's interval, by default at its own `risk`."""
         error, freedom = self._error
-        half = special.stdtrit(freedom, (1 + confidence) / 2) * error
+        half = special.stdtrit(freedom, (1 + (confidence or 1 - self.risk)) / 2) * error
         return self.value - float(half), self.value + float(half)
 
     @property
@@ -112,8 +115,8 @@ class Mean:
             total = self.variance + self.scatter
             freedom = WINDOW_FREEDOM * (total / self.scatter) ** 2 if self.scatter else np.inf
             return np.sqrt(total / self.more), freedom * self.more
-        freedom, parts = count * self.more - 1, self._draws_variances
-        if self.independent and count > 2 and (total := parts.sum()):
+        freedom = count * self.more - 1
+        if self.independent and count > 2 and (total := (parts := self._draws_variances).sum()):
             # Each draw then tells of its own noise. Welch's degrees of freedom grow with the
             # effective number of draws, and miss in 7% if one is noisy. With its root, in 5.5%.
             effective = 1 / ((parts / total) ** 2).sum()
@@ -188,9 +191,14 @@ class Curves:
 
         Of a range, some values may be absent, as long as the grid reaches its end.
         """
+        return self._mean_over(self._members_of(where))
+
+    def _members_of(self, where: dict[str, Any]) -> Array:
         if (key := repr(where)) not in self._members:
             self._members[key] = self._select(where)
-        members = self._members[key]
+        return self._members[key]
+
+    def _mean_over(self, members: Array) -> Mean:
         present = np.bincount(self._repeat[members])
         draw, width = self._draw[members], len(present)
         cells, size = draw * width + self._repeat[members], len(self._draws) * width

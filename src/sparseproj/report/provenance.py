@@ -57,7 +57,9 @@ def _describe(result: Result) -> ResultSummary:
     rows = result.rows
     facts = cast(ResultSummary, {"departures": departures(result), **result.about})
     if "repeat" in rows:
-        facts["source"], facts["repeats"] = source_name(result), int(rows["repeat"].nunique())
+        facts["source"], facts["repeats"] = source_name(result), result.whole_repeats
+        if (most := int(rows["repeat"].nunique())) > facts["repeats"]:
+            facts["most_repeats"] = most
         facts["ratios"], facts["swept_forms"] = (sorted(set(rows[c])) for c in ("ratio", "form"))
         facts["largest_degree"] = int(rows["degree"].max())
     if "fits" in rows:

@@ -14,6 +14,8 @@ from sparseproj.report._records import ResultPart
 from sparseproj.report.means import Curves, Table
 from sparseproj.report.noise import GAUSSIAN as GAUSSIAN
 
+POINT = ["form", "ratio", "quantization", "degree"]  # the columns that name a point of a sweep
+
 
 @dataclass(frozen=True)
 class Result:
@@ -26,6 +28,11 @@ class Result:
     def sweep(self) -> SweepRecord | None:
         """`about`, if this is a sweep over a data set."""
         return cast(SweepRecord, self.about) if "features" in self.about else None
+
+    @property
+    def whole_repeats(self) -> int:
+        """How many repeats every point has. `settle` gives some points more."""
+        return int(self.rows.groupby(POINT).size().min())
 
     def records(self) -> list[Any]:
         """The rows as they were written, without the fields that only other rows have."""
@@ -67,7 +74,7 @@ def over_repeats(rows: pd.DataFrame) -> pd.DataFrame:
 
     `repeats` holds its values as an array, and `numbers` which repeats those are.
     """
-    points = rows.groupby(["form", "ratio", "quantization", "degree"], sort=False)
+    points = rows.groupby(POINT, sort=False)
     stderr = points["value"].sem().fillna(points["sample_stderr"].first())
     columns = {
         "value": points["value"].mean(),

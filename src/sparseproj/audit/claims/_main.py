@@ -19,9 +19,14 @@ LINKS = {
 }
 _OVER_K = [
     MainClaim(
+        "one-or-a-few-match-gaussian",
+        "With one to five nonzeros in each row, a matrix can classify as well as a dense Gaussian "
+        "one, if it keeps a tenth of the length or more.",
+        "the sparse matrices are {points} percentage points behind",
+    ),
+    MainClaim(
         "sparse-matches-gaussian",
-        "A matrix with 10 to 30 nonzeros in each row mostly classifies as well as a dense Gaussian "
-        "one.",
+        "With 10 to 30 nonzeros, it mostly does so at any length.",
         "the sparse matrices are {points} percentage points behind",
     ),
     MainClaim(
@@ -31,11 +36,6 @@ _OVER_K = [
         "the matrices that spread the data more are {points} percentage points worse",
     ),
 ]
-# For a paper whose main claims have no exception: how to word another claim that fails.
-OTHER_EXCEPTIONS = {
-    "theorem-1-as-printed": "Its bound on large deviations, as printed in our copy, has a "
-    "counterexample: entries that are mostly 0, and else +-a."
-}
 MAIN_CLAIMS = {
     "ternary": _OVER_K,
     "sparsity": _OVER_K,
@@ -59,3 +59,8 @@ MAIN_CLAIMS = {
         )
     ],
 }
+
+
+def is_main(paper: str, id: str) -> bool:
+    """Whether this is one of them."""
+    return any(claim.id == id for claim in MAIN_CLAIMS.get(paper, []))

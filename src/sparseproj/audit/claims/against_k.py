@@ -10,11 +10,16 @@ from sparseproj.audit.judge.trends import (
     PLATEAU,
     Settling,
     move_alike,
+    settle_no_later,
     settle_sooner,
     span_name,
 )
 from sparseproj.audit.judge.verdicts import (
+    CONVERGED,
     INCONCLUSIVE,
+    NOISE,
+    UNTESTABLE,
+    Case,
     Finding,
     Test,
     all_of,
@@ -103,7 +108,8 @@ def levels_off_by_30(rows: Table) -> Finding:
 
 SOONER = (
     "A curve has settled from the k at which it comes to stay level with k = 21..30. That is surely"
-    " sooner {}. The claim fails if it is as often surely later, or a sure tie."
+    " sooner {}. The claim fails if it is as often surely later, or a sure tie. Two curves that are"
+    " both flat from k = 1 are left out."
 )
 
 
@@ -121,11 +127,34 @@ def original_first(original: Table, ternary: Table) -> Finding:
     return settle_sooner([(at(original, ratio), at(ternary, ratio)) for ratio in RATIOS])
 
 
-def larger_ratios_sooner(*sweeps: Table) -> Finding:
+def _largest_and_smallest_ratio(sweeps: tuple[Table, ...]) -> list[tuple[Settling, Settling]]:
     def at(rows: Table, ratio: float) -> Settling:
         return Settling.of(f"{_form(rows)} at {ratio:.0%}", rows, ratio, len(sweeps))
 
-    return settle_sooner([(at(rows, RATIOS[-1]), at(rows, RATIOS[0])) for rows in sweeps])
+    return [(at(rows, RATIOS[-1]), at(rows, RATIOS[0])) for rows in sweeps]
+
+
+@CLAIMS.declare(
+    "larger-ratios-level-off-sooner",
+    {"ternary": "4.2"},
+    "At a larger ratio m/n, accuracy tends to level off at a smaller k.",
+    SOONER.format("at 50% than at 1% for each kind of features"),
+    TERNARY,
+)
+def larger_ratios_sooner(*sweeps: Table) -> Finding:
+    return settle_sooner(_largest_and_smallest_ratio(sweeps))
+
+
+@CLAIMS.declare(
+    "larger-ratios-level-off-sooner",
+    {"sparsity": "4.2"},
+    "As the ratio m/n grows, accuracy levels off quickly.",
+    "A curve has settled from the k at which it comes to stay level with k = 21..30. At 50% that "
+    "is surely no later than at 1%. The claim fails if it is surely later.",
+    SPARSITY,
+)
+def larger_ratios_no_later(*sweeps: Table) -> Finding:
+    return settle_no_later(_largest_and_smallest_ratio(sweeps))
 
 
 def sparse_matches_gaussian(*sweeps: Table) -> Finding:
@@ -133,14 +162,26 @@ def sparse_matches_gaussian(*sweeps: Table) -> Finding:
     return judge_most((name, gap, not_worse) for name, gap in gaps)
 
 
+def one_or_a_few_match_gaussian(*sweeps: Table) -> Finding:
+    curves = list(product(sweeps, RATIOS[1:]))
+
+    def one_matches(rows: Table, ratio: float) -> Finding:
+        gaps = {span_name(k): _gap(rows, k, GAUSSIAN, ratio) for k in (range(1, 2), LARGER_K[0])}
+        return judge_any(((f"k = {k}", gap, not_worse) for k, gap in gaps.items()), len(curves))
+
+    return all_of({f"{_form(rows)}, {_ratio(r)}": one_matches(rows, r) for rows, r in curves})
+
+
 for paper, inputs in (("ternary", TERNARY), ("sparsity", SPARSITY)):
     CLAIMS.declare(
-        "larger-ratios-level-off-sooner",
-        {paper: "4.2"},
-        "At a larger ratio m/n, accuracy tends to level off at a smaller k.",
-        SOONER.format("at 50% than at 1% for each kind of features"),
+        "one-or-a-few-match-gaussian",
+        {paper: "4, 5" if paper == "ternary" else "abstract, 4"},
+        "If m is of the order of sqrt(n) or more, one or a few nonzeros in each row can do about "
+        "as well as a Gaussian matrix.",
+        "On every curve at m/n = 10% and 50%, k = 1 or k = 2..5 is not worse than the Gaussian "
+        "matrix.",
         inputs,
-    )(larger_ratios_sooner)
+    )(one_or_a_few_match_gaussian)
     CLAIMS.declare(
         "sparse-matches-gaussian",
         {paper: "4.2"},
@@ -193,17 +234,25 @@ def svm_follows_knn(knn: Table, svm: Table) -> Finding:
 
 def accuracy_follows_mad(*sweeps: Table) -> Finding:
     """Given the sweeps of accuracy, then those of the MAD in the same order."""
-    cases, forms = [], len(sweeps) // 2
-    for (accuracy, mad), ratio in product(zip(sweeps[:forms], sweeps[forms:], strict=True), RATIOS):
-        change = _gap(mad, PLATEAU, 1, ratio)
+    forms, are_flat = len(sweeps) // 2, True
+    counted, left_out = list[Case](), list[Case]()
+    for accuracy, mad in zip(sweeps[:forms], sweeps[forms:], strict=True):
+        # All rows of a matrix have the same expected MAD, so the most rows measure it best.
+        size = mean_of(mad, ratio=RATIOS[-1], degree=1).value
+        change = _gap(mad, PLATEAU, 1, RATIOS[-1]) * (1 / size)
         low, high = change.interval()
-        if low > 0 or high < 0:
-            growth = change.value / mean_of(mad, ratio=ratio, degree=1).value
-            label = f"{_form(mad)}, {_ratio(ratio)} (the MAD changes by {growth:+.1%})"
-            cases.append((label, _gap(accuracy, PLATEAU, 1, ratio).signed(change), better))
-    if not cases:
-        return Finding(INCONCLUSIVE, "The MAD is not shown to change with k on any curve.")
-    return judge_most(cases)
+        cases = [
+            (f"{name} (the MAD changes by {change.value:+.1%})", gap.signed(change), better)
+            for name, gap in _gaps((accuracy,), PLATEAU, 1)
+        ]
+        does_change = (low > 0 or high < 0) and abs(change.value) >= CONVERGED
+        (counted if does_change else left_out).extend(cases)
+        are_flat &= level(low, high, CONVERGED)[0]
+    if counted:
+        return judge_most(counted)
+    said = f"changes by less than {CONVERGED:.0%}" if are_flat else "is not shown to change"
+    why, effect = UNTESTABLE if are_flat else NOISE, judge_most(left_out).effect
+    return Finding(INCONCLUSIVE, f"The MAD {said} with k.", [], why, effect)
 
 
 for paper, section, inputs in (("ternary", "abstract, 4", TERNARY), ("sparsity", "2.3", SPARSITY)):
@@ -211,8 +260,8 @@ for paper, section, inputs in (("ternary", "abstract, 4", TERNARY), ("sparsity",
         "larger-mad-gives-better-accuracy",
         {paper: section},
         "As k varies, a larger MAD of the projected data generally gives better accuracy.",
-        "Of k = 1 and k = 21..30, the one with the larger MAD is better on most curves. A curve "
-        "counts if its MAD surely differs between the two.",
+        "Of k = 1 and k = 21..30, the one with the larger MAD is better on most curves. Features "
+        f"count if their MAD surely differs between the two, and by about {CONVERGED:.0%} or more.",
         {
             name: [*sweeps, *(sweep.replace("-knn-", "-mad-") for sweep in sweeps)]
             for name, sweeps in inputs.items()

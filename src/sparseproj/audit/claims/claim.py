@@ -4,10 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import cast
 
-from sparseproj.audit._records import ClaimHead, ClaimRow, FindingRow
+from sparseproj.audit._records import ClaimHead, ClaimRow, FindingRow, Judged
 from sparseproj.audit.judge.verdicts import INCONCLUSIVE, Finding
 
 Check = Callable[..., Finding]
+
+
+def _judged(finding: Finding) -> Judged:
+    row = Judged(verdict=finding.verdict, evidence=finding.evidence)
+    if finding.effect:
+        row["effect"] = finding.effect.copy()
+        if len(finding.numbers) < 2:
+            row["effect"].pop("worst", None)
+    return row
 
 
 @dataclass(frozen=True)
@@ -40,9 +49,7 @@ class Claim:
 
     def judged(self, dataset: str, finding: Finding) -> ClaimRow:
         """The whole row, as it stands if no other reading bears on the claim."""
-        found = FindingRow(
-            verdict=finding.verdict, evidence=finding.evidence, numbers=finding.numbers
-        )
+        found = FindingRow(**_judged(finding), numbers=finding.numbers)
         alone = {"robust": finding.verdict, "decided_by": [], "readings": []}
         if finding.verdict == INCONCLUSIVE:
             alone["why"] = finding.why

@@ -17,6 +17,7 @@ from sparseproj.audit.judge.verdicts import (
     FAILS,
     HOLDS,
     INCONCLUSIVE,
+    MIXED,
     RATE_SLACK,
     SAME_TREND,
     Finding,
@@ -282,15 +283,26 @@ def _two_point_data(sigma: float) -> dict[str, tuple[Array, Array]]:
     return {name: (mad[:30], gap[:30]) for name, (mad, gap) in cases.items()}
 
 
+def _same_trends(correlations: Iterable[float], evidence: str, hedged: bool = False) -> Finding:
+    """Holds if all pairs of curves follow each other, and fails if one runs opposite ways.
+
+    If the claim is `hedged`, most pairs decide either way.
+    """
+    found = np.array(list(correlations))
+    follow, oppose = (found >= SAME_TREND).mean(), (found < 0).mean()
+    holds, fails = (follow > 1 / 2, oppose > 1 / 2) if hedged else (follow == 1, oppose > 0)
+    return Finding(HOLDS if holds else FAILS if fails else INCONCLUSIVE, evidence, why=MIXED)
+
+
 def mad_of_h(_: Generator, sigma: float = 0.0) -> Finding:
     found = {name: np.corrcoef(*pair)[0, 1] for name, pair in _two_point_data(sigma).items()}
     listed = "; ".join(f"{value:+.2f} for {name}" for name, value in found.items())
     late = max(np.ptp(np.log(mad / gap)[9:]) for mad, gap in _two_point_data(sigma).values())
-    least = min(found.values())
-    return Finding(
-        HOLDS if least >= SAME_TREND else FAILS if least < 0 else INCONCLUSIVE,
+    return _same_trends(
+        found.values(),
         f"Correlations: {listed}. They part at small k: from k = 10 on, their ratio varies by "
         f"{late:.1%} at most.",
+        hedged=not sigma,
     )
 
 
@@ -303,10 +315,12 @@ for id, data, sigma in (
         {"sparsity": "2.3"},
         f"For {data}, MAD(z) of z = Rh varies with k {'' if sigma else 'approximately '}as E|r'x| "
         "of the differences x = h - h' does.",
-        f"The exact curves correlate by at least {SAME_TREND} over k = 1..30, for all h with the "
-        "values or means 0 and 1 that give p = 1/2 or 2/3, and for +-1/2. The claim fails only "
-        "if some pair of them runs opposite ways.",
+        f"The exact curves correlate by at least {SAME_TREND} over k = 1..30, for "
+        f"{'all' if sigma else 'most'} of the h with the values or means 0 and 1 that give p = 1/2 "
+        "or 2/3, and +-1/2. The claim fails only if "
+        f"{'some pair of them runs' if sigma else 'most pairs run'} opposite ways.",
         synthetic("mixture_walks" if sigma else "ternary_walks"),
+        not_counted="it follows from taking z to be Gaussian, which property-1 counts",
     )(partial(mad_of_h, sigma=sigma))
 
 
@@ -333,8 +347,8 @@ def mad_ratio(_: Generator) -> Finding:
     "trend-insensitive-to-sigma",
     both("B.2.1", "C.2.1"),
     "Empirically, the trend of E|r'x| in k is not sensitive to sigma, for sigma up to 1/3.",
-    f"For most p, the curves at sigma = 0.05 and at 1/3 correlate by at least {SAME_TREND}, for "
-    f"{GRID}.",
+    f"The curves at sigma = 0.05 and at 1/3 correlate by at least {SAME_TREND}, for {GRID}. The "
+    "claim fails only if some pair of them runs opposite ways.",
     MIXTURE,
 )
 def insensitive_to_sigma(_: Generator) -> Finding:
@@ -342,8 +356,8 @@ def insensitive_to_sigma(_: Generator) -> Finding:
     apart = [p for p, correlation in found.items() if not correlation >= SAME_TREND]
     worst = min(found, key=found.__getitem__)
     where = f", from p = {apart[0]:g} to {apart[-1]:g}" if apart else ""
-    return decide(
-        2 * len(apart) < len(found),
+    return _same_trends(
+        found.values(),
         f"The trends differ at {len(apart)} of {len(found)} values of p{where}. The least "
         f"correlation is {found[worst]:+.2f}, at p = {worst:g}.",
     )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
+from sparseproj.audit._records import Effect
 from sparseproj.audit.claims.claim import Claims, synthetic
 from sparseproj.audit.judge.verdicts import (
     CONFIDENCE,
@@ -98,7 +99,10 @@ def nearer_to_normal(small: Array, large: Array) -> Finding:
     bands = _dkw_band(len(small)) + _dkw_band(len(large))
     before, after = distance_from_normal(small), distance_from_normal(large)
     verdict = HOLDS if before - after > bands else FAILS if after - before > bands else INCONCLUSIVE
-    return Finding(verdict, f"The distance goes from {before:.4f} to {after:.4f}, +-{bands:.4f}.")
+    evidence = f"The distance goes from {before:.4f} to {after:.4f}, +-{bands:.4f}."
+    fall, unit = before - after, "Kolmogorov distance"
+    effect = Effect(value=fall, low=fall - bands, high=fall + bands, unit=unit, margin=0)
+    return Finding(verdict, evidence, effect=effect)
 
 
 def _standardized(entries: str, rng: Generator) -> list[Array]:
@@ -218,6 +222,7 @@ def central_limit(rng: Generator) -> Finding:
     "(2.3) holds for the bounded entries 0 and +-a, for a = 1, 2, 5, 10 and 20, at n = 40,000 and "
     "t = 1..100. The tails are exact.",
     synthetic("norm_3", "norm_4"),
+    not_counted="a slip: the paper assumes v = 1 before the theorem, and only omits it there",
 )
 def tails_of_any_entries(_: Generator) -> Finding:
     n = 40_000

@@ -1,29 +1,28 @@
 """Checking the claims against result tables, under each reading of their papers."""
 
-import math
 from collections.abc import Sequence
+from typing import cast
 
 from sparseproj.audit._records import AnotherNetwork, ClaimRow, OtherReading, ReadingRow
 from sparseproj.audit.claims import against_d, against_k, simulated
-from sparseproj.audit.claims.claim import Claim
+from sparseproj.audit.claims.claim import Claim, _judged
+from sparseproj.audit.judge._question import Question, work_for
 from sparseproj.audit.judge.verdicts import (
     INCONCLUSIVE,
     NOISE,
     NOT_RUN,
     READINGS_NOT_RUN,
-    Finding,
-    NotInGridError,
     deciding_settings,
     over_readings,
-    why_over_readings,
 )
+from sparseproj.experiments._work import OPERATIONS_PER_HOUR
+from sparseproj.moved import _retired
 from sparseproj.report.disclosure import another_network, departures, other_inputs
-from sparseproj.report.means import Curves
 from sparseproj.report.results import Result
 
+__getattr__ = _retired(__name__)
 CLAIMS = [*simulated.CLAIMS, *against_k.CLAIMS, *against_d.CLAIMS]
 Lacks = dict[str, list[str]]
-MORE_REPEATS = (1.5, 2, 3, 5, 10, 20, 50, 100)  # the factors that are tried
 
 
 def papers_name(name: str, result: Result) -> str:
@@ -38,29 +37,6 @@ def under_papers_names(results: dict[str, Result]) -> dict[str, Result]:
     return {papers_name(name, result): result for name, result in results.items()}
 
 
-def _find(claim: Claim, names: list[str], results: dict[str, Result], absent: str) -> Finding:
-    if any(name not in results for name in names):
-        return Finding(NOT_RUN, absent)
-    try:
-        return claim.check(*(results[name].table for name in names))
-    except NotInGridError as error:
-        return Finding(NOT_RUN, f"With these settings, {error}.")
-
-
-def _repeats_needed(claim: Claim, used: list[Result]) -> float:
-    """How many repeats would overcome the noise, if the means and the noise stayed as they are."""
-    repeats = min(result.rows["repeat"].nunique() for result in used)
-    for factor in MORE_REPEATS:
-        found = claim.check(*(Curves.of(result.table).with_more_repeats(factor) for result in used))
-        if _outcome(found) != NOISE:
-            return float(math.ceil(factor * repeats))
-    return math.inf
-
-
-def _outcome(finding: Finding) -> str:
-    return finding.why if finding.verdict == INCONCLUSIVE else finding.verdict
-
-
 def evaluate(
     claim: Claim,
     dataset: str,
@@ -69,27 +45,27 @@ def evaluate(
     readings: Sequence[OtherReading] = (),
 ) -> ClaimRow:
     """One row of `audit.json`. What was found on other inputs than the paper's is no verdict."""
-    names = claim.results[dataset]
-    missing = dict.fromkeys(line for name in names for line in lacks.get(name, []))
+    return _row(Question(claim, dataset, results, readings), lacks)
+
+
+def _row(question: Question, lacks: Lacks) -> ClaimRow:
+    missing = dict.fromkeys(line for name in question.ours for line in lacks.get(name, []))
     absent = " ".join(["Inputs are missing.", *missing]) if missing else "Its sweep was not run."
-    ours = _find(claim, names, results, absent)
-    row = claim.judged(dataset, ours)
+    ours = question.finding(question.ours, absent)
+    row = question.claim.judged(question.dataset, ours)
     if ours.verdict == NOT_RUN:
         return row
-    findings = {tuple(names): ours}
-    for reading in readings:
-        others = [reading["results"].get(name, name) for name in names]
-        if reading["paper"] == claim.paper and tuple(others) not in findings:
-            found = findings[tuple(others)] = _find(claim, others, results, "It was not run.")
-            judged = ReadingRow(
-                reading=reading["name"],
-                setting=reading["setting"],
-                verdict=found.verdict,
-                evidence=found.evidence,
-            )
-            if found.verdict == INCONCLUSIVE:
-                judged["why"] = found.why
-            row["readings"].append(judged)
+    if look := question.standings[question.ours].look_row():
+        row["look"] = look
+    for names, reading in question.readings.items():
+        found = question.finding(names, "It was not run.")
+        named = {"reading": reading["name"], "setting": reading["setting"]}
+        other = cast(ReadingRow, {**named, **_judged(found)})
+        if found.verdict == INCONCLUSIVE:
+            other["why"] = found.why
+        if names in question.standings and (look := question.standings[names].look_row()):
+            other["look"] = look
+        row["readings"].append(other)
     outcomes = {other["setting"]: other["verdict"] for other in row["readings"]}
     row["robust"] = over_readings(ours.verdict, list(outcomes.values()))
     row["decided_by"] = deciding_settings(ours.verdict, outcomes)
@@ -97,13 +73,10 @@ def evaluate(
     if not_run := [setting for setting, verdict in outcomes.items() if verdict == NOT_RUN]:
         row["readings_not_run"], row["why"] = not_run, READINGS_NOT_RUN
     if row["robust"] == INCONCLUSIVE:
-        were_run = {used: _outcome(f) for used, f in findings.items() if f.verdict != NOT_RUN}
-        row["why"] = why_over_readings(list(were_run.values()))
-        if row["why"] == NOISE and "repeat" in results[names[0]].rows:
-            noisy = (used for used, outcome in were_run.items() if outcome == NOISE)
-            needed = max(_repeats_needed(claim, [results[n] for n in used]) for used in noisy)
-            row["repeats_needed"] = int(needed) if math.isfinite(needed) else None
-    _withhold_on_other_inputs(row, [results[name] for name in names])
+        row["why"] = question.outcome
+    _withhold_on_other_inputs(row, [question.results[name] for name in question.ours])
+    if question.outcome == NOISE and question.is_open and row["robust"] != NOT_RUN:
+        row["repeats_needed"] = question.forecast.repeats_needed()
     return row
 
 
@@ -129,4 +102,10 @@ def evaluate_all(
     results: dict[str, Result], lacks: Lacks, readings: Sequence[OtherReading] = ()
 ) -> list[ClaimRow]:
     """Every claim on every data set that it speaks of."""
-    return [evaluate(c, name, results, lacks, readings) for c in CLAIMS for name in c.results]
+    rows = []
+    for question in (Question(c, name, results, readings) for c in CLAIMS for name in c.results):
+        rows.append(row := _row(question, lacks))
+        if "repeats_needed" in row:
+            cells = question.missing(row["repeats_needed"] or question.forecast.repeats[-1])
+            row["hours_needed"] = sum(work_for(cells, results).values()) / OPERATIONS_PER_HOUR
+    return rows

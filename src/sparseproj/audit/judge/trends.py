@@ -1,15 +1,20 @@
 """Comparing the shapes of two curves: which settles first, and whether they move alike."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from sparseproj.audit._records import Comparison
+from sparseproj.audit._records import Comparison, Effect, Panel
+from sparseproj.audit.judge._effects import ranked
 from sparseproj.audit.judge.verdicts import (
     FAILS,
     HOLDS,
     INCONCLUSIVE,
+    LEVEL,
     NOISE,
+    UNTESTABLE,
     Finding,
     Mean,
+    _effect,
     compare,
     level,
     plainly_positive,
@@ -48,19 +53,24 @@ class Settling:
             gaps.append(compare((label, gap, level), 1, among * len(SPANS)))
         return cls(name, gaps)
 
-    def _after_last(self, *verdicts: str) -> int:
-        found = [at for at, gap in enumerate(self.gaps) if gap["verdict"] in verdicts]
+    def _after_last(self, is_off: Callable[[Comparison], bool]) -> int:
+        found = [at for at, gap in enumerate(self.gaps) if is_off(gap)]
         return (*SPANS, PLATEAU)[found[-1] + 1 if found else 0][0]
 
     @property
     def earliest(self) -> int:
         """Just before this k, the curve is surely off its plateau."""
-        return self._after_last(FAILS)
+        return self._after_last(lambda gap: gap["verdict"] == FAILS)
+
+    @property
+    def likeliest(self) -> int:
+        """The same by the means alone."""
+        return self._after_last(lambda gap: abs(gap["difference"]) > LEVEL)
 
     @property
     def latest(self) -> int:
         """From this k on, it is surely level with it."""
-        return self._after_last(FAILS, INCONCLUSIVE)
+        return self._after_last(lambda gap: gap["verdict"] != HOLDS)
 
     def __str__(self) -> str:
         later = f" to {self.latest}" * (self.latest > self.earliest)
@@ -68,18 +78,53 @@ class Settling:
 
 
 def settle_sooner(pairs: list[tuple[Settling, Settling]]) -> Finding:
-    """Whether the first curve of most pairs settles sooner. A sure tie counts against that."""
+    """Whether the first curve of most pairs settles sooner. A sure tie counts against that.
+
+    Two curves that are both flat from k = 1 are left out, since neither could settle sooner.
+    """
 
     def outcome(first: Settling, second: Settling) -> str:
         if first.latest < second.earliest:
             return HOLDS
-        return FAILS if first.earliest >= second.latest else NOISE
+        return FAILS if first.earliest >= second.latest and first.earliest > 1 else NOISE
 
-    most = len(pairs) // 2 + 1
-    verdict, why = tally([outcome(*pair) for pair in pairs], most, most)
+    if not (telling := [pair for pair in pairs if any(curve.latest > 1 for curve in pair)]):
+        evidence = "All these curves are flat from k = 1, so none could settle sooner."
+        found = _by_most_pairs(pairs, pairs, outcome)
+        return Finding(INCONCLUSIVE, evidence, found.numbers, UNTESTABLE, found.effect)
+    return _by_most_pairs(pairs, telling, outcome)
+
+
+def settle_no_later(pairs: list[tuple[Settling, Settling]]) -> Finding:
+    """Whether the first curve of most pairs settles sooner than the second, or as soon."""
+
+    def outcome(first: Settling, second: Settling) -> str:
+        if first.latest <= second.earliest:
+            return HOLDS
+        return FAILS if first.earliest > second.latest else NOISE
+
+    return _by_most_pairs(pairs, pairs, outcome)
+
+
+def _by_most_pairs(
+    pairs: list[tuple[Settling, Settling]],
+    counted: list[tuple[Settling, Settling]],
+    outcome: Callable[[Settling, Settling], str],
+) -> Finding:
+    most = len(counted) // 2 + 1
+    verdict, why = tally([outcome(*pair) for pair in counted], most, most)
     listed = "; ".join(f"{first}, {second}" for first, second in pairs)
     numbers = [gap for pair in pairs for curve in pair for gap in curve.gaps]
-    return Finding(verdict, f"Level with the plateau: {listed}.", numbers, why)
+    effect = ranked([_head_start(*pair) for pair in counted], most, most)
+    return Finding(verdict, f"Level with the plateau: {listed}.", numbers, why, effect)
+
+
+def _head_start(first: Settling, second: Settling) -> Effect:
+    """By how many steps of k the first curve settles sooner."""
+    value = second.likeliest - first.likeliest
+    low, high = second.earliest - first.latest, second.latest - first.earliest
+    panel = Panel(comparison=f"{first.name} against {second.name}", value=value, low=low, high=high)
+    return Effect(value=value, low=low, high=high, unit="steps of k", margin=0, worst=panel)
 
 
 def move_alike(knn: Mean, svm: Mean, among: int) -> Finding:
@@ -87,18 +132,23 @@ def move_alike(knn: Mean, svm: Mean, among: int) -> Finding:
 
     Any other sure gap between them refutes it: one curve is then flat, or they run opposite ways.
     """
+    knn, svm = knn + svm * 0, svm + knn * 0  # over the repeats that both have
     lead = max(knn, svm, key=lambda move: abs(move.value))
     way = "fall" if lead.value < 0 else "rise"
-    moves = [
-        compare((f"the {name}'s {way}", move.signed(lead), plainly_positive), 2, among)
+    cases = [
+        (f"the {name}'s {way}", move.signed(lead), plainly_positive)
         for name, move in (("kNN", knn), ("SVM", svm))
     ]
-    gap = compare(("the SVM's move minus the kNN's", svm - knn, level), 2, among)
+    apart = "the SVM's move minus the kNN's", svm - knn, level
+    moves, gap = [compare(case, 2, among) for case in cases], compare(apart, 2, among)
     plain = {move["verdict"] for move in moves}
     verdict = INCONCLUSIVE
     if plain == {HOLDS} or gap["verdict"] == HOLDS:
         verdict = HOLDS
     elif FAILS in plain and gap["verdict"] == FAILS:
         verdict = FAILS
+    # The effect is the lesser move or the gap, whichever speaks more for the claim.
+    ways = ranked([_effect(case, 2, among) for case in cases], 2, 1), _effect(apart, 2, among)
+    effect = max(ways, key=lambda e: (e["low"] >= e["margin"], e["high"] - e["margin"]))
     evidence = f"kNN moves by {knn.value:+.4f}, and the SVM by {svm.value:+.4f}."
-    return Finding(verdict, evidence, [*moves, gap])
+    return Finding(verdict, evidence, [*moves, gap], effect=effect)

@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from sparseproj.audit._records import Comparison
+from sparseproj.audit._records import Comparison, Effect
+from sparseproj.audit.judge._effects import POINTS, Scale, ranked, weakest
 from sparseproj.report.means import CONFIDENCE as CONFIDENCE
 from sparseproj.report.means import Mean as Mean
 from sparseproj.report.means import NotInGridError as NotInGridError
@@ -14,7 +15,7 @@ from sparseproj.report.means import mean_of as mean_of
 LEVEL = 0.01  # accuracies this close are level
 NEGLIGIBLE = LEVEL  # a difference that surely lies within this is said to be none
 ALIKE = 1.25  # rates within this factor of each other are alike
-CONVERGED = 0.01  # the relative distance from a limit that counts as near zero
+CONVERGED = 0.01  # a relative distance, as from a limit, that counts as near zero
 SIMULATION_ERRORS = 5.0  # standard errors by which any of many simulated points may miss
 SAME_TREND = 0.9  # the least correlation of two curves that follow each other
 RATE_SLACK = 1.5  # the factor by which the constant of a rate may grow along a ladder of sizes
@@ -30,6 +31,8 @@ NOISE, NO_DIFFERENCE, MIXED, READINGS_NOT_RUN = (
     "mixed",
     "readings not run",
 )
+# The limits of the data: the last look has left it open; they lack what the claim is about.
+TOO_CLOSE, UNTESTABLE = "too close", "untestable"
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,12 @@ class Finding:
     evidence: str
     numbers: list[Comparison] = field(default_factory=list)
     why: str = NOISE
+    effect: Effect | None = None
+
+    @property
+    def outcome(self) -> str:
+        """The verdict, or else the reason for being inconclusive."""
+        return self.why if self.verdict == INCONCLUSIVE else self.verdict
 
 
 def decide(true: object, evidence: str) -> Finding:
@@ -85,11 +94,27 @@ def positive(low: float, high: float) -> tuple[bool, bool]:
     return low > 0, high < 0
 
 
+# How each test's comparisons are turned into an effect.
+_SCALES: dict[Test, Scale] = {
+    not_worse: Scale(POINTS, -LEVEL),
+    level: Scale(POINTS, -LEVEL, either_way=True),
+    plainly_positive: Scale(POINTS, LEVEL),
+    better: Scale(POINTS, 0),
+    positive: Scale("distance variation rate", 0),
+    alike: Scale("logarithm of a factor", -math.log(ALIKE), either_way=True),
+}
+
+
+def _effect(case: Case, may_prove: int = 1, may_refute: int = 1) -> Effect:
+    label, mean, test = case
+    return _SCALES.get(test, _SCALES[better]).effect(label, mean, may_prove, may_refute)
+
+
 def compare(case: Case, may_prove: int = 1, may_refute: int = 1) -> Comparison:
     """One comparison, under Bonferroni's correction for as many as may prove or refute a claim."""
     label, mean, test = case
     proved, refuted = (
-        test(*mean.interval(1 - (1 - CONFIDENCE) / count))[side]
+        test(*mean.interval(1 - mean.risk / count))[side]
         for side, count in enumerate((may_prove, may_refute))
     )
     low, high = mean.interval()
@@ -137,11 +162,12 @@ def _count(cases: list[Case], to_hold: int, to_fail: int, among: int) -> Finding
     row, case = pick(zip(numbers, cases, strict=True), key=lambda pair: _weakness(pair[0]))
     is_lucky = verdict == row["verdict"] == INCONCLUSIVE != compare(case)["verdict"]
     shown = _in_words(row) + " Among several comparisons, that may be chance." * is_lucky
+    effect = ranked([_effect(case, to_fail, to_hold * among) for case in cases], to_hold, to_fail)
     if len(numbers) == 1:
-        return Finding(verdict, re.sub("^the ", "The ", shown), numbers, why)
+        return Finding(verdict, re.sub("^the ", "The ", shown), numbers, why, effect)
     counts = f"Of {len(numbers)} comparisons, {held} hold{'s' * (held == 1)} and "
     counts += f"{failed} fail{'s' * (failed == 1)}."
-    return Finding(verdict, f"{counts} The {word} is {shown}", numbers, why)
+    return Finding(verdict, f"{counts} The {word} is {shown}", numbers, why, effect)
 
 
 def judge(comparisons: Iterable[Case], among: int = 1) -> Finding:
@@ -177,10 +203,14 @@ def judge_most(comparisons: Iterable[Case], among: int = 1) -> Finding:
     if (found.verdict, found.why) != (INCONCLUSIVE, NOISE) or len(cases) == 1:
         return found
     test, means = cases[0][2], [mean for _, mean, _ in cases]
-    pooled = compare(("Their mean", sum(means[1:], means[0]) * (1 / len(means)), test), 1, among)
+    case = "Their mean", sum(means[1:], means[0]) * (1 / len(means)), test
+    pooled, effect = compare(case, 1, among), found.effect
     agreeing = sum(test(mean.value, mean.value)[pooled["verdict"] == FAILS] for mean in means)
     verdict = pooled["verdict"] if agreeing >= most else INCONCLUSIVE
-    return Finding(verdict, f"{found.evidence} {_in_words(pooled)}", [*found.numbers, pooled])
+    if effect and verdict != INCONCLUSIVE:
+        effect = _effect(case, 1, among) | {"worst": effect["worst"]}
+    evidence = f"{found.evidence} {_in_words(pooled)}"
+    return Finding(verdict, evidence, [*found.numbers, pooled], effect=effect)
 
 
 def all_of(findings: dict[str, Finding]) -> Finding:
@@ -197,7 +227,9 @@ def all_of(findings: dict[str, Finding]) -> Finding:
         for part, finding in findings.items()
         for row in finding.numbers
     ]
-    return Finding(worst.verdict, f"For {name}: {worst.evidence}", numbers, worst.why)
+    effects = {part: finding.effect for part, finding in findings.items() if finding.effect}
+    evidence = f"For {name}: {worst.evidence}"
+    return replace(worst, evidence=evidence, numbers=numbers, effect=weakest(effects))
 
 
 def over_readings(ours: str, others: list[str]) -> str:
@@ -210,10 +242,10 @@ def over_readings(ours: str, others: list[str]) -> str:
 
 def why_over_readings(outcomes: list[str]) -> str:
     """Why a claim is inconclusive over readings with these outcomes, as `tally` takes them."""
-    settled = set(outcomes) - {NOISE}
+    settled = set(outcomes) - {NOISE, TOO_CLOSE}
     if MIXED in settled or len(settled) > 1:
         return MIXED
-    return NOISE if NOISE in outcomes else NO_DIFFERENCE
+    return next((why for why in (UNTESTABLE, TOO_CLOSE, NOISE) if why in outcomes), NO_DIFFERENCE)
 
 
 def deciding_settings(ours: str, others: dict[str, str]) -> list[str]:

@@ -39,7 +39,10 @@ def _assumptions(result: ResultSummary) -> dict[str, object]:
 
 def _with_repeats(source: str, result: ResultSummary) -> str:
     count = result.get("repeats")
-    return f"{source}, {count} repeat{'s' * (count > 1)}" if count else source
+    more = (
+        f", and up to {result['most_repeats']} at some points" if "most_repeats" in result else ""
+    )
+    return f"{source}, {count} repeat{'s' * (count > 1)}{more}" if count else source
 
 
 def _numbers(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,13 +1,13 @@
-"""How a published result grows: by whole repeats of the same experiment, and in no other way."""
+"""How a published result grows: by further repeats of the same experiment, and in no other way."""
 
-from collections.abc import Iterator
-from itertools import count, takewhile
+from collections import Counter
+from itertools import count
 from typing import cast
 
 import pandas as pd
 
 from sparseproj.errors import InputError
-from sparseproj.experiments._design import Cell, Measurements, Point
+from sparseproj.experiments._design import Cell, Measurements
 from sparseproj.experiments._records import SweepRecord
 from sparseproj.experiments._takeover import require_same_settings, require_same_value
 from sparseproj.experiments._views import identity_of_features, measurements_of, rows_of
@@ -25,13 +25,15 @@ def grown(name: str, published: Result | None, arriving: Result) -> Result | Non
     before, now = (list(dict.fromkeys(cell.point for cell in cells)) for cells in (old, new))
     points = before if set(now) <= set(before) else list(dict.fromkeys(now + before))
     pooled = new | old
-    cells = [cell for repeat in _whole_repeats(pooled, points) for cell in repeat]
-    if not old.keys() <= set(cells):
+    # Repeats after a gap wait for it, so that a number of repeats names them.
+    depths = {p: next(r for r in count() if Cell(r, p) not in pooled) for p in points}
+    cells = [Cell(r, p) for r in range(max(depths.values())) for p in points if r < depths[p]]
+    if min(depths.values()) < min(Counter(cell.point for cell in old).values(), default=0):
         raise InputError(
             f"{name} has new grid points, but not in all its published repeats. Build those too, "
             "or publish without the new points."
         )
-    if len(cells) == len(old):
+    if len(cells) == len(old) or not min(depths.values()):
         return None
     for cell in (cell for cell in old if cell in new):
         require_same_value(name, cell, new[cell].value, old[cell].value)
@@ -64,9 +66,3 @@ def _measurements(result: Result | None) -> Measurements:
     if not result or not result.sweep:
         return {}
     return measurements_of(result.sweep, result.rows.to_dict("records"))
-
-
-def _whole_repeats(measurements: Measurements, points: list[Point]) -> Iterator[list[Cell]]:
-    """From the first on. Those after a gap wait for it, so that a number of repeats names them."""
-    repeats = ([Cell(repeat, point) for point in points] for repeat in count())
-    return takewhile(lambda cells: all(cell in measurements for cell in cells), repeats)

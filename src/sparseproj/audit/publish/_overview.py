@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from sparseproj.audit._records import ClaimRow
-from sparseproj.audit.claims._main import LINKS, MAIN_CLAIMS, OTHER_EXCEPTIONS
+from sparseproj.audit._records import ClaimRow, Comparison
+from sparseproj.audit.claims._main import LINKS, MAIN_CLAIMS
 from sparseproj.audit.judge.findings import CHECKS
-from sparseproj.audit.judge.verdicts import FAILS, HOLDS, NOT_RUN, ROBUST_ORDER
+from sparseproj.audit.judge.verdicts import FAILS, HOLDS, LEVEL, NOT_RUN, ROBUST_ORDER
 from sparseproj.audit.publish._words import DATASETS, is_partial
 
 
@@ -46,6 +46,11 @@ def conclusion(paper: str, title: str, claims: list[ClaimRow]) -> Conclusion:
     return Conclusion(paper, title, LINKS.get(paper), main, _worst_exception(paper, claims))
 
 
+def _is_a_sure_loss(number: Comparison) -> bool:
+    """By its own interval. Deciding a claim can take a wider one, corrected for the others."""
+    return number["verdict"] == FAILS or number.get("high", 0) < -LEVEL
+
+
 def _worst_exception(paper: str, claims: list[ClaimRow]) -> tuple[str, ClaimRow] | None:
     """The comparison that goes most against a main claim, or else the first claim that fails."""
     wording = {claim.id: claim.exception for claim in MAIN_CLAIMS.get(paper, [])}
@@ -53,7 +58,7 @@ def _worst_exception(paper: str, claims: list[ClaimRow]) -> tuple[str, ClaimRow]
         (number, row)
         for row in claims
         for number in row["numbers"]
-        if wording.get(row["id"]) and row["robust"] != NOT_RUN and number["verdict"] == FAILS
+        if wording.get(row["id"]) and row["robust"] != NOT_RUN and _is_a_sure_loss(number)
     ]
     if against:
         number, row = min(against, key=lambda pair: pair[0]["difference"])
@@ -61,8 +66,8 @@ def _worst_exception(paper: str, claims: list[ClaimRow]) -> tuple[str, ClaimRow]
         where = re.sub(r" \(.*\)", "", number["comparison"])
         yet = " Most comparisons there still support the claim." * (row["robust"] == HOLDS)
         return f"On {DATASETS[row['dataset']]}, {loss} ({where}).{yet}", row
-    for row in (row for row in claims if row["robust"] == FAILS):
-        said = OTHER_EXCEPTIONS.get(row["id"], f"This fails: {row['statement']}")
+    for row in (row for row in claims if row["robust"] == FAILS and "not_counted" not in row):
+        said = f"This fails: {row['statement']}"
         return f"{said} {row['evidence'].partition('. ')[0].removesuffix('.')}.", row
     return None
 
@@ -81,6 +86,12 @@ def grids(claims: list[ClaimRow]) -> list[Grid]:
         rows = [_by_dataset([row for row in own if row["id"] == id]) for id in ids]
         found += [Grid(list(_by_dataset(own)), rows)] * bool(own)
     return found
+
+
+def open_verdicts(claims: list[ClaimRow]) -> list[ClaimRow]:
+    """Those that more repeats may decide: first those that they likely will, the cheapest first."""
+    rows = (row for row in claims if "hours_needed" in row and "not_counted" not in row)
+    return sorted(rows, key=lambda row: (not row["repeats_needed"], round(row["hours_needed"], 6)))
 
 
 def counts(claims: list[ClaimRow]) -> Counter[str]:

@@ -1,7 +1,16 @@
 """A verdict in words, the same on every page."""
 
-from sparseproj.audit._records import ClaimRow
-from sparseproj.audit.judge.verdicts import INCONCLUSIVE, MIXED, NO_DIFFERENCE, NOISE, NOT_RUN
+from sparseproj.audit._records import ClaimRow, Estimate, Judged
+from sparseproj.audit.judge._effects import POINTS
+from sparseproj.audit.judge.verdicts import (
+    INCONCLUSIVE,
+    MIXED,
+    NO_DIFFERENCE,
+    NOISE,
+    NOT_RUN,
+    TOO_CLOSE,
+    UNTESTABLE,
+)
 
 DATASETS = {
     "synthetic": "computed",
@@ -15,7 +24,9 @@ DATASETS = {
     "miniimagenet": "Mini-ImageNet",
 }
 REASONS = {
-    NOISE: "More repeats would decide",
+    NOISE: "More repeats may decide",
+    TOO_CLOSE: "The last planned look has left it open: on these samples it is too close to call",
+    UNTESTABLE: "These data cannot test it",
     NO_DIFFERENCE: "There is no difference, to within a point",
     MIXED: "Its panels or its readings disagree",
 }
@@ -51,9 +62,42 @@ def reason(claim: ClaimRow) -> str:
         return ""
     if "repeats_needed" not in claim:
         return f"{REASONS[claim['why']]}."
-    needed = claim["repeats_needed"]
-    amount = f"about {needed:,} in all" if needed else "over a hundred times as many"
-    return f"{REASONS[NOISE]}: {amount}."
+    if needed := claim["repeats_needed"]:
+        return f"More repeats are likely to decide: {needed:,} in all."
+    return f"{REASONS[NOISE]}, but it may also stay open up to the last planned look."
+
+
+def interval(estimate: Estimate, unit: str) -> str:
+    """As "+1.2 (-0.3 to +2.7)"."""
+    digits = 1 if unit in (POINTS, "steps of k") else 4
+    value, low, high = (
+        f"{round(number, digits) + 0.0:+.{digits}f}"
+        for number in (estimate["value"], estimate["low"], estimate["high"])
+    )
+    return f"{value} ({low} to {high})"
+
+
+def size(found: Judged) -> str:
+    """Sentences on a finding's effect, its worst panel and its look, or nothing."""
+    if not (effect := found.get("effect")):
+        return ""
+    unit, margin = effect["unit"], effect["margin"]
+    said = (
+        f"Effect: {interval(effect, unit)}, in {unit}, where the claim needs {margin:.3g} or more."
+    )
+    if worst := effect.get("worst"):
+        said += f" Worst: {interval(worst, unit)} for {worst['comparison']}."
+    if look := found.get("look"):
+        which = (
+            f"look {look['number']} of {look['of']}" if look["number"] else "before the first look"
+        )
+        said += f" From {look['repeats']} repeat{'s' * (look['repeats'] > 1)} ({which})."
+    return said
+
+
+def hours(amount: float) -> str:
+    """In no more detail than an estimate has."""
+    return "under 0.1" if amount < 0.1 else f"{amount:.1f}" if amount < 10 else f"{amount:.0f}"
 
 
 def remark(claim: ClaimRow) -> str:

@@ -17,6 +17,7 @@ from sparseproj.audit.publish._words import anchor as anchor
 from sparseproj.audit.publish._words import outcome as outcome
 
 OTHER_NETWORK = "With another network"
+_NUMBERED = Path(__file__).with_name("templates") / "numbered_anchors.jinja"
 
 
 def page_context(
@@ -42,8 +43,8 @@ def page_context(
         "grids": {paper: _overview.grids(own) for paper, own in of_paper.items()},
         "counts": {paper: _overview.counts(own) for paper, own in of_paper.items()},
         "checks": {code["name"]: code for code in map(code_of, claims) if code},
-        # Short anchors into evidence.md keep the README small.
-        "number": {anchor(claim): at for at, claim in enumerate(claims, start=1)},
+        "number": {name: at for at, name in enumerate(_NUMBERED.read_text().splitlines())},
+        "open": _overview.open_verdicts(claims),
         "links_code": reference is not None or Path("src/sparseproj").is_dir(),
         "has_cut_network": any(", stage " in s for f in shown for s in f.get("sources", [])),
         "rules": verdicts,

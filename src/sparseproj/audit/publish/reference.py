@@ -43,6 +43,7 @@ TEMPLATES = {
     "audit.html": "page.html",
     "README.md": "readme.md.jinja",
     "evidence.md": "evidence.md.jinja",
+    "open.md": "open.md.jinja",
 }
 CONCLUSIONS = re.compile(r"(?s)(?<=<!-- conclusions -->\n).*(?=<!-- /conclusions -->)")
 NOT_YET = ["Our run of it is not published yet."]

@@ -23,7 +23,8 @@ def rerun_variances(
     table = KINDS[kind](results)[0].reset_index(drop=True)
     found = pd.DataFrame({"curve": table.groupby(CURVE).ngroup(), "point": 0.0, "mean": 0.0})
     for _, curve in table.groupby(CURVE):
-        number, values = curve["result"].iloc[0], np.stack(curve["repeats"].tolist())
+        number, whole = curve["result"].iloc[0], curve["repeats"].map(len).min()
+        values = np.stack([point[:whole] for point in curve["repeats"]])
         if values.shape[1] > 1:
             own, together = values.var(axis=1, ddof=1), values.mean(axis=0).var(ddof=1)
         else:

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from sparseproj.errors import InputError
+from sparseproj.experiments._depths import with_added_repeats
 from sparseproj.experiments._design import (
     Experiment,
     MatrixStream,
@@ -57,7 +58,8 @@ class Requests:
     def __getitem__(self, name: str) -> Request:
         if name not in self._requests:
             make = self._other_reading if name in self._replaced else self._our_reading
-            self._requests[name] = make(Sweep.named(name))
+            places = Path(self._data.folder), self.published
+            self._requests[name] = with_added_repeats(make(Sweep.named(name)), *places, name)
         return self._requests[name]
 
     def answered_by(self, name: str) -> str | None:
@@ -164,7 +166,7 @@ class Requests:
         names = (name for sweep in self._catalogue.sweeps for name in self.names(sweep.name))
         valid = list(dict.fromkeys(["default", *names]))
         with_default = ("repeats", "draws", "shard_size", "crosscheck_points")
-        for key in (*with_default, "points_per_job", "readings", "thinned_readings"):
+        for key in (*with_default, "points_per_job", "readings", "thinned_readings", "settle_on"):
             given = getattr(self._settings, key)
             for name in set(given).difference(valid):
                 raise unknown(f"entry of `{key}`", name, valid)

@@ -5,13 +5,14 @@ measured by one matrix product.
 """
 
 import shutil
-import time
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from sparseproj.experiments._design import Cell
 from sparseproj.experiments._work import operations
+from sparseproj.machine._speed import duration as duration
+from sparseproj.machine._speed import operations_per_second as operations_per_second
 from sparseproj.machine.parallel import usable_cores
 from sparseproj.moved import _retired
 from sparseproj.plan.pipeline import Pipeline
@@ -76,30 +77,6 @@ def is_bfloat16_slow(settings: Settings, cpuinfo: Path = Path("/proc/cpuinfo")) 
     if settings.precision != "bfloat16" or has_gpu or not cpuinfo.exists():
         return False
     return not {"amx_bf16", "avx512_bf16", "bf16"} & set(cpuinfo.read_text().split())
-
-
-def duration(seconds: float) -> str:
-    """In no more detail than an estimate has."""
-    minutes = seconds / 60
-    if minutes >= 90:
-        return f"{round(minutes / 30) / 2 if minutes < 300 else round(minutes / 60):g} hours"
-    return f"{5 * round(minutes / 5) if minutes > 20 else max(1, round(minutes))} min"
-
-
-def operations_per_second() -> float:
-    """The speed of one core."""
-    import numpy as np  # here, as planning otherwise does without
-    from threadpoolctl import threadpool_limits
-
-    size, seconds = 512, []
-    # All three exist beforehand: with new arrays, page faults would take half of the time.
-    left, right, product = np.ones((3, size, size), np.float32)
-    with threadpool_limits(1):
-        for _ in range(100):
-            start = time.perf_counter()
-            np.matmul(left, right, out=product)
-            seconds.append(time.perf_counter() - start)
-    return 2 * size**3 / min(seconds)
 
 
 def _features_work(plan: Pipeline, features: str, shard: int) -> int:

@@ -18,6 +18,7 @@ OTHER_TARGETS = {
     "figureN": "Figure N of the paper that `--config paper=` names, now `{paper}`.",
     "PAPER": "All figures of one paper: {papers}.",
     "audit": "The verdicts on the papers' claims, from the inputs at hand.",
+    "settle": "Add repeats where they are likely to decide open verdicts: --config hours=2.",
     "verify": "Recompute our verdicts, and compare the figures that you have built with ours.",
     "crosscheck": "Recompute a sample of the points that you have built, with plain.py.",
     "sensitivity": "How the verdicts on YaleB's kNN change with the reading of the papers.",

@@ -1,0 +1,1 @@
+"""`snakemake settle`: spending a budget on the open verdicts."""

@@ -1,0 +1,139 @@
+"""Adding measurements to the results that `settle` judges, and timing that."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+
+import pandas as pd
+
+from sparseproj.audit._records import GrowingSweep
+from sparseproj.audit._settle.choice import Cells
+from sparseproj.audit.judge._question import work_for
+from sparseproj.audit.judge.evaluate import papers_name, under_papers_names
+from sparseproj.audit.publish._growth import result_of
+from sparseproj.errors import InputError
+from sparseproj.experiments._depths import note_depths
+from sparseproj.experiments._design import Cell, Request
+from sparseproj.experiments._measure import compute, store_as_they_come
+from sparseproj.experiments._parts import describe
+from sparseproj.experiments._takeover import require_same_value
+from sparseproj.experiments._views import conflicts, measurements_of
+from sparseproj.experiments._workspace import Workspace
+from sparseproj.experiments.sweep import Score
+from sparseproj.machine._speed import operations_per_second
+from sparseproj.report.results import Result
+
+
+class Laboratory:
+    """`results` and `obstacles` go by the names that the claims use, as do all arguments."""
+
+    def __init__(
+        self, results: dict[str, Result], sweeps: dict[str, GrowingSweep], cores: int, device: str
+    ) -> None:
+        self.results, self._sweeps = under_papers_names(results), sweeps
+        self._own_name = {papers_name(name, result): name for name, result in results.items()}
+        self._cores, self._device, self._rate = cores, device, cores * operations_per_second()
+        self._workspace = cache(self._open)
+        self._stored = cache(lambda name: self._workspace(self._own_name[name]).stored())
+        self._spent, self._expected = defaultdict[str, float](float), defaultdict[str, float](float)
+        self._refused: dict[str, str] = {}
+
+    def obstacle(self, name: str) -> str | None:
+        """Why nothing can be added to a result here."""
+        if (own := self._own_name[name]) not in self._sweeps:
+            return "its data are not at hand, or not in settle_on"
+        if found := conflicts(describe(self._workspace(own)), self.results[name].about):
+            return f"{own} is published with other settings: {'; '.join(found)}"
+        return self._refused.get(name)
+
+    def seconds_for(self, cells: Cells) -> float:
+        """An estimate, which learns from the sweeps that have been timed."""
+        work = work_for({name: self._to_compute(name, cells[name]) for name in cells}, self.results)
+        return sum(self._slowness(name) * amount for name, amount in work.items()) / self._rate
+
+    def add(self, cells: Cells, deadline: float) -> bool:
+        """Whether all were added. What was measured before the deadline stays in the store."""
+        for name in sorted(cells):  # ours before K = 1, which it answers
+            first = self._first_repeat(name, cells[name])
+            if not (self._measure(name, first, deadline) and self._agrees(name, first)):
+                return False
+            if not self._measure(name, cells[name], deadline):
+                return False
+            self._join(name, cells[name])
+        return True
+
+    def _open(self, own_name: str) -> Workspace:
+        sweep = self._sweeps[own_name]
+        request = replace(Request.from_record(sweep["request"]), from_published=False)
+        return Workspace(Path(sweep["results"]), list(map(Path, sweep["shards"])), request)
+
+    def _first_repeat(self, name: str, cells: list[Cell]) -> list[Cell]:
+        """Published repeats are gone on from only where the first comes out the same here."""
+        points = {cell.point for cell in cells}
+        request = self._workspace(self._own_name[name]).request
+        return [Cell(0, point) for point in request.points if point in points]
+
+    def _to_compute(self, name: str, cells: list[Cell]) -> list[Cell]:
+        if self._own_name[name] not in self._sweeps:
+            return cells
+        stored = self._stored(name)
+        return [cell for cell in self._first_repeat(name, cells) + cells if cell not in stored]
+
+    def _kind(self, name: str) -> str:
+        features, learner, *_ = name.split("-")
+        return f"{features.partition('_other_')[0]}-{learner}"
+
+    def _slowness(self, name: str) -> float:
+        # Ten seconds on either side keep a short run, which may include compiling, from deciding.
+        return (self._spent[self._kind(name)] + 10) / (self._expected[self._kind(name)] + 10)
+
+    def _measure(self, name: str, cells: list[Cell], deadline: float) -> bool:
+        sweep, stored = self._sweeps[self._own_name[name]], self._stored(name)
+        searcher = sweep["answered_by"] if sweep["answered_by"] in self._sweeps else None
+        work = self._workspace(searcher or self._own_name[name])
+        missing, start = [cell for cell in cells if cell not in stored], time.monotonic()
+        repeats = [list(group) for _, group in groupby(missing, lambda cell: cell.repeat)]
+        workers = max(1, min(len(repeats), self._cores // sweep["cores"]))
+
+        def in_time(own: list[Cell]) -> Iterator[tuple[Cell, Score]]:
+            scores = compute(work, own, max(1, self._cores // workers), self._device)
+            while time.monotonic() < deadline and (score := next(scores, None)):
+                yield score
+
+        pool = ThreadPoolExecutor(workers)  # the kernels run without the interpreter's lock
+        try:
+            list(
+                pool.map(lambda own: store_as_they_come(work, in_time(own), self._device), repeats)
+            )
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        self._stored.cache_clear()
+        done = [cell for cell in missing if cell in self._stored(name)]
+        self._spent[self._kind(name)] += time.monotonic() - start
+        self._expected[self._kind(name)] += work_for({name: done}, self.results)[name] / self._rate
+        return len(done) == len(missing)
+
+    def _agrees(self, name: str, first: list[Cell]) -> bool:
+        result = self.results[name]
+        assert result.sweep
+        known = measurements_of(result.sweep, result.rows.query("repeat == 0").to_dict("records"))
+        try:
+            for cell in first:
+                require_same_value(name, cell, self._stored(name)[cell].value, known[cell].value)
+        except InputError as error:
+            self._refused[name] = str(error)
+        return name not in self._refused
+
+    def _join(self, name: str, cells: list[Cell]) -> None:
+        result, work = self.results[name], self._workspace(self._own_name[name])
+        assert result.sweep
+        added = result_of(result.sweep, cells, self._stored(name)).rows
+        self.results[name] = Result(
+            result.about, pd.concat([result.rows, added], ignore_index=True)
+        )
+        note_depths(work.results, self._own_name[name], work.request, cells)

@@ -1,0 +1,130 @@
+"""One claim on one data set: where it stands under each reading, and what it still asks for."""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+
+from sparseproj.audit._records import OtherReading
+from sparseproj.audit.claims.claim import Claim
+from sparseproj.audit.judge._forecast import Forecast
+from sparseproj.audit.judge._ladders import ladder_of
+from sparseproj.audit.judge._looks import Standing
+from sparseproj.audit.judge.verdicts import (
+    INCONCLUSIVE,
+    NOISE,
+    NOT_RUN,
+    Finding,
+    NotInGridError,
+    over_readings,
+    why_over_readings,
+)
+from sparseproj.experiments._design import Cell, Point
+from sparseproj.experiments._takeover import experiment_of
+from sparseproj.experiments._views import measurements_of
+from sparseproj.experiments._work import Size, operations
+from sparseproj.report.results import POINT, Result
+
+Names = tuple[str, ...]  # of the results that a check is given
+ONE_NEIGHBOR = "-one_neighbor"  # ends the name of a sweep that comes free with ours
+
+
+class Question:
+    """`results` go by the names that the claims use."""
+
+    def __init__(
+        self,
+        claim: Claim,
+        dataset: str,
+        results: dict[str, Result],
+        readings: Sequence[OtherReading] = (),
+    ) -> None:
+        self.claim, self.dataset, self.results = claim, dataset, results
+        self.ours: Names = tuple(claim.results[dataset])
+        # Several readings may change none of the results, or the same ones.
+        self.readings: dict[Names, OtherReading] = {}
+        for reading in (reading for reading in readings if reading["paper"] == claim.paper):
+            names = tuple(reading["results"].get(name, name) for name in self.ours)
+            if names != self.ours:
+                self.readings.setdefault(names, reading)
+        self.missing = cache(self._missing)
+        self.standings: dict[Names, Standing] = {}
+        self._off_the_grid: dict[Names, str] = {}
+        for names in (self.ours, *self.readings):
+            if set(names) <= results.keys() and (names == self.ours or self.standings):
+                tables = [results[name].table for name in names]
+                try:
+                    self.standings[names] = Standing(claim.check, tables, ladder_of(names))
+                except NotInGridError as error:
+                    self._off_the_grid[names] = f"With these settings, {error}."
+
+    def finding(self, names: Names, absent: str) -> Finding:
+        """Under one reading. `absent` is the evidence if one of its results is missing."""
+        if names in self.standings:
+            return self.standings[names].finding
+        return Finding(NOT_RUN, self._off_the_grid.get(names, absent))
+
+    @property
+    def outcome(self) -> str:
+        """The verdict over the readings that were run, or else why it is inconclusive."""
+        found = [standing.finding for standing in self.standings.values()]
+        ours = found[0].verdict if found else NOT_RUN
+        robust = over_readings(ours, [finding.verdict for finding in found])
+        return why_over_readings([f.outcome for f in found]) if robust == INCONCLUSIVE else robust
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it has a look ahead: for noise, or because it has not had its first."""
+        waiting = [one.reached for one in self.standings.values() if one.ahead]
+        return any(look and (self.outcome == NOISE or not look.number) for look in waiting)
+
+    @property
+    def next_repeats(self) -> int:
+        """With so many, each open reading has another look. They may stand at different ones."""
+        return max(one.ahead[0].repeats for one in self.standings.values() if one.ahead)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """Of the looks ahead."""
+        return Forecast(list(self.standings.values()))
+
+    def _missing(self, repeats: int) -> dict[str, list[Cell]]:
+        """By result, what the open readings lack for their looks of up to so many repeats."""
+        wanted: dict[str, dict[Point, int]] = {}
+        for names, standing in self.standings.items():
+            ahead = [look.repeats for look in standing.ahead if look.repeats <= repeats]
+            for name, seen in zip(names, standing.seen, strict=True) if ahead else ():
+                depths = wanted.setdefault(name, {})
+                for point in _points(self.results[name], seen.rows_read().tolist()):
+                    depths[point] = max(depths.get(point, 0), ahead[-1])
+        found = {name: _beyond(self.results[name], depths) for name, depths in wanted.items()}
+        return {name: cells for name, cells in found.items() if cells}
+
+
+def _points(result: Result, rows: list[int]) -> list[Point]:
+    assert result.sweep
+    cells = measurements_of(result.sweep, result.rows.iloc[rows].to_dict("records"))
+    return [cell.point for cell in cells]
+
+
+def _beyond(result: Result, wanted: dict[Point, int]) -> list[Cell]:
+    """The cells that the result lacks, in the order of a request's."""
+    groups = sorted(result.rows.groupby(POINT).indices.values(), key=lambda rows: rows[0])
+    points = _points(result, [rows[0] for rows in groups])
+    present = {point: len(rows) for point, rows in zip(points, groups, strict=True)}
+    own = [point for point in points if point in wanted]
+    repeats = range(max(wanted.values()))
+    return [Cell(r, point) for r in repeats for point in own if present[point] <= r < wanted[point]]
+
+
+def work_for(cells: dict[str, list[Cell]], results: dict[str, Result]) -> dict[str, float]:
+    """The operations that these cells of each result take."""
+    work = {}
+    for name, own in cells.items():
+        about = results[name].sweep
+        assert about
+        if name.endswith(ONE_NEIGHBOR):
+            free = set(cells.get(name.removesuffix(ONE_NEIGHBOR), []))
+            own = [cell for cell in own if cell not in free]
+        features = about["features"]
+        size = Size(features["dataset"]["samples"], features["n"], features["dataset"]["classes"])
+        work[name] = operations(experiment_of(about, "", name.split("-")[1]), size, own)
+    return work
