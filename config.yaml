@@ -65,12 +65,18 @@ svm_unit_length: true # (choice) the multiclass SVM sees vectors of length 1
 kmeans_start: greedy # (choice) k-means++ as in scikit-learn, or plain: one draw for each centroid
 kmeans_max_steps: 100 # (choice)
 
+# ---- `snakemake compare`: every family of matrices, under the settings of the sweeps over d
+compare_ratios: [0.01, 0.1, 0.5] # m/n
+compare_sparsities: [0.01, 0.05, 0.2, 1] # k/n
+families: [] # Python files with matrices of your own: docs/figures.md
+
 # ---- Both sweeps
 svm_c: 1 # (choice)
 svm_max_steps: 1000 # an SVM that needs more is counted on the figure
 tie_order: shuffled # (choice) equal distances go to the earlier sample: shuffled, or stored order
 vote_tie: nearest # (choice) a tied multiclass vote: nearest member, or lowest label
 # (choice) The most specific name counts: features-learner, data set-learner, data set, default.
+# The comparison of families counts as the learner `compare`.
 # A name of yours also replaces the narrower ones here, and a single number sets them all.
 # Figures draw all repeats. Verdicts use those up to the last planned look: docs/audit.md.
 repeats:

@@ -28,7 +28,9 @@ def test_check_estimator(name):
     assert sum(result["status"] == "passed" for result in results) > 30
 
 
-@pytest.mark.parametrize("projection", [sp.SparseSignProjection, sp.SparseBinaryProjection])
+@pytest.mark.parametrize(
+    "projection", [sp.SparseSignProjection, sp.SparseBinaryProjection, sp.CountSketchProjection]
+)
 @pytest.mark.parametrize("quantizer", [sp.TernaryQuantizer, sp.BinaryQuantizer])
 def test_a_pipeline_gives_the_same_on_dense_and_sparse_input(projection, quantizer):
     values, labels = blobs(90, 200)
@@ -44,6 +46,17 @@ def test_a_pipeline_gives_the_same_on_dense_and_sparse_input(projection, quantiz
     assert (
         pipeline.fit(sparse.csc_matrix(values)).predict(sparse.csr_array(values)) == found
     ).all()
+
+
+@pytest.mark.parametrize("projection", [sp.CountSketchProjection, sp.HadamardProjection])
+def test_wide_sparse_rows_keep_their_lengths(rng, projection):
+    rows = sparse.random_array((50, 2**20), density=5e-5, rng=rng, format="csr")
+    projected = projection(512, random_state=0).fit_transform(rows)
+    assert (projected**2).sum(axis=1) == pytest.approx((rows**2).sum(axis=1), rel=0.3)
+    narrow = projection(9, random_state=0).fit(rows[:, :300])
+    assert pytest.approx(
+        sparse.csr_array(narrow.components_).toarray()
+    ) == narrow.transform(np.eye(300)).T
 
 
 def test_values():

@@ -8,7 +8,7 @@ FLOORS = [
     "audit explore",
     "report plots",
     "experiments theory",
-    "acquire datasets features",
+    "acquire datasets features _families",
     "learn projection quantize",
     "machine jobs",
     "errors moved plain",

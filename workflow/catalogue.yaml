@@ -296,6 +296,9 @@ papers:
         results: [norm_4]
         caption: "The standardised squared norm of SX over the normal density: sparse ternary entries, m = 2000, n = 200."
 
+# The feature sets on which `compare` tries every family of matrices.
+compare: [yaleb_dwt, cifar10_alexnet, cifar100_vit_b_32]
+
 # The audit's own plot.
 best_k:
   kind: best_k

@@ -36,15 +36,15 @@ jobs.seeds: {revision: 1, code: "abe7116aa734"}
 
 # ---- Measurements
 experiments._mad: {revision: 1, code: "7925d1578509"}
-experiments._matrix_store: {revision: 1, code: "f94997b096e4"}
+experiments._matrix_store: {revision: 1, code: "83afd5a3c787"}
 experiments._learners: {revision: 1, code: "b4c2a45b65bb"}
-experiments._measure: {revision: 1, code: "0ea8080c1c76"}
+experiments._measure: {revision: 1, code: "f00bca5056d2"}
 experiments._split_store: {revision: 1, code: "bb0cec1c0adf"}
 experiments.kmeans: {revision: 1, code: "f871d67b26a6"}
 experiments.knn: {revision: 1, code: "93387b730673"}
 experiments.prepared: {revision: 1, code: "a4e43b4d8af0"}
 experiments.svm: {revision: 1, code: "ed674637ff0e"}
-experiments.sweep: {revision: 1, code: "60e86c0dc2d5"}
+experiments.sweep: {revision: 1, code: "22828c3ad227"}
 learn._kmeans.kernels: {revision: 1, code: "07d217ef53c1"}
 learn._kmeans.samples: {revision: 1, code: "6dc4d9d37871"}
 learn._search.codes: {revision: 1, code: "666e45167f3f"}
@@ -67,5 +67,5 @@ learn.svm: {revision: 1, code: "b81b05f86f97"}
 machine.integer_products: {revision: 1, code: "719597dbd4aa"}
 machine.panels: {revision: 1, code: "d6d213ea48d7"}
 machine.simd: {revision: 1, code: "a23956b06f6a"}
-projection: {revision: 1, code: "99d2ce18d577"}
+projection: {revision: 1, code: "5abd3088f07d"}
 quantize: {revision: 1, code: "17a3f702df97"}

@@ -8,6 +8,8 @@ from sparseproj.moved import forward_old_imports
 if TYPE_CHECKING:
     from sparseproj.estimators import (
         BinaryQuantizer,
+        CountSketchProjection,
+        HadamardProjection,
         SparseBinaryProjection,
         SparseSignProjection,
         SphericalKMeans,
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 __version__ = "1.1.0"
 __all__ = [
     "BinaryQuantizer",
+    "CountSketchProjection",
+    "HadamardProjection",
     "SparseBinaryProjection",
     "SparseSignProjection",
     "SphericalKMeans",

@@ -18,6 +18,7 @@ from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sparseproj import quantize
+from sparseproj._families import signed, srht
 from sparseproj.learn._search.exact import SAFE_EXPONENT, searchable
 from sparseproj.learn.kmeans import centroid_cosines, nearest_centroids, spherical_kmeans
 from sparseproj.learn.sizes import share_of
@@ -178,6 +179,99 @@ class SparseBinaryProjection(_Projection):
 
     def _draw(self, m: int, n: int, rng: np.random.Generator) -> SparseMatrix:
         return binary_matrix(m, n, check_scalar(self.d, "d", Integral, min_val=1), rng)
+
+
+class CountSketchProjection(_Projection):
+    """Random projection by a matrix with exactly `d` random signs in each column.
+
+    Each nonzero is +-1 / sqrt(d), so lengths are kept on average. With d = 1 it is CountSketch.
+    `transform` takes X of shape (n_samples, n), dense or sparse, and gives a dense
+    (n_samples, m).
+
+    Parameters
+    ----------
+    n_components : int or float, default=0.5
+        The dimension m after projecting. A float is the ratio m / n.
+    d : int, default=1
+        The nonzeros in each column, from 1 to m.
+    random_state : int, RandomState, Generator or None, default=None
+        Give an int for the same matrix in every run.
+
+    Attributes
+    ----------
+    components_ : sparse array of shape (n_components_, n_features_in_)
+        The matrix.
+    n_components_ : int
+        m.
+
+    Examples
+    --------
+    >>> projected = CountSketchProjection(3, random_state=0).fit_transform([[0, 5, 0, 0]])
+    >>> sorted(abs(projected[0]).tolist())
+    [0.0, 0.0, 5.0]
+    """
+
+    def __init__(self, n_components: float = 0.5, d: int = 1, random_state: Any = None) -> None:
+        self.n_components, self.d, self.random_state = n_components, d, random_state
+
+    def _draw(self, m: int, n: int, rng: np.random.Generator) -> SparseMatrix:
+        return signed.draw(m, n, check_scalar(self.d, "d", Integral, min_val=1), rng)
+
+
+class HadamardProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimator):
+    """The subsampled randomised Hadamard transform (SRHT).
+
+    It gives each feature a random sign, pads with zeros to a power of two, and keeps m outputs of
+    the fast Walsh-Hadamard transform. Every output mixes all features, as with a Gaussian matrix,
+    in about n log m operations. `transform` takes X of shape (n_samples, n), dense or sparse, and
+    gives a dense (n_samples, m).
+
+    Parameters
+    ----------
+    n_components : int or float, default=0.5
+        The dimension m after projecting, at most that power of two. A float is the ratio m / n.
+    random_state : int, RandomState, Generator or None, default=None
+        Give an int for the same matrix in every run.
+
+    Attributes
+    ----------
+    signs_ : ndarray of shape (n_features_in_,)
+        The features' signs.
+    rows_ : ndarray of shape (n_components_,)
+        The outputs that are kept.
+    components_ : ndarray of shape (n_components_, n_features_in_)
+        The matrix. It is formed when you ask for it, and `transform` does without.
+    n_components_ : int
+        m.
+
+    Examples
+    --------
+    >>> abs(HadamardProjection(4, random_state=0).fit_transform([[0, 6, 0, 0]])).tolist()
+    [[3.0, 3.0, 3.0, 3.0]]
+    """
+
+    def __init__(self, n_components: float = 0.5, random_state: Any = None) -> None:
+        self.n_components, self.random_state = n_components, random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Draw `signs_` and `rows_`."""
+        n = self._validated(X, reset=True).shape[1]
+        self.n_components_ = self._n_features_out = _count(self.n_components, "n_components", n)
+        matrix = srht.draw(self.n_components_, n, None, _generator(self.random_state))
+        self.signs_, self.rows_ = matrix.signs, matrix.chosen
+        return self
+
+    @property
+    def components_(self) -> Array:
+        """The matrix, dense."""
+        matrix = srht.HadamardMatrix(self.signs_, self.rows_)
+        return matrix.entries * matrix.scale
+
+    def transform(self, X: Any) -> Array:
+        """X @ components_.T, dense."""
+        rows = self._validated(X, reset=False)
+        matrix = srht.HadamardMatrix(self.signs_, self.rows_)
+        return matrix.project(rows) * matrix.scale
 
 
 class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):

@@ -41,7 +41,7 @@ def distinct_draws(rng: np.random.Generator, sets: int, count: int, size: int) -
 
 @dataclass(frozen=True)
 class SparseMatrix:
-    """A matrix of 0 and +-1, held as a SciPy CSR or CSC array, and the factor that scales it."""
+    """A matrix that is held as a SciPy CSR or CSC array, and the factor that scales it."""
 
     entries: Any
     scale: float
@@ -61,6 +61,12 @@ class SparseMatrix:
         starts = np.arange(0, n * d + 1, d, dtype=np.int32)
         parts = (np.ones(n * d, np.float32), rows.ravel().astype(np.int32), starts)
         return cls(sparse.csc_array(parts, shape=(m, n)), 1.0)
+
+    @property
+    def nbytes(self) -> int:
+        """Of the entries, as SciPy holds them."""
+        entries = self.entries
+        return int(entries.data.nbytes + entries.indices.nbytes + entries.indptr.nbytes)
 
     @cached_property
     def _by_row(self) -> tuple[Array, Array, Array]:
@@ -92,6 +98,44 @@ class SparseMatrix:
 
 
 @dataclass(frozen=True)
+class _DenseMatrix:
+    """Any m x n entries in float32."""
+
+    entries: Array
+
+    @property
+    def scale(self) -> float:
+        return 1.0
+
+    @property
+    def nbytes(self) -> int:
+        return self.entries.nbytes
+
+    @cached_property
+    def _panels(self) -> Array:
+        return to_panels(self.entries, COLUMNS_AT_ONCE)
+
+    def project(self, rows: Rows, threads: int = 1) -> Array:
+        m, n = self.entries.shape
+        _check_width(rows, n)
+        out, transposed = np.empty((rows.shape[0], m), np.float32), self.entries.T
+        thin = sparse.issparse(rows) and rows.nnz < DENSE_PRODUCT_FROM * len(out) * n
+        pieces = blocks(len(out), 1024)
+        panels = self._panels if thin else None
+
+        def work(start: int, stop: int) -> None:
+            for piece in pieces[start:stop]:
+                part = rows[piece].astype(np.float32, copy=False)
+                if panels is None:
+                    np.matmul(dense(part), transposed, out=out[piece])
+                else:
+                    _sum_columns(part.indptr, part.indices, part.data, panels, out[piece])
+
+        over_ranges(work, len(pieces), threads)
+        return out
+
+
+@dataclass(frozen=True)
 class GaussianMatrix:
     """Standard normal entries drawn from `seed`; `scale` brings their variance to 1 / m."""
 
@@ -109,28 +153,18 @@ class GaussianMatrix:
         """The m x n entries, with the columns contiguous."""
         return np.random.default_rng(self.seed).standard_normal((self.n, self.m), np.float32).T
 
+    @property
+    def nbytes(self) -> int:
+        """Of the entries."""
+        return self.entries.nbytes
+
     @cached_property
-    def _panels(self) -> Array:
-        return to_panels(self.entries, COLUMNS_AT_ONCE)
+    def _dense(self) -> _DenseMatrix:
+        return _DenseMatrix(self.entries)
 
     def project(self, rows: Rows, threads: int = 1) -> Array:
         """rows @ entries.T in float32."""
-        _check_width(rows, self.n)
-        out, transposed = np.empty((rows.shape[0], self.m), np.float32), self.entries.T
-        thin = sparse.issparse(rows) and rows.nnz < DENSE_PRODUCT_FROM * len(out) * self.n
-        pieces = blocks(len(out), 1024)
-        panels = self._panels if thin else None
-
-        def work(start: int, stop: int) -> None:
-            for piece in pieces[start:stop]:
-                part = rows[piece].astype(np.float32, copy=False)
-                if panels is None:
-                    np.matmul(dense(part), transposed, out=out[piece])
-                else:
-                    _sum_columns(part.indptr, part.indices, part.data, panels, out[piece])
-
-        over_ranges(work, len(pieces), threads)
-        return out
+        return self._dense.project(rows, threads)
 
 
 Matrix = SparseMatrix | GaussianMatrix

@@ -152,11 +152,12 @@ def accept_what_was_touched():
                 lineage.accept(path)
 
 
+def is_on_slurm():
+    return bool(workflow.executor_plugin) and workflow.executor_plugin.name == "slurm"
+
+
 def cpus(wanted):
-    plugin = workflow.executor_plugin
-    return min(
-        wanted, (plugin and plugin.name == "slurm" and sizes.cpus_of_a_slurm_node()) or wanted
-    )
+    return min(wanted, (is_on_slurm() and sizes.cpus_of_a_slurm_node()) or wanted)
 
 
 def megabytes(wildcards):

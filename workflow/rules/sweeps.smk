@@ -5,9 +5,9 @@
 rule quantize:
     """Split and standardise the features, and make them ternary or sparse.
 
-    Settings: seed, standardize, standardize_originals, sparsities, pair_test_fraction,
-    yaleb_test_fraction, tie_order, repeats, reading_repeats; for your own data,
-    explore_test_fraction, explore_sparsities, explore_repeats.
+    Settings: seed, standardize, standardize_originals, sparsities, compare_sparsities,
+    pair_test_fraction, yaleb_test_fraction, tie_order, repeats, reading_repeats; for your own
+    data, explore_test_fraction, explore_sparsities, explore_repeats.
     """
     input:
         shards=lambda w: measuring.shards(w.sweep),
@@ -33,7 +33,8 @@ rule quantize:
 rule project:
     """Draw the projection matrices. They are applied inside classify and cluster.
 
-    Settings: seed, k_max, k_ratios, d_max, d_ratios, votes, repeats, reading_repeats, draws.
+    Settings: seed, k_max, k_ratios, d_max, d_ratios, votes, repeats, reading_repeats, draws,
+    compare_ratios, families.
     """
     input:
         shards=lambda w: measuring.shards(w.sweep),
@@ -114,6 +115,32 @@ rule cluster:
         made_from=made_from,
     shell:
         command("sweep", "shards", "splits", "matrices")
+
+
+rule timing:
+    """Time every family of matrices on one core. It takes all cores, so that nothing runs beside it.
+
+    Settings: those of classify.
+    """
+    input:
+        shards=lambda w: plan.data.shards(w.features),
+        stale=if_stale("timing"),
+    output:
+        f"{RESULTS}/timings/timing_{{features}}/000.json",
+    log:
+        f"{LOGS}/timing/{{features}}.log",
+    conda:
+        ENVIRONMENT
+    threads: lambda w: 1 if is_on_slurm() else workflow.resource_settings.cores or 1
+    resources:
+        mem_mb=megabytes,
+        runtime=120,
+        slurm_extra="--exclusive",
+    params:
+        job=lambda w: measuring.timing_params(w.features),
+        made_from=made_from,
+    shell:
+        command("timing", "shards")
 
 
 rule resume:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sparseproj._families.family import Projector
 from sparseproj.experiments._design import MatrixStream, Projection
 from sparseproj.experiments._matrix_store import array_name, as_matrices, draw_matrices
 from sparseproj.experiments._records import MatricesRecord, MatrixDesign
 from sparseproj.jobs.storage import read_as, write_record
-from sparseproj.projection import Matrix
 
 
 def is_anchor(degree: int | None) -> bool:
@@ -24,15 +24,16 @@ def write_matrices(folder: Path, n: int, design: MatrixDesign) -> None:
     grid = [Projection.on_axis(stream.axis, *at, design.get("draws", 1)) for at in design["grid"]]
     for repeat in range(design["repeats"]):
         stored: dict[str, Any] = {
-            array_name(one): draw_matrices(stream, n, repeat, one, design["votes"]) for one in grid
+            array_name(one, stream.axis): draw_matrices(stream, n, repeat, one, design["votes"])
+            for one in grid
         }
         np.savez(folder / f"{repeat}.npz", **stored)
     write_record(folder / "about.json", MatricesRecord(n=n, sweep=stream.axis))
 
 
-def read_matrices(folder: Path, repeat: int, ratio: float, degree: int | None) -> list[Matrix]:
+def read_matrices(folder: Path, repeat: int, ratio: float, degree: int | None) -> list[Projector]:
     """The matrices of one grid point, one for each vote. Degree None is the Gaussian baseline."""
     about = read_as(MatricesRecord, folder / "about.json")
     projection = Projection.on_axis(about["sweep"], ratio, degree, 1)
     with np.load(folder / f"{repeat}.npz") as stored:
-        return as_matrices(stored[array_name(projection)], about["n"], projection)
+        return as_matrices(stored[array_name(projection, about["sweep"])], about["n"], projection)

@@ -151,6 +151,7 @@ class AuditParams(TypedDict):
     figures: list[AuditedFigure]
     lacks: dict[str, list[str]]  # by sweep
     readings: list[OtherReading]
+    comparisons: NotRequired[list[AuditedFigure]]  # of families; only the published audit has them
 
 
 class MeasuredSweep(RequestParams):

@@ -15,6 +15,7 @@ from sparseproj.jobs.storage import Record
 
 # The papers' sparse matrix on each axis: k signs in each row, or d ones in each column.
 MATRIX_OF_AXIS = {"k": "sparse", "d": "binary"}
+BASELINE = "none"  # the family that projects nothing. Only the comparison of families has it
 
 
 def key_of(*values: object) -> str:
@@ -128,6 +129,11 @@ class Point(NamedTuple):
         return cls(Projection(*items[0]), *items[1:])
 
 
+def compares(points: Iterable[Point]) -> bool:
+    """Whether these are the points of a comparison of families."""
+    return any(point.projection.matrix == BASELINE for point in points)
+
+
 class Cell(NamedTuple):
     """The place of one measurement in an experiment."""
 
@@ -136,9 +142,12 @@ class Cell(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """`sample_stderr` is over the test samples. `fits` counts SVMs or k-means runs."""
+    """`sample_stderr` is over the test samples. `fits` counts SVMs or k-means runs.
 
-    value: float
+    The `value` is None if the family has no matrix of that size for these data.
+    """
+
+    value: float | None
     sample_stderr: float
     fits: int
     unconverged: int
@@ -163,6 +172,7 @@ class Request:
     from_published: bool = False  # measurements taken from the published results count
     replaces: Replacement | None = None  # only to be disclosed
     depths: tuple[int, ...] = ()
+    families: tuple[tuple[str, str], ...] = ()  # the name and the file of each of the user's own
 
     @classmethod
     def from_record(cls, record: Record) -> "Request":
@@ -172,6 +182,7 @@ class Request:
             "points": tuple(map(Point.from_list, record["points"])),
             "span": range(*record["span"]),
             "depths": tuple(record.get("depths", ())),
+            "families": tuple(map(tuple, record.get("families", ()))),
         }
         return cls(**record | parts)
 
@@ -179,12 +190,17 @@ class Request:
         """As JSON."""
         span = [self.span.start, self.span.stop]
         record = vars(self) | {"experiment": self.experiment.record(), "span": span}
-        return {key: value for key, value in record.items() if key != "depths" or value}
+        return {key: value for key, value in record.items() if value != ()}
 
     @property
     def repeats(self) -> int:
         """How many repeats there are up to the end of the span."""
         return -(-self.span.stop // len(self.points))
+
+    @property
+    def compares(self) -> bool:
+        """Whether it is the comparison of families, whose rows must name theirs."""
+        return compares(self.points)
 
     @property
     def forms(self) -> list[Form]:

@@ -22,7 +22,9 @@ def part_of(work: Workspace, cells: list[Cell]) -> SweepPart:
     about["device"] = ", ".join(sorted({stored[cell].device for cell in cells}))
     if work.request.from_published and set(cells) - work.store.read(work.experiment).keys():
         about["from_published"] = True
-    part = SweepPart(stored_under=work.content, about=about, rows=rows_of(cells, stored))
+    part = SweepPart(
+        stored_under=work.content, about=about, rows=rows_of(cells, stored, work.request.compares)
+    )
     if work.request.with_nearest:
         nearest = work.store.read(work.experiment.with_one_neighbor(), work.request.from_published)
         part["nearest_rows"] = rows_of((cell for cell in cells if cell in nearest), nearest)

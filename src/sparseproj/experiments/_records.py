@@ -68,11 +68,12 @@ class PointRow(TypedDict):
     degree: int | None  # k or d; None for the Gaussian matrix
     form: Form
     quantization: str
-    value: float
+    value: float | None  # None if the family has no such matrix
     sample_stderr: float  # over the test samples
 
 
 class ScoreRow(PointRow):
+    matrix: NotRequired[str]  # the family, in the comparison of families
     fits: int  # SVMs or k-means runs behind the value
     unconverged: int
 
@@ -84,6 +85,23 @@ class SweepPart(TypedDict):
     about: SweepRecord
     rows: list[ScoreRow]
     nearest_rows: NotRequired[list[ScoreRow]]  # of kNN: the same for K = 1
+
+
+class TimingRow(TypedDict):
+    """One point of the comparison of families, in seconds on one core."""
+
+    matrix: str
+    degree: int | None
+    ratio: float
+    form: Form
+    quantization: str
+    draw_seconds: float
+    project_seconds: float  # all samples
+    search_seconds: float  # the neighbours of `queries` test samples among all training samples
+    samples: int
+    queries: int
+    matrix_bytes: int
+    code_bytes: int  # of one sample
 
 
 class Batch(TypedDict):

@@ -82,9 +82,11 @@ def require_same_settings(name: str, here: Mapping[str, Any], published: Mapping
         )
 
 
-def require_same_value(name: str, cell: Cell, here: float, published: float) -> None:
+def require_same_value(name: str, cell: Cell, here: float | None, published: float | None) -> None:
     """Stop if a measurement has come out otherwise than the published one."""
-    if not math.isclose(here, published, rel_tol=SAME_VALUE):
+    here, published = (math.nan if value is None else value for value in (here, published))
+    are_left_out = math.isnan(here) and math.isnan(published)
+    if not (are_left_out or math.isclose(here, published, rel_tol=SAME_VALUE)):
         (matrix, degree, ratio, _), form, quantization = cell.point
         family = f"{matrix} matrix" + f" of degree {degree}" * bool(degree)
         raise InputError(

@@ -1,5 +1,6 @@
 """Measurements as the rows and the `about` of a result, which is what figures read, and back."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
@@ -31,8 +32,10 @@ def protocol_of(request: Request) -> Record:
     return about | {key: value for key, value in optional.items() if value}
 
 
-def rows_of(cells: Iterable[Cell], measurements: Measurements) -> list[ScoreRow]:
-    """In the order of `cells`."""
+def rows_of(
+    cells: Iterable[Cell], measurements: Measurements, with_family: bool = False
+) -> list[ScoreRow]:
+    """In the order of `cells`. In the papers' sweeps, the degree tells the family."""
     rows = []
     for cell in cells:
         (projection, form, quantization), found = cell.point, measurements[cell]
@@ -47,6 +50,8 @@ def rows_of(cells: Iterable[Cell], measurements: Measurements) -> list[ScoreRow]
             fits=found.fits,
             unconverged=found.unconverged,
         )
+        if with_family:
+            row["matrix"] = projection.matrix
         rows.append(row)
     return rows
 
@@ -63,10 +68,13 @@ def measurements_of(about: SweepRecord, rows: Iterable[Mapping[str, Any]]) -> Me
     for row in rows:
         degree = int(row["degree"] or 0) or None
         projection = Projection.on_axis(axis, float(row["ratio"]), degree, draws)
+        projection = projection._replace(matrix=row.get("matrix", projection.matrix))
         form = row["form"] if axis == "k" else float(row["form"])
         cell = Cell(int(row["repeat"]), Point(projection, form, row["quantization"]))
         counts = int(row["fits"]), int(row["unconverged"])
-        found[cell] = Measurement(float(row["value"]), float(row["sample_stderr"]), *counts, device)
+        value = float("nan" if row["value"] in (None, "") else row["value"])
+        error = float(row["sample_stderr"])
+        found[cell] = Measurement(None if math.isnan(value) else value, error, *counts, device)
     return found
 
 

@@ -61,7 +61,7 @@ def _projection_work(experiment: Experiment, size: Size, points: list[Point]) ->
     projection, forms = points[0].projection, dict.fromkeys(point.form for point in points)
     m = share_of(size.n, projection.ratio)
     work = len(points) * _fit_work(experiment, size, m)
-    if projection.matrix == "gaussian":
+    if projection.degree is None:  # at most the work of a dense matrix
         density = sum(form if isinstance(form, float) else 1 for form in forms)
         work += m * size.n * (2 * density * size.samples + NORMAL_OPERATIONS)
     return work * projection.draws * experiment.settings.get("votes", 1)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sparseproj._families.family import Projector
 from sparseproj.experiments._records import LearnerSettings
 from sparseproj.experiments.prepared import Split
 from sparseproj.machine.arrays import Array
 from sparseproj.machine.parallel import blocks, thread_map
 from sparseproj.moved import _retired
-from sparseproj.projection import Matrix
 from sparseproj.quantize import quantize
 
 __getattr__ = _retired(__name__)
@@ -22,7 +22,7 @@ class Trial:
     """One form of the features at one grid point, and how to work on it."""
 
     split: Split
-    matrices: list[Matrix]
+    matrices: Sequence[Projector]
     repeat: int
     quantizations: list[str]
     settings: LearnerSettings

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sparseproj._families.table import FAMILIES
 from sparseproj.errors import InputError
 from sparseproj.experiments._records import SplitsRecord
 from sparseproj.experiments.prepared import read_split
@@ -17,7 +18,6 @@ from sparseproj.learn._search.exact import exact_neighbors
 from sparseproj.learn.knn import vote
 from sparseproj.machine.arrays import Array, Rows, canonical
 from sparseproj.machine.parallel import thread_map
-from sparseproj.projection import binary_matrix, sign_matrix
 
 METRICS = ("euclidean", "cosine")
 MOST_QUERIES = 2000  # in a repeat; more add time, and little else
@@ -80,7 +80,8 @@ class _Repeat:
     def projected(self, shape: Shape, metric: str) -> Array:
         kind, m, degree = shape
         rng = generator(self._design["seed"], "candidate", self._number, *shape)
-        draw = sign_matrix if kind == "sparse" else binary_matrix
+        draw = FAMILIES[kind].draw
+        assert draw
         matrix = draw(m, self._train.shape[1], degree, rng)
         return self._correct(matrix.project(self._train), matrix.project(self._queries), metric, 1)
 

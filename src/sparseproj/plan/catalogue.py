@@ -19,6 +19,9 @@ READINGS = {
 OTHER_LEVELS = "_other_levels"  # ends the names of the DWT and its features under that reading
 
 
+_COMPARE, _TIMING = "compare", "timing_"  # a sweep's form; the start of the name of its timings
+
+
 class ReaderEntry(TypedDict):
     """How a data set, or its stand-in, is read. `catalogue.yaml` explains the fields."""
 
@@ -60,7 +63,8 @@ class FeaturesEntry(TypedDict):
 class Sweep:
     """One learner on one feature set over a whole grid, named like `yaleb_dct-knn-ternary`.
 
-    `form` is original or ternary (against k), or exact or dense (against d, sparsified or not).
+    `form` is original or ternary (against k), exact or dense (against d, sparsified or not), or
+    compare (all families, under the protocol of the sweeps over d).
     """
 
     features: str
@@ -112,6 +116,11 @@ class Figure:
         return f"{self.paper}_figure{self.number}"
 
     @property
+    def _built_by(self) -> str:
+        """The same, also for our own figures."""
+        return self.target if self.number else "compare" if self.paper == "compare" else "audit"
+
+    @property
     def sweeps(self) -> list[Sweep]:
         """Its results that need a data set."""
         return [Sweep.named(result) for result in self.results if is_sweep(result)]
@@ -149,6 +158,36 @@ class Catalogue:
             )
         drawn = (*self.figures, *self.extras)
         self.sweeps = list(dict.fromkeys(s for figure in drawn for s in figure.sweeps))
+        self._mode, self._compared, self._left_out = mode, content.get("compare", []), list[str]()
+
+    @property
+    def _comparisons(self) -> list[Figure]:
+        """The two figures of `compare`."""
+        datasets = {name: self.features[name]["dataset"] for name in self._compared}
+        kept = [name for name in datasets if datasets[name] not in self._left_out] or [*datasets]
+        absent = tuple(self.datasets[datasets[n]]["title"] for n in datasets if n not in kept)
+        sweeps = [Sweep(name, "knn", _COMPARE).name for name in kept]
+        return [
+            Figure(
+                f"{self._mode}/compare/{name}",
+                "compare",
+                None,
+                f"compare_{name}",
+                "kNN accuracy",
+                results,
+                caption,
+                absent,
+            )
+            for name, results, caption in (
+                ("accuracy", sweeps, "kNN accuracy with each family of matrices."),
+                (
+                    "cost",
+                    [*sweeps, *(_TIMING + name for name in kept)],
+                    "That accuracy against the time to project.",
+                ),
+            )
+            if kept
+        ]
 
     def replace_networks(self, networks: Mapping[Any, str]) -> None:
         """Give the figures other feature sets. The papers' own stay in the catalogue."""
@@ -169,6 +208,7 @@ class Catalogue:
         self.figures = [replace(f, results=list(map(swapped, f.results))) for f in self.figures]
         self.extras = [replace(f, results=list(map(swapped, f.results))) for f in self.extras]
         self.sweeps = [Sweep.named(swapped(sweep.name)) for sweep in self.sweeps]
+        self._compared = list(map(swapped, self._compared))
 
     def add_other_relu(self) -> None:
         """Give each feature set of AlexNet or VGG16 a twin, from the other side of the ReLU."""
@@ -197,6 +237,7 @@ class Catalogue:
         """Drop their panels from each figure that has others."""
         for name in set(datasets) - self.datasets.keys():
             raise unknown("entry of `leave_out`", name, list(self.datasets))
+        self._left_out = datasets
         for index, figure in enumerate(self.figures):
             kept = [
                 s for s in figure.sweeps if self.features[s.features]["dataset"] not in datasets

@@ -25,7 +25,7 @@ from sparseproj.explore._records import (
 from sparseproj.jobs._fingerprint import encode_params
 from sparseproj.jobs.storage import Record
 from sparseproj.moved import _retired
-from sparseproj.plan.catalogue import READINGS, Catalogue, Figure, Sweep, is_sweep
+from sparseproj.plan.catalogue import _TIMING, READINGS, Catalogue, Figure, Sweep, is_sweep
 from sparseproj.plan.inputs._fallback import Fallback
 from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.readings import other_readings
@@ -59,6 +59,8 @@ class Pipeline:
         others = (name for reading in self._readings for name in reading["results"].values())
         catalogue.sweeps += [Sweep.named(n) for n in dict.fromkeys(others) if is_sweep(n)]
         catalogue.leave_out(s.leave_out)
+        compared = catalogue._comparisons
+        catalogue.sweeps += dict.fromkeys(sweep for figure in compared for sweep in figure.sweeps)
         self._feature_sets = catalogue.stored_names()
         self.own = add_own_data(self._scripts, s, catalogue, self.supply) if s.dataset else []
         if s.resnet18_weights == "a1":
@@ -67,7 +69,9 @@ class Pipeline:
         self.supply.check_overrides()
         self.measuring = Measuring(root, s, catalogue, self.data)
         self._theory = theory_jobs(s)
-        self.figures = {f.stem: f for f in (*catalogue.figures, *catalogue.extras, *self.own)}
+        self.figures = {
+            f.stem: f for f in (*catalogue.figures, *catalogue.extras, *compared, *self.own)
+        }
 
     @cached_property
     def sweeps(self) -> Any:
@@ -82,14 +86,27 @@ class Pipeline:
     def lazy_targets(self) -> dict[str, Callable[[], list[str]]]:
         """The same, without looking at stored features until they are asked for."""
         targets: dict[str, list[str]] = {paper: [] for paper in self.catalogue.papers}
+        parts: dict[str, Callable[[], list[str]]] = {}
         for figure in self.catalogue.figures:
             targets[figure.paper] += figure.files()
             targets[figure.target] = figure.files()
             if figure.paper == self.settings.paper:
                 targets[f"figure{figure.number}"] = figure.files()
+        compared = self.catalogue._comparisons
+        targets["compare"] = [file for figure in compared for file in figure.files()]
+        for sweep in compared[0].sweeps if compared else []:
+            own = [sweep.name, _TIMING + sweep.features]
+            parts[f"{self.catalogue.papers_name(sweep.features)}_compare"] = partial(
+                self.result_files, own
+            )
         features = {f"{n}_features": partial(self.data.shards, n) for n in self._feature_sets}
         sweeps = {f"{n}_sweeps": partial(self._files_of_set, n) for n in self._sweeps_by_set()}
-        return {**{name: files.copy for name, files in targets.items()}, **features, **sweeps}
+        return {
+            **{name: files.copy for name, files in targets.items()},
+            **features,
+            **sweeps,
+            **parts,
+        }
 
     def _sweeps_by_set(self) -> dict[str, list[str]]:
         """The sweeps of the figures and the audit's plots, by the paper's feature set."""
@@ -110,7 +127,15 @@ class Pipeline:
         match = re.fullmatch(rf"(({'|'.join(papers)})_)?figure\d+", name)
         if not match:
             general = ["figure1", *papers, "quantized_figure11", "audit", "verify", "crosscheck"]
-            general += ["settle", "sensitivity", "measurements", "explore", "all", "help"]
+            general += [
+                "compare",
+                "settle",
+                "sensitivity",
+                "measurements",
+                "explore",
+                "all",
+                "help",
+            ]
             return unknown("target", name, general)
         paper, prefix = match[2] or self.settings.paper, match[1] or ""
         numbers = [f.number for f in self.catalogue.figures if f.paper == paper]
@@ -148,7 +173,8 @@ class Pipeline:
         """The files that hold these results."""
         files = []
         for name in names:
-            whole = [f"results/theory/{name}/000.json"]
+            folder = f"{self.data.folder}/timings" if name.startswith(_TIMING) else "results/theory"
+            whole = [f"{folder}/{name}/000.json"]
             files += self.measuring.parts(name) if is_sweep(name) else whole
         return files
 
@@ -215,6 +241,11 @@ class Pipeline:
         at_hand = [n for n in names if not (is_sweep(n) and self._lacking([Sweep.named(n)]))]
         return [*at_hand, *self._under_other_readings(at_hand), *_COMPUTED]
 
+    def _publishable(self) -> list[str]:
+        """Those, and the results of the comparison."""
+        compared = (name for figure in self.catalogue._comparisons for name in figure.results)
+        return [*self._audited(), *dict.fromkeys(compared)]
+
     def audit_inputs(self) -> dict[str, list[str]]:
         """Inputs of the `audit` rule: whatever can be built from what is at hand."""
         figures = [*self.catalogue.figures, *self.catalogue.extras]
@@ -227,7 +258,9 @@ class Pipeline:
         """Inputs of the `publish` rule. It takes the sweeps from the store, and no figure."""
         if self.settings.data != "full":
             raise InputError("Only results on the papers' data are published: add data=full.")
-        theory = self.result_files([name for name in self._audited() if not is_sweep(name)])
+        if self.settings.families:
+            raise InputError("Your own families are not published: leave out the setting families.")
+        theory = self.result_files([name for name in self._publishable() if not is_sweep(name)])
         needed = self.result_files(_COMPUTED)
         return {"figures": [], "results": [p for p in theory if p in needed or Path(p).exists()]}
 
@@ -249,7 +282,7 @@ class Pipeline:
                 results=list(map(catalogue.papers_name, figure.results)),
                 caption=figure.caption,
                 lacks=self._lacking(figure.sweeps),
-                command=f"snakemake {figure.target if figure.number else 'audit'}{config}",
+                command=f"snakemake {figure._built_by}{config}",
             )
             if figure.left_out:
                 described["left_out"] = list(figure.left_out)
@@ -268,9 +301,10 @@ class Pipeline:
         if script != "publish":
             return encode_params(self._scripts / f"{script}.py", params)
         # The store can hold measurements only of features that are at hand.
-        names = [name for name in self._audited() if is_sweep(name)]
+        names = [name for name in self._publishable() if is_sweep(name)]
         at_hand = (name for name in names if not self.data.sources(Sweep.named(name).features))
         measured = {name: self.measuring.source(name) for name in at_hand}
+        params["comparisons"] = list(map(describe, catalogue._comparisons))
         return encode_params(self._scripts / "publish.py", PublishParams(**params, sweeps=measured))
 
     def explore_inputs(self) -> dict[str, list[str]]:

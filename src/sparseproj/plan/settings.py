@@ -168,6 +168,10 @@ class Settings(_Strict):
     kmeans_start: Annotated[Literal["greedy", "plain"], Word]
     kmeans_max_steps: Count
 
+    compare_ratios: Shares
+    compare_sparsities: Shares
+    families: Names
+
     svm_c: Positive
     svm_max_steps: Count
     tie_order: Annotated[Literal["shuffled", "stored"], Word]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sparseproj.plots import sweeps, theory
+from sparseproj.plots import _comparison, sweeps, theory
 
 # Each takes the figure's table, and the label of its values.
 PLOTS: dict[str, Callable[[pd.DataFrame, str], Figure]] = {
@@ -13,6 +13,8 @@ PLOTS: dict[str, Callable[[pd.DataFrame, str], Figure]] = {
     "against_d_ternary": sweeps.against_d,
     "against_d_binary": sweeps.against_d,
     "against_mad": sweeps.against_mad,
+    "compare_accuracy": _comparison.accuracy,
+    "compare_cost": _comparison.cost,
     "expectation": theory.against_k,
     "mad": theory.against_k,
     "convergence": theory.convergence,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sparseproj._families.table import family_of
 from sparseproj.experiments._design import Experiment, Measurements
 from sparseproj.experiments._store import Store, measurements_in
 from sparseproj.experiments._takeover import experiment_of, read_published
@@ -13,7 +14,7 @@ from sparseproj.features._records import FeaturesRecord
 from sparseproj.report.disclosure import departures, source_name
 from sparseproj.report.results import Result
 
-# Each with its type. Those in capitals may be empty.
+# Each with its type. The types that start with a capital allow empty cells.
 COLUMNS = {
     **dict.fromkeys(["experiment", "dataset", "source", "departures", "features"], "string"),
     **{"feature_settings": "string", "seed": "int64", "test_fraction": "Float64"},
@@ -62,7 +63,7 @@ def _table(experiment: Experiment, features: FeaturesRecord, found: Measurements
         is_share = not isinstance(form, str)  # Parquet takes no column of text and numbers
         place = {
             "matrix": projection.matrix,
-            "k" if projection.matrix == "sparse" else "d": projection.degree,
+            family_of(projection.matrix).parameter or "d": projection.degree,
             "ratio": projection.ratio,
             "form": "sparsified" if is_share else form,
             "sparsity": form if is_share else None,

@@ -32,7 +32,9 @@ class Result:
     @property
     def whole_repeats(self) -> int:
         """How many repeats every point has. `settle` gives some points more."""
-        return int(self.rows.groupby(POINT).size().min())
+        return int(
+            self.rows.groupby([*POINT, *self.rows.columns.intersection(["matrix"])]).size().min()
+        )
 
     def records(self) -> list[Any]:
         """The rows as they were written, without the fields that only other rows have."""

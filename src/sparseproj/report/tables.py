@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sparseproj.jobs.storage import staged
+from sparseproj.report import _comparison
 from sparseproj.report.disclosure import face_note, source_name
 from sparseproj.report.noise import paired_stderr
 from sparseproj.report.results import GAUSSIAN, Result, over_repeats
@@ -59,6 +60,21 @@ def against_mad(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
     return _lettered(table, ["features", "ratio"]), [*columns, "mad"]
 
 
+def _compare_accuracy(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
+    """A row of panels for each data set and kind of code, a column for each sparsity."""
+    table = _comparison.in_panels(_comparison.accuracies(results))
+    columns = [*_comparison.COLUMNS, *_comparison.LEAD]
+    return _lettered(table, ["dataset", "codes", "sparsity"]), columns
+
+
+def _compare_cost(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
+    """The same, given the sweeps and then their timings."""
+    table, columns = _compare_accuracy(results[: len(results) // 2])
+    table = _comparison.with_costs(table, results[len(results) // 2 :])
+    columns += [*_comparison.COSTS, "on_front"]
+    return table.assign(on_front=_comparison.on_front(table)), columns
+
+
 def expectation(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
     """The formula above the simulation, a column for each p, the limit in every panel."""
     formula, simulation = (result.rows for result in results)
@@ -87,6 +103,8 @@ KINDS: dict[str, Callable[[list[Result]], tuple[pd.DataFrame, list[str]]]] = {
     "against_d_ternary": partial(against_d, quantization="ternary"),
     "against_d_binary": partial(against_d, quantization="binary"),
     "against_mad": against_mad,
+    "compare_accuracy": _compare_accuracy,
+    "compare_cost": _compare_cost,
     "expectation": expectation,
     "mad": mad,
     "convergence": partial(_as_stored, by="sigma", columns=THEORY_COLUMNS),
@@ -108,7 +126,9 @@ def figure_table(kind: str, results: list[Result], left_out: Sequence[str] = ())
     table, columns = KINDS[kind](results)
     shown = table.reindex(columns=["panel", *columns, "value", "stderr"])
     shown["note"] = face_note([_drawn(result, table) for result in results], left_out)
-    if "repeats" in table:
+    if kind.startswith("compare"):
+        shown["note"] = (f"{_comparison.OURS} " + shown["note"]).str.strip()
+    elif "repeats" in table:
         errors = [paired_stderr(panel) for _, panel in table.groupby("panel", sort=False)]
         shown["paired_stderr"] = np.concatenate(errors)
     return shown

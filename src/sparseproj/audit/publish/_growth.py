@@ -7,7 +7,7 @@ from typing import cast
 import pandas as pd
 
 from sparseproj.errors import InputError
-from sparseproj.experiments._design import Cell, Measurements
+from sparseproj.experiments._design import Cell, Measurements, compares
 from sparseproj.experiments._records import SweepRecord
 from sparseproj.experiments._takeover import require_same_settings, require_same_value
 from sparseproj.experiments._views import identity_of_features, measurements_of, rows_of
@@ -46,8 +46,9 @@ def grown(name: str, published: Result | None, arriving: Result) -> Result | Non
 
 def result_of(about: SweepRecord, cells: list[Cell], measurements: Measurements) -> Result:
     """These cells, in their order."""
-    rows = [row | {"degree": row["degree"] or GAUSSIAN} for row in rows_of(cells, measurements)]
-    return Result(about, pd.DataFrame(rows))
+    found = rows_of(cells, measurements, compares(cell.point for cell in cells))
+    rows = pd.DataFrame([row | {"degree": row["degree"] or GAUSSIAN} for row in found])
+    return Result(about, rows.astype({"value": float}))
 
 
 def require_same_features(results: dict[str, Result]) -> None:

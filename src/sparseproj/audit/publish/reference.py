@@ -92,13 +92,18 @@ def _derive(figure: AuditedFigure, results: dict[str, Result], reference: Path) 
     """Make a figure from the stored repeats, if they are all there and it is not what they give."""
     table = reference / f"{figure['stem']}.csv"
     stored_as = {papers_name(name, result): name for name, result in results.items()}
+    # `follows` compares the accuracies alone, and new timings leave those as they are.
+    is_timed = figure["kind"] == "compare_cost"
     if not set(figure["results"]) <= stored_as.keys() or (
-        table.exists() and follows(table, results)
+        table.exists() and not is_timed and follows(table, results)
     ):
         return
     own = {stored_as[name]: results[stored_as[name]] for name in figure["results"]}
     left_out = figure.get("left_out", [])
+    before = table.exists() and sha256_of(table)
     write_table(table, figure_table(figure["kind"], list(own.values()), left_out))
+    if is_timed and sha256_of(table) == before:
+        return
     facts = FigureFacts(
         paper=figure["paper"], number=figure["number"], kind=figure["kind"], data="full"
     )
@@ -145,7 +150,7 @@ def _derive_all(params: AuditParams, reference: Path) -> None:
     def published(figure: AuditedFigure) -> AuditedFigure:
         stem = figure["stem"].removeprefix(f"{params['data']}/")
         _derive(figure | {"stem": stem}, stored, reference)
-        target = f"{figure['paper']}_figure{figure['number']}" if figure["number"] else "audit"
+        target = figure["command"].split()[1]
         lacks = [] if (reference / f"{stem}.csv").exists() else figure["lacks"] or NOT_YET
         return figure | {"stem": stem, "lacks": lacks, "command": COMMAND.format(target)}
 
@@ -155,6 +160,7 @@ def _derive_all(params: AuditParams, reference: Path) -> None:
         figures=list(map(published, params["figures"])),
         lacks=params["lacks"],
         readings=params["readings"],
+        comparisons=list(map(published, params.get("comparisons", []))),
     )
     write_record(reference / CONTENTS, contents)
     write_pages(reference)
@@ -193,7 +199,8 @@ def write_pages(reference: Path) -> None:
 
 def redraw(reference: Path) -> None:
     """Draw every published picture again, from its CSV alone."""
-    for figure in read_as(AuditParams, reference / CONTENTS)["figures"]:
+    contents = read_as(AuditParams, reference / CONTENTS)
+    for figure in (*contents["figures"], *contents.get("comparisons", [])):
         others = reference.glob(reading_stem(figure["stem"], "*") + ".csv")
         for table in [] if figure["lacks"] else [reference / f"{figure['stem']}.csv", *others]:
             _draw(figure, table)

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.decomposition import PCA
 from sklearn.preprocessing import normalize
 
 from sparseproj import plain
+from sparseproj._families.table import family_of
 from sparseproj.audit._records import CheckedSweep
 from sparseproj.experiments._design import Projection, Request
 from sparseproj.experiments._mad import MOST_SAMPLES
@@ -60,14 +62,18 @@ def crosscheck(sweep: CheckedSweep, result: Result, seed: int) -> Iterator[Check
     request = Request.from_record(sweep["request"])
     work = Workspace(Path(sweep["results"]), list(map(Path, sweep["shards"])), request)
     features, preparation = work.features, work.experiment.preparation
-    for at in sorted(rng.permutation(len(result.rows))[: sweep["points"]]):
-        row, axis = result.rows.iloc[at], work.experiment.matrices.axis
+    rows = result.rows.iloc[rng.permutation(len(result.rows))].dropna(subset="value")
+    # A comparison has that many points of each family checked.
+    sample = rows.groupby("matrix") if request.compares else rows
+    for _, row in sample.head(sweep["points"]).sort_index().iterrows():
+        axis = work.experiment.matrices.axis
         known, asked = draw_split(features, preparation, preparation.split_of(int(row["repeat"])))
         order, train = np.concatenate([known, asked]), len(known)
         X = _prepared(dense(features[order]).astype(np.float64), train, about, row["form"])
         value = _recomputed(work, row, X, features.labels[order], train)
+        projection = _projection(work, row)
         is_whole = row["degree"] != GAUSSIAN and bool((X % 1 == 0).all())
-        matrix = "Gaussian" if row["degree"] == GAUSSIAN else f"{axis} = {row['degree']}"
+        matrix = family_of(projection.matrix).label(projection.degree)
         form = row["form"] if axis == "k" else f"k/n = {row['form']:g}, {row['quantization']}"
         point = f"repeat {row['repeat']}, m/n = {row['ratio']:g}, {matrix}, {form}"
         yield Checked(
@@ -86,16 +92,37 @@ def _prepared(X: Array, train: int, about: SweepRecord, form: Any) -> Array:
     return X if form in ("original", 1) else plain.keep_largest(X, share_of(X.shape[1], form))
 
 
-def _recomputed(work: Workspace, row: Any, X: Array, y: Array, train: int) -> float:
-    experiment, degree = work.experiment, None if row["degree"] == GAUSSIAN else int(row["degree"])
-    settings, learner, axis = experiment.settings, experiment.learner, experiment.matrices.axis
-    projection = Projection.on_axis(axis, float(row["ratio"]), degree, work.request.draws)
-    stored = RepeatsMatrices(work, int(row["repeat"]), [projection])[projection]
-    votes, (m, n) = settings.get("votes", 1), stored[0].entries.shape
-    scale = m**-0.5 if not degree else plain.sign_scale(m, n, degree) if axis == "k" else 1
+def _projection(work: Workspace, row: Any) -> Projection:
+    axis, degree = work.experiment.matrices.axis, int(row["degree"]) or None
+    papers = Projection.on_axis(axis, float(row["ratio"]), degree, work.request.draws)
+    return papers._replace(matrix=row.get("matrix", papers.matrix))
 
-    def code(R: Array) -> Array:
-        Z: Array = X @ R.T
+
+def _projected(work: Workspace, row: Any, X: Array, train: int) -> tuple[list[Array], float]:
+    """X times each of the point's literal matrices, and their scale."""
+    projection, n = _projection(work, row), X.shape[1]
+    m, family = share_of(n, projection.ratio), family_of(projection.matrix)
+    if family.name == "pca":
+        solver = "covariance_eigh" if train > n else "full"
+        return [PCA(m, svd_solver=solver).fit(X[:train]).transform(X)], 1
+    if family.fit:
+        stored = [family.fit(X[:train])(m)]
+    else:
+        stored = RepeatsMatrices(work, int(row["repeat"]), [projection])[projection]
+    papers = {
+        "gaussian": m**-0.5,
+        "binary": 1,
+        "sparse": plain.sign_scale(m, n, row["degree"] or 1),
+    }
+    return [X @ dense(one.entries).T for one in stored], papers.get(family.name, stored[0].scale)
+
+
+def _recomputed(work: Workspace, row: Any, X: Array, y: Array, train: int) -> float:
+    settings, learner = work.experiment.settings, work.experiment.learner
+    projections, scale = _projected(work, row, X, train)
+    votes, m, n = settings.get("votes", 1), projections[0].shape[1], X.shape[1]
+
+    def code(Z: Array) -> Array:
         if row["quantization"] != "none":
             quantize = plain.ternary if row["quantization"] == "ternary" else plain.binary
             Z = quantize(scale * Z, settings["threshold"])
@@ -104,7 +131,7 @@ def _recomputed(work: Workspace, row: Any, X: Array, y: Array, train: int) -> fl
         return normalize(Z) if settings.get("unit_length") else Z
 
     def score(draw: int) -> float:
-        Zs = [code(dense(matrix.entries)) for matrix in stored[draw * votes : (draw + 1) * votes]]
+        Zs = list(map(code, projections[draw * votes : (draw + 1) * votes]))
         if learner == "mad":
             some = slice(0, train, -(-train // MOST_SAMPLES))
             return float(np.mean([plain.mad(Z[some]) for Z in Zs]) / np.sqrt(n / m))
@@ -126,7 +153,7 @@ def _recomputed(work: Workspace, row: Any, X: Array, y: Array, train: int) -> fl
             return plain.pairwise_accuracy(classify, Zs, y, train)
         return plain.multiclass_accuracy(classify, Zs[0], y, train)
 
-    return float(np.mean([score(draw) for draw in range(projection.draws)]))
+    return float(np.mean([score(draw) for draw in range(len(projections) // votes)]))
 
 
 def _allowed(learner: str, result: Result, row: Any, is_whole: bool) -> tuple[float, str]:
@@ -141,6 +168,8 @@ def _allowed(learner: str, result: Result, row: Any, is_whole: bool) -> tuple[fl
         curve = rows[(rows[keys] == row[keys]).all(axis=1) & (rows.index != row.name)]
         variance = curve.groupby("degree")["value"].var().mean()
         variance = curve["value"].var() if np.isnan(variance) else variance  # a single repeat
-        return KMEANS_DEVIATIONS * float(np.sqrt(2 * np.nan_to_num(variance))), "ties and starts"
+        return KMEANS_DEVIATIONS * float(
+            np.sqrt(2 * np.nan_to_num(variance))
+        ), "near ties and starts"
     allowed = max(ROUNDING_SAMPLES * one_sample, ROUNDING_SHARE)
     return 0 if is_whole else allowed, "sums in float32"

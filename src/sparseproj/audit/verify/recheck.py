@@ -52,7 +52,8 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     for claim in computed.records() if computed else []:
         if claim["verdict"] != outcomes.get(anchor(claim)):
             faults.append(f"audit.json: {anchor(claim)} is now computed as '{claim['verdict']}'.")
-    for stem in (figure["stem"] for figure in contents["figures"] if not figure["lacks"]):
+    untimed = (f for f in contents.get("comparisons", []) if f["kind"] != "compare_cost")
+    for stem in (f["stem"] for f in (*contents["figures"], *untimed) if not f["lacks"]):
         if not follows(reference / f"{stem}.csv", results):
             faults.append(f"{stem}.csv is not what its stored repeats give.")
     for _, path, values in tables_under_readings(contents, results, reference):

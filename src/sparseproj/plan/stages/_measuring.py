@@ -6,6 +6,7 @@ plans the same jobs, however far the store has grown since they were submitted.
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -17,8 +18,9 @@ from sparseproj.experiments._records import RequestParams
 from sparseproj.experiments._store import FOLDER, Store
 from sparseproj.experiments._takeover import take_over
 from sparseproj.experiments._work import Size, cut_into_jobs
+from sparseproj.jobs._fingerprint import encode_params
 from sparseproj.jobs.storage import sha256_of
-from sparseproj.plan.catalogue import Catalogue, Sweep
+from sparseproj.plan.catalogue import _COMPARE, Catalogue, Sweep
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.stages._requests import Requests
 from sparseproj.plan.stages._resources import cores_for, sweep_megabytes
@@ -32,7 +34,7 @@ class Measuring:
         self, root: Path, settings: Settings, catalogue: Catalogue, data: DataPlan
     ) -> None:
         self._settings, self._catalogue, self._data = settings, catalogue, data
-        self._results = Path(data.folder)
+        self._results, self._timing = Path(data.folder), root / "scripts/timing.py"
         self._inventory = Inventory(self._results, stream_name)
         self.requests = Requests(root, settings, catalogue, data)
         self.published = self.requests.published
@@ -69,6 +71,14 @@ class Measuring:
         """For a job that reads the sweep's measurements from the store."""
         request = self.requests[name].record()
         return MeasuredSweep(results=str(self._results), request=request, shards=self.shards(name))
+
+    def timing_params(self, features: str) -> str:
+        """For the timings of the comparison on a feature set."""
+        request = self.requests[Sweep(features, "knn", _COMPARE).name].with_repeats(1)
+        record = replace(request, from_published=False).record()
+        return encode_params(
+            self._timing, RequestParams(results=str(self._results), request=record)
+        )
 
     def resume_params(self, name: str) -> str:
         """They change with what is published."""

@@ -17,9 +17,10 @@ from sparseproj.experiments._design import (
 )
 from sparseproj.experiments._records import Form, LearnerSettings, Replacement
 from sparseproj.plan.cache.revisions import Revisions
-from sparseproj.plan.catalogue import Catalogue, Sweep, is_sweep
+from sparseproj.plan.catalogue import _COMPARE, Catalogue, Sweep, is_sweep
 from sparseproj.plan.readings import other_readings, settings_under
 from sparseproj.plan.settings import Settings, unknown
+from sparseproj.plan.stages._comparing import compared_points, own_families
 from sparseproj.plan.stages._grids import grid_of
 from sparseproj.plan.stages._open_weights import A1
 from sparseproj.plan.stages.data import DataPlan, most_specific, stream_name
@@ -52,7 +53,8 @@ class Requests:
         pairs = (p for r in other_readings(catalogue, settings) for p in r["results"].items())
         self._replaced = {other: ours for ours, other in pairs if is_sweep(ours)}
         self._check_names()
-        for sweep in catalogue.sweeps:
+        own_families(settings)
+        for sweep in (sweep for sweep in catalogue.sweeps if sweep.form != _COMPARE):
             grid_of(sweep, settings, catalogue, data)
 
     def __getitem__(self, name: str) -> Request:
@@ -71,6 +73,7 @@ class Requests:
         """What a setting such as `repeats` may call a sweep, the most specific first."""
         catalogue, sweep = self._catalogue, Sweep.named(self._replaced.get(name, name))
         learner = "knn" if sweep.learner == "mad" else sweep.learner  # on the same matrices
+        learner = _COMPARE if sweep.form == _COMPARE else learner
         stored = catalogue.stored_name(sweep.features).removesuffix(A1)
         sets = [
             stored,
@@ -113,26 +116,33 @@ class Requests:
     def _request(self, sweep: Sweep, s: Settings) -> Request:
         entry, names = self._catalogue.features[sweep.features], self.names(sweep.name)
         s = s.model_copy(update=entry.get("settings", {}))
-        forms: list[Form] = [sweep.form]
-        quantizations = ["none"]
-        if sweep.axis == "d":
-            forms = [*s.sparsities] if sweep.form == "exact" else [1.0]
-            has_binary = sweep.form == "exact" and sweep.learner != "svm"
-            quantizations += entry.get("codes", ["ternary", *["binary"] * has_binary])
-        draws = most_specific(s.draws, *names)
-        points = tuple(
-            Point(Projection.on_axis(sweep.axis, ratio, degree, draws), form, quantization)
-            for ratio, degree in grid_of(sweep, s, self._catalogue, self._data)
-            for form in forms
-            for quantization in quantizations
-        )
+        compares = sweep.form == _COMPARE
+        points = compared_points(s) if compares else self._papers_points(sweep, s)
+        families = tuple(own_families(s).items()) if compares else ()
         replaces = None
         if papers := entry.get("replaces"):
             network = self._data.extractors[self._catalogue.features[papers]["extractor"]].title
             replaces = Replacement(network=network, features=papers)
         span = range(most_specific(s.repeats, *names) * len(points))
         resumes = s.from_published and (self.published / f"{sweep.name}.json").exists()
-        return Request(self._experiment(sweep, s), points, span, False, resumes, replaces)
+        experiment = self._experiment(sweep, s)
+        return Request(experiment, points, span, False, resumes, replaces, families=families)
+
+    def _papers_points(self, sweep: Sweep, s: Settings) -> tuple[Point, ...]:
+        entry = self._catalogue.features[sweep.features]
+        forms: list[Form] = [sweep.form]
+        quantizations = ["none"]
+        if sweep.axis == "d":
+            forms = [*s.sparsities] if sweep.form == "exact" else [1.0]
+            has_binary = sweep.form == "exact" and sweep.learner != "svm"
+            quantizations += entry.get("codes", ["ternary", *["binary"] * has_binary])
+        draws = most_specific(s.draws, *self.names(sweep.name))
+        return tuple(
+            Point(Projection.on_axis(sweep.axis, ratio, degree, draws), form, quantization)
+            for ratio, degree in grid_of(sweep, s, self._catalogue, self._data)
+            for form in forms
+            for quantization in quantizations
+        )
 
     def _experiment(self, sweep: Sweep, s: Settings) -> Experiment:
         entry = self._catalogue.features[sweep.features]

@@ -18,6 +18,7 @@ OTHER_TARGETS = {
     "figureN": "Figure N of the paper that `--config paper=` names, now `{paper}`.",
     "PAPER": "All figures of one paper: {papers}.",
     "audit": "The verdicts on the papers' claims, from the inputs at hand.",
+    "compare": "Our comparison of the papers' matrices with other cheap ones: accuracy and cost.",
     "settle": "Add repeats where they are likely to decide open verdicts: --config hours=2.",
     "verify": "Recompute our verdicts, and compare the figures that you have built with ours.",
     "crosscheck": "Recompute a sample of the points that you have built, with plain.py.",
@@ -26,6 +27,7 @@ OTHER_TARGETS = {
     "explore": "How small and sparse a matrix will do for your data: --config dataset=PATH.",
     "NAME_features": "Only one feature set, such as cifar10_resnet18_features.",
     "NAME_sweeps": "All that the audit needs of one feature set, under its other readings too.",
+    "NAME_compare": "All that `compare` needs of one feature set, such as yaleb_dwt_compare.",
 }
 STEPS, SECONDS_BETWEEN_STEPS = 10, 3.0
 

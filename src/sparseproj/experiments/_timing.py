@@ -1,0 +1,91 @@
+"""What each point of the comparison costs: the time to draw, to project and to search."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import groupby
+from typing import TypeVar
+
+from sparseproj._families.family import Family, NoSuchMatrixError, Projector
+from sparseproj._families.table import family_of
+from sparseproj.experiments._design import BASELINE, Point
+from sparseproj.experiments._records import TimingRow
+from sparseproj.experiments._split_store import stored_split
+from sparseproj.experiments._workspace import Workspace
+from sparseproj.experiments.prepared import Split, read_split
+from sparseproj.experiments.sweep import Trial
+from sparseproj.learn._search.exact import exact_neighbors
+from sparseproj.learn.sizes import share_of
+
+QUERIES = 1000
+ROUNDS, ENOUGH_SECONDS = 5, 2.0
+BITS = {"none": 32, "ternary": 2}  # of an entry of a code, once it is packed
+Outcome = TypeVar("Outcome")
+
+
+def best_time(work: Callable[[], Outcome]) -> tuple[float, Outcome]:
+    """The least of several times, and the outcome. Work that takes seconds is timed once."""
+    times: list[float] = []
+    while len(times) < ROUNDS and sum(times) < ENOUGH_SECONDS:
+        start = time.perf_counter()
+        outcome = work()
+        times.append(time.perf_counter() - start)
+    return min(times), outcome
+
+
+def timings(work: Workspace) -> Iterator[TimingRow]:
+    """On the first repeat's split. Points that have no matrix are left out."""
+    files = dict(work.request.families)
+    for form in work.request.forms:
+        split = read_split(stored_split(work, 0, form), form)
+        points = [point for point in work.request.points if point.form == form]
+        for key, own in groupby(points, lambda point: point.projection.matrix):
+            yield from _of_family(work, family_of(key, files), split, list(own))
+
+
+def _of_family(
+    work: Workspace, family: Family, split: Split, points: list[Point]
+) -> Iterator[TimingRow]:
+    (samples, n), train, settings = split.rows.shape, split.train, work.experiment.settings
+    fit_seconds, fitted = 0.0, None
+    if family.fit:
+        fit_seconds, fitted = best_time(partial(family.fit, split.rows[:train]))
+
+    def ready(m: int, degree: int | None) -> Projector:
+        matrix = fitted(m) if fitted else family.draw and family.draw(m, n, degree, 0)
+        assert matrix
+        matrix.project(split.rows[:1])  # a matrix may put off drawing or laying out its entries
+        return matrix
+
+    for projection, sharing in groupby(points, lambda point: point.projection):
+        m = share_of(n, projection.ratio)
+        try:
+            ready(m, projection.degree)  # compiling is not timed
+        except NoSuchMatrixError:
+            continue
+        draw_seconds, matrix = best_time(partial(ready, m, projection.degree))
+        project_seconds, projected = best_time(partial(matrix.project, split.rows))
+        is_applied = projection.matrix != BASELINE
+        for point in sharing:
+            code = Trial(split, [matrix], 0, [], settings).code(projected, point.quantization)
+            queries, how = (
+                code[train : train + QUERIES],
+                (settings["neighbors"], settings["metric"]),
+            )
+            exact_neighbors(code[: min(train, 2000)], queries, *how, 1)
+            yield TimingRow(
+                matrix=projection.matrix,
+                degree=projection.degree,
+                ratio=projection.ratio,
+                form=point.form,
+                quantization=point.quantization,
+                draw_seconds=(fit_seconds + draw_seconds) * is_applied,
+                project_seconds=project_seconds * is_applied,
+                search_seconds=best_time(partial(exact_neighbors, code[:train], queries, *how, 1))[
+                    0
+                ],
+                samples=samples,
+                queries=len(queries),
+                matrix_bytes=matrix.nbytes,
+                code_bytes=-(-m * BITS[point.quantization] // 8),
+            )

@@ -1,0 +1,108 @@
+"""The comparison of families: their accuracy, and what it costs."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+from sparseproj._families.table import FAMILIES, family_of
+from sparseproj.experiments._design import BASELINE
+from sparseproj.plots.canvas import (
+    GAUSSIAN,
+    REFERENCE_LEVEL,
+    SPARSE,
+    add_legend,
+    panel_grid,
+    percent,
+    plain,
+    title_panel,
+)
+
+# The Gaussian and the binary matrix keep the colours that they have in the papers' figures.
+COLORS = (GAUSSIAN, SPARSE, "#009E73", "#56B4E9", "#CC79A7", "#E69F00", "#222222", "#882255")
+MARKERS = "oxs^vDP*"
+BASELINE_LOOK: dict[str, Any] = {"color": "0.2", "linestyle": REFERENCE_LEVEL, "linewidth": 0.9}
+
+
+def _labels(rows: pd.DataFrame) -> pd.Series:
+    degrees = rows["d"].fillna(rows["k"]).fillna(0).astype(int)
+    pairs = zip(rows["matrix"].astype(str), degrees, strict=True)
+    return pd.Series([plain(family_of(name).label(degree)) for name, degree in pairs], rows.index)
+
+
+def _split(rows: pd.DataFrame) -> tuple[pd.DataFrame, float]:
+    """A panel's matrices, and its accuracy without any."""
+    is_baseline = rows["matrix"] == BASELINE
+    return rows[~is_baseline], 100 * rows.loc[is_baseline, "value"].iloc[0]
+
+
+def _title(axes: Axes, rows: pd.DataFrame, starts_row: bool) -> None:
+    first = rows.iloc[0]
+    title_panel(axes, rows, f"$k/n$ = {percent(first['sparsity'])}")
+    if starts_row:  # above the row, and free to run on over its other panels
+        codes = "ternary codes" if first["quantization"] == "ternary" else "not quantized"
+        heading = plain(f"{first['source']}: {codes}")
+        text = axes.annotate(heading, (0, 1), (0, 15), "axes fraction", "offset points")
+        text.set(weight="bold", in_layout=False)
+        axes.set_title(f"\n{axes.get_title('left')}", linespacing=1.4)
+
+
+def accuracy(table: pd.DataFrame, quantity: str) -> Figure:
+    """A line for each matrix, with a mark for each ratio."""
+    columns, matrices = table["sparsity"].nunique(), table[table["matrix"] != BASELINE]
+    lines, ratios = list(_labels(matrices).unique()), sorted(matrices["ratio"].unique())
+    key = "Bars: the 95% interval of the difference from the Gaussian matrix of the same size."
+    height = 0.6 + 0.125 * len(lines)
+    figure, panels = panel_grid(table, columns, (f"{quantity} (%)", ""), height, key=key)
+    for index, (axes, rows) in enumerate(panels):
+        rows, baseline = _split(rows)
+        for ratio, points in rows.groupby("ratio"):
+            at = ratios.index(ratio)
+            place = _labels(points).map(lines.index) + 0.5 * (at + 0.5) / len(ratios) - 0.25
+            half = (100 * (points["lead_high"] - points["lead"])).fillna(0)
+            look: dict[str, Any] = {"fmt": "os^Dv"[at % 5], "color": COLORS[(at + 1) % len(COLORS)]}
+            look |= {"markersize": 2.4, "elinewidth": 0.6, "label": f"$m/n$ = {percent(ratio)}"}
+            axes.errorbar(100 * points["value"], place, xerr=half, **look)
+        axes.axvline(baseline, label=FAMILIES[BASELINE].title, **BASELINE_LOOK)
+        starts_row = index % columns == 0
+        axes.set_yticks(range(len(lines)), lines if starts_row else [])
+        axes.set_ylim(len(lines) - 0.4, -0.6)
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        _title(axes, rows, starts_row)
+    add_legend(figure)
+    return figure
+
+
+def cost(table: pd.DataFrame, quantity: str) -> Figure:
+    """A curve for each matrix, through its ratios. Up and to the left is better."""
+    columns = table["sparsity"].nunique()
+    names = list(dict.fromkeys([*FAMILIES, *table["matrix"].astype(str)]))
+    names.remove(BASELINE)
+    key = "Each curve runs from the smallest m/n to the largest. Timed on "
+    key += f"{'; '.join(table['machine'].unique())}."
+    labels = "Time to project (\N{MICRO SIGN}s a sample)", f"{quantity} (%)"
+    figure, panels = panel_grid(table, columns, labels, 1.75, key=key)
+    for index, (axes, rows) in enumerate(panels):
+        rows, baseline = _split(rows)
+        x, y = 1e6 * rows["project_seconds"] / rows["samples"], 100 * rows["value"]
+        for label, curve in rows.sort_values("ratio", kind="stable").groupby(
+            _labels(rows), sort=False
+        ):
+            at, degree = names.index(str(curve["matrix"].iloc[0])), curve[["d", "k"]].max(axis=None)
+            look: dict[str, Any] = {"color": COLORS[at % len(COLORS)], "marker": MARKERS[at % 8]}
+            if degree > 1:
+                look |= {"linestyle": "--", "markerfacecolor": "white"}
+            axes.plot(x[curve.index], y[curve.index], lw=0.6, markersize=2.6, label=label, **look)
+        front = x[rows["on_front"]].sort_values()
+        steps = np.append(front, x.max()), np.append(y[front.index], y[front.index].max())
+        axes.step(*steps, where="post", color="0.8", linewidth=3.5, zorder=1, label="Best choices")
+        axes.axhline(baseline, label=FAMILIES[BASELINE].title, **BASELINE_LOOK)
+        axes.set_xscale("log")
+        axes.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
+        axes.xaxis.set_major_formatter("{x:g}")
+        _title(axes, rows, index % columns == 0)
+    add_legend(figure)
+    return figure

@@ -1,0 +1,116 @@
+"""`compare` from its request to its pictures, on small made-up features."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from jobs import build, planned, run_job
+from running import ROOT
+
+from sparseproj.audit.publish._growth import grown
+from sparseproj.audit.publish.stored_repeats import load_result, store_result
+from sparseproj.audit.verify._crosscheck import crosscheck
+from sparseproj.errors import InputError
+from sparseproj.experiments._takeover import read_published
+from sparseproj.plots._kinds import PLOTS
+from sparseproj.plots.canvas import read_table
+from sparseproj.report._export import all_measurements
+from sparseproj.report.results import read_results
+from sparseproj.report.tables import figure_table, write_table
+
+NAME, FIXED_SPLIT = "yaleb_dwt-knn-compare", "cifar10_alexnet-knn-compare"
+GRID = {"compare_ratios": [0.1, 0.25], "compare_sparsities": [0.2, 1], "draws": 1}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def example():
+    """The one in the docs."""
+    (code,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/figures.md").read_text())
+    assert len(code.splitlines()) < 15
+    Path("my_matrix.py").write_text(code)
+    return {"families": "my_matrix.py"}
+
+
+@pytest.mark.parametrize("name", [NAME, FIXED_SPLIT])
+def test_every_family_agrees_with_plain(example, name):
+    plan = planned(**GRID, **example)
+    result = build(plan, name)
+    sweep = {**json.loads(json.dumps(plan.measuring.source(name))), "name": name, "points": 4}
+    checked = list(crosscheck(sweep, result, 0))
+    assert len(checked) == 4 * 9
+    assert [str(one) for one in checked if not one.agrees] == []
+    assert sum(one.stored == one.plain for one in checked) >= 34
+
+
+def test_the_papers_matrices_are_those_of_the_papers_figures():
+    theirs = build(planned(**GRID), "yaleb_dwt-knn-exact").rows
+    ours = build(planned(**GRID), NAME).rows.query("matrix in ('binary', 'gaussian')")
+    both = ours.merge(theirs, on=["repeat", "ratio", "degree", "form", "quantization"])
+    assert len(both) == 8
+    assert (both["value_x"] == both["value_y"]).all()
+
+
+def test_a_users_file_counts_as_an_input(example):
+    build(planned(**GRID, **example), NAME)
+    Path("my_matrix.py").write_text("draw = lambda m, n, rng: 0 * rng.random((m, n))")
+    plan = planned(**GRID, **example)
+    missing = plan.measuring.missing(NAME, "000")
+    assert {cell.point.projection.matrix.partition("@")[0] for cell in missing} == {"my_matrix"}
+    table = figure_table("compare_accuracy", [build(plan, NAME)])
+    assert table.query("matrix == 'my_matrix'")["value"].max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("absent.py", "no file"), ("pca.py", "already"), ("a@b.py", "Call it")]
+)
+def test_a_users_file_that_cannot_serve(name, words):
+    for made in ("pca.py", "a@b.py"):
+        Path(made).touch()
+    with pytest.raises(InputError, match=words):
+        planned(families=name)
+
+
+def test_the_two_tables_and_their_pictures(example):
+    plan = planned(**GRID, **example)
+    result, timing = build(plan, NAME), Path("timing_yaleb_dwt/000.json")
+    params = plan.measuring.timing_params("yaleb_dwt")
+    run_job("timing", params, timing, shards=plan.measuring.shards(NAME))
+    accuracy = figure_table("compare_accuracy", [result])
+    cost = figure_table("compare_cost", [result, *read_results([timing]).values()])
+
+    assert accuracy["note"].iloc[0].startswith("Our own comparison")
+    assert list(accuracy["panel"].unique()) == list("abcd")
+    assert (accuracy.query("matrix == 'none'").groupby("panel").size() == 1).all()
+    assert set(accuracy.query("d == 10")["ratio"]) == {0.25}  # m = 4 has no room for ten
+    assert set(accuracy.query("k == 10")["matrix"]) == {"sparse"}
+    panel = accuracy.query("panel == 'a' and ratio == 0.25").set_index("matrix")
+    assert panel["lead"].to_numpy() == pytest.approx(panel["value"] - panel["value"]["gaussian"])
+
+    assert cost[accuracy.columns].equals(accuracy.reset_index(drop=True))
+    gaussian = cost.query("matrix == 'gaussian' and ratio == 0.25")
+    assert set(gaussian["matrix_bytes"]) == {4 * 10 * 40}
+    assert dict(gaussian[["quantization", "code_bytes"]].to_numpy()) == {"none": 40, "ternary": 3}
+    for _, rows in cost.query("matrix != 'none'").groupby("panel"):
+        for row in rows.itertuples():
+            faster = rows[rows["project_seconds"] < row.project_seconds]
+            assert row.on_front == (faster["value"] <= row.value).all()
+    for kind, table in (("compare_accuracy", accuracy), ("compare_cost", cost)):
+        write_table(Path("table.csv"), table)
+        assert len(PLOTS[kind](read_table(Path("table.csv")), "kNN accuracy").axes) == 4
+
+
+def test_points_without_a_matrix_are_stored_exported_and_published():
+    result = build(planned(**GRID), NAME)
+    exported = all_measurements(Path("results/full"), None)
+    assert set(exported[exported["value"].isna()]["d"]) == {10}
+    assert len(exported) == len(result.rows)
+    store_result(Path("reference"), NAME, grown(NAME, None, result))
+    assert len(read_published(Path(f"reference/repeats/{NAME}.json"))[1]) == len(result.rows)
+    larger = build(planned(**GRID, repeats=3), NAME)
+    assert grown(NAME, load_result(Path("reference"), NAME), larger).rows.equals(larger.rows)
