@@ -1,19 +1,37 @@
 # Every setting. Override one with `snakemake TARGET --config key=value`, or several with
 # `--configfile mine.yaml`. (choice) marks what the papers leave open: docs/assumptions.md.
 
-# ---- What to run on
+# ==== The settings that people change
 data: demo # demo: small stand-ins. full: the papers' data sets and pretrained networks
 paper: ternary # the paper that `figure1`, `figure2`, ... refer to
 data_dir: null # a folder that is searched before any download, and never written to
-leave_out: [] # data sets whose panels are left out of figures that have others, such as [imagenet]
 offline: false # true forbids downloads
+leave_out: [] # data sets whose panels are left out of figures that have others, such as [imagenet]
 device: auto # networks: auto, cpu, cuda or mps. cuda also moves the neighbour search to the GPU
-precision: float32 # networks: bfloat16 is faster on processors with AMX, and on recent GPUs
-from_published: false # true takes our published repeats in place of computing them
 seed: 0
-sources: {} # other addresses: {CroppedYale.zip: {url: "https://...", sha256: "..."}}
-download_attempts: 3 # per address
-download_timeout: 60 # seconds of silence that count as a stall
+dataset: null # your own data, for `snakemake explore`
+label: null # the column or variable of class labels, if it is not plain which; or a list of columns
+families: [] # Python files with matrices of your own: docs/figures.md
+hours: 1 # the budget of `snakemake settle`
+# (choice) How often each sweep is run. The most specific name counts: features-learner, then
+# data set-learner, data set, default. The comparison of families counts as the learner `compare`.
+# A name that you give also replaces the narrower ones here, and a single number sets them all.
+# Figures draw all repeats. Verdicts use those up to the last planned look: docs/audit.md.
+repeats:
+  default: 3
+  amlall: 40
+  cifar10_resnet18: 4
+  cifar10-kmeans: 5
+  mnist: 5
+  newsgroups: 10
+  newsgroups-svm: 6
+  yaleb: 10
+  yaleb_dct-knn: 50
+  yaleb_dwt-knn: 20
+  yaleb_dwt-kmeans: 20
+  imagenet: 1
+
+# ==== The papers' protocol, and what they leave open
 
 # ---- Features
 resampling: bicubic # (choice) bicubic, bilinear or lanczos
@@ -68,32 +86,14 @@ kmeans_max_steps: 100 # (choice)
 # ---- `snakemake compare`: every family of matrices, under the settings of the sweeps over d
 compare_ratios: [0.01, 0.1, 0.5] # m/n
 compare_sparsities: [0.01, 0.05, 0.2, 1] # k/n
-families: [] # Python files with matrices of your own: docs/figures.md
 
 # ---- Both sweeps
 svm_c: 1 # (choice)
 svm_max_steps: 1000 # an SVM that needs more is counted on the figure
 tie_order: shuffled # (choice) equal distances go to the earlier sample: shuffled, or stored order
 vote_tie: nearest # (choice) a tied multiclass vote: nearest member, or lowest label
-# (choice) The most specific name counts: features-learner, data set-learner, data set, default.
-# The comparison of families counts as the learner `compare`.
-# A name of yours also replaces the narrower ones here, and a single number sets them all.
-# Figures draw all repeats. Verdicts use those up to the last planned look: docs/audit.md.
-repeats:
-  default: 3
-  amlall: 40
-  cifar10_resnet18: 4
-  cifar10-kmeans: 5
-  mnist: 5
-  newsgroups: 10
-  newsgroups-svm: 6
-  yaleb: 10
-  yaleb_dct-knn: 50
-  yaleb_dwt-knn: 20
-  yaleb_dwt-kmeans: 20
-  imagenet: 1
 # (choice) Each repeat averages so many draws at k = 1, d = 1 and the Gaussian baseline, on which
-# the claims lean. Names as above.
+# the claims lean. Names as under `repeats`.
 draws:
   default: 3
   yaleb_dwt-knn: 1
@@ -108,8 +108,7 @@ reading_repeats: 50 # at most, under another reading; fewer save time and leave 
 thinned_readings: [mnist, cifar10, cifar100, miniimagenet, imagenet]
 thinned_k: [1, 2, 3, 5, 8, 10, 13, 18, 22, 24, 27, 30]
 thinned_d: [1, 2, 4, 7, 10]
-# `snakemake settle` adds repeats for so long, on these data sets; names as above.
-hours: 1
+# The data sets to which `snakemake settle` adds repeats; names as above.
 settle_on: [default]
 # The results of each sweep that `snakemake crosscheck` recomputes with plain.py; names as above.
 crosscheck_points: {default: 1, yaleb: 3, amlall: 3}
@@ -133,10 +132,17 @@ variation_entries: ones # (choice) or signs: the nonzeros of `quantized` Figure 
 zero_distance_pairs: skip # (choice) skip, or zero: count them as not varying
 norm_samples: 1000
 
+# ==== Everything else
+
+# ---- Downloads, networks and published repeats
+precision: float32 # networks: bfloat16 is faster on processors with AMX, and on recent GPUs
+from_published: false # true takes our published repeats in place of computing them
+sources: {} # other addresses: {CroppedYale.zip: {url: "https://...", sha256: "..."}}
+download_attempts: 3 # per address
+download_timeout: 60 # seconds of silence that count as a stall
+
 # ---- Your own data: `snakemake explore --config dataset=PATH` (docs/explore.md)
-dataset: null
 labels: null # a file with the class labels, if they are kept apart
-label: null # the column or variable of class labels, if it is not plain which; or a list of columns
 ignore: [] # columns to leave out
 keep: [] # columns to keep, though they look like ids
 variable: null # the matrix in a .mat or .npz file, if it is not plain which

@@ -5,8 +5,9 @@ from pathlib import Path
 from sparseproj.audit._records import AuditParams
 from sparseproj.audit.judge.evaluate import under_papers_names
 from sparseproj.audit.judge.findings import make_audit
+from sparseproj.audit.publish._forest import write_forest
 from sparseproj.audit.publish._readings import draw, reading_tables
-from sparseproj.audit.publish.page import render_page
+from sparseproj.audit.publish.page import page_context, render
 from sparseproj.jobs.entry import Job, run
 from sparseproj.jobs.storage import remove, staged, write_record
 from sparseproj.report.results import read_results
@@ -22,9 +23,12 @@ def main(job: Job[AuditParams]) -> None:
         for stem, table in reading_tables(figure, results, params["readings"]):
             write_table(path := Path(f"figures/{stem}.csv"), table)
             draw(figure, path)
-    page = render_page(audit, params["papers"], params["figures"], readings=params["readings"])
+    context = page_context(audit, params["papers"], params["figures"], None, params["readings"])
+    remove(html.with_name("forest"))
+    for paper, forest in context["forests"].items():
+        write_forest(html.parent, paper, forest)
     with staged(html) as draft:
-        draft.write_text(page, encoding="utf-8")
+        draft.write_text(render("page.html", context), encoding="utf-8")
     write_record(json, audit)
 
 

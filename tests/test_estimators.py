@@ -54,9 +54,10 @@ def test_wide_sparse_rows_keep_their_lengths(rng, projection):
     projected = projection(512, random_state=0).fit_transform(rows)
     assert (projected**2).sum(axis=1) == pytest.approx((rows**2).sum(axis=1), rel=0.3)
     narrow = projection(9, random_state=0).fit(rows[:, :300])
-    assert pytest.approx(
-        sparse.csr_array(narrow.components_).toarray()
-    ) == narrow.transform(np.eye(300)).T
+    assert (
+        pytest.approx(sparse.csr_array(narrow.components_).toarray())
+        == narrow.transform(np.eye(300)).T
+    )
 
 
 def test_values():

@@ -219,7 +219,7 @@ def test_the_verdict_over_all_readings(gains, robust, decided_by):
     assert row["verdict"] == {1: "holds", 0: "inconclusive", -1: "fails"}[gains[0]]
     assert (row["robust"], row["decided_by"]) == (robust, decided_by)
     assert [other["reading"] for other in row["readings"]] == ["a", "b"]
-    assert label(row) == robust + " on 2 of 3 readings" * (None in gains)
+    assert label(row) == robust + " (only 2 of 3 readings run)" * (None in gains)
     whys = {"inconclusive": "mixed"} if 0 in gains else {}
     assert row.get("why") == whys.get(robust, "readings not run" if None in gains else None)
 

@@ -5,10 +5,14 @@ import shutil
 import subprocess
 from collections import Counter
 
+import pandas as pd
 import pytest
 from running import ROOT
 
-from sparseproj.audit.publish._overview import conclusion
+from sparseproj.audit.publish._entries import entry
+from sparseproj.audit.publish._overview import conclusion, tallies
+from sparseproj.audit.publish._words import anchor
+from sparseproj.audit.publish.stored_repeats import load_result
 from sparseproj.jobs.storage import read_record
 
 REFERENCE = ROOT / "figures/reference"
@@ -25,7 +29,7 @@ def anchors(markdown):
 
 def test_the_markdown_page_is_short_and_keeps_the_released_anchors():
     page = (REFERENCE / "README.md").read_text()
-    assert len(page.encode()) < 60_000
+    assert len(page.encode()) < 70_000
     command = ["git", "-C", ROOT, "show", "5457c29:figures/reference/README.md"]
     if not (released := subprocess.run(command, capture_output=True, text=True).stdout):
         pytest.skip("this copy lacks the git history of 5457c29")
@@ -74,66 +78,142 @@ def test_the_counts_are_those_of_the_grids_on_both_pages():
 
 def test_a_figure_in_part_does_not_pass_for_the_papers():
     markdown, html = ((REFERENCE / name).read_text() for name in ("README.md", "audit.html"))
-    assert "(#sparsity-2) lacks the panels of ImageNet-1k." in markdown
+    assert "Figure 2 of sparsity lacks the panels of ImageNet-1k." in markdown
     for page in (markdown, html):
         assert "In the paper: Multiclass kNN against k on CIFAR-100 and ImageNet-1k" in page
 
 
-def test_the_worst_exception_is_the_largest_sure_loss_of_a_main_claim():
-    def row(id, dataset, robust, difference, verdict="fails"):
-        number = {"comparison": "m/n = 1%", "difference": difference, "verdict": verdict}
-        return {"id": id, "dataset": dataset, "robust": robust, "numbers": [number]}
+def test_the_worst_exception_is_the_largest_sure_loss_under_any_reading():
+    def finding(value, high):
+        worst = {"comparison": "m/n = 1%", "value": value, "low": -99, "high": high}
+        return {"effect": {"value": value, "worst": worst}}
 
-    main = "sparse-matches-gaussian"
-    claims = [row(main, "mnist", "holds", -0.02), row(main, "yaleb", "fails", -0.05)]
-    claims += [row(main, "amlall", "inconclusive", -0.1, "inconclusive")]
-    claims += [row(main, "cifar100", "not run", -0.2), row("other", "yaleb", "fails", -0.3)]
-    found = conclusion("sparsity", "", claims)
-    said = "On YaleB, the sparse matrices are 5.0 percentage points behind (m/n = 1%)."
-    assert found.exception[0] == said
-    assert list(found.main[0][1]) == ["holds", "fails", "inconclusive", "not run"]
+    def row(id, dataset, robust, ours, **readings):
+        others = [{"setting": f"standardize={key}", **finding(*at)} for key, at in readings.items()]
+        head = {"id": id, "dataset": dataset, "robust": robust, "statement": "So."}
+        return head | finding(*ours) | {"readings": others}
+
+    main = "d1-matches-gaussian-knn"
+    claims = [row(main, "mnist", "holds", (-2, -1.5)), row(main, "yaleb", "fails", (-5, -4))]
+    claims += [row(main, "amlall", "inconclusive", (-10, 3))]
+    claims += [
+        row(main, "cifar100", "not run", (-20, -19)),
+        row("other", "yaleb", "fails", (-30, -29)),
+    ]
+    found = conclusion("quantized", "", claims)
+    behind = "percentage points behind the Gaussian matrix (m/n = 1%)."
+    assert found.exception[0] == f"At worst, on YaleB, a single 1 is 5.0 {behind}"
+    assert list(found.main[1][1]) == ["holds", "fails", "inconclusive", "not run"]
+    assert found.tally.endswith('1 was not run. Lesser claims that fail: "So" (YaleB).')
+    claims += [row(f"{main}-binary", "cifar10", "depends", (0, 1), vector=(-7, -6))]
+    assert conclusion("quantized", "", claims).exception[0] == (
+        "At worst, on CIFAR-10 with codes of 0 and 1 and with each vector standardised, a single 1 "
+        f"is 7.0 {behind} No loss there is sure under our reading."
+    )
 
 
-def test_the_page_in_a_browser():
+def test_a_readings_tally_takes_the_verdict_of_the_reading_with_the_same_results():
+    def reading(name, **results):
+        return {"paper": "p", "name": name, "setting": name, "results": results}
+
+    readings = [
+        reading("a", **{"x-y": "x-a"}),
+        reading("b", **{"x-y": "x-a"}),
+        reading("c", **{"z-z": "z"}),
+    ]
+    row = {"paper": "p", "dataset": "yaleb", "robust": "depends", "verdict": "holds"}
+    row |= {"results": ["x-y"], "readings": [{"reading": "a", "verdict": "fails"}]}
+    cells = [line[1] for line in tallies([row], readings)]
+    assert cells == ["YaleB", "1 / 0 / 0", "0 / 1 / 0", "0 / 1 / 0", "1 / 0 / 0"]
+
+
+def test_the_evidence_quotes_both_accuracies():
+    claims = read_record(REFERENCE / "audit.json")["claims"]
+    (claim,) = (c for c in claims if anchor(c) == "quantized-binary-beats-gaussian-knn-yaleb")
+    rows = load_result(REFERENCE, "yaleb_dwt-knn-exact").rows
+    ratio = 0.1 if "m/n = 10%" in claim["effect"]["worst"]["comparison"] else 0.5
+    rows = rows[(rows["ratio"] == ratio) & (rows["repeat"] < claim["look"]["repeats"])]
+    means = (
+        rows.query("form == 0.01 and quantization == 'ternary'").groupby("degree")["value"].mean()
+    )
+    assert entry(claim).lines[0].worst.endswith(f": {means[1]:.1%} against {means[0]:.1%}")
+
+
+@pytest.fixture(scope="module")
+def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("install Chromium to test audit.html")
     from playwright.sync_api import sync_playwright
 
-    errors, requests = [], []
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium)
-        page = browser.new_context(offline=True).new_page()
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((REFERENCE / "audit.html").as_uri())
+        yield driver.chromium.launch(executable_path=chromium)
 
-        figure = page.locator("figure", has=page.locator("[id='quantized/figure2-ours']"))
-        picture = figure.locator("img:visible")
-        assert picture.get_attribute("src") == "quantized/figure2.png"
-        figure.get_by_role("button", name="dwt_levels=1").click()
-        stem = "readings/quantized/figure2-other_levels"
-        assert picture.get_attribute("src") == f"{stem}.png"
-        assert picture.evaluate("image => image.naturalWidth") > 1000
-        assert figure.get_by_role("link", name="CSV").get_attribute("href") == f"{stem}.csv"
 
-        name = "quantized-binary-beats-gaussian-knn-yaleb"
-        evidence = page.locator(f"#{name} table")
-        assert not evidence.is_visible()
-        page.locator(f".grid a[href='#{name}']").click()
-        evidence.wait_for(state="visible")
-        claims = read_record(REFERENCE / "audit.json")["claims"]
-        (claim,) = (c for c in claims if "-".join([c["paper"], c["id"], c["dataset"]]) == name)
-        assert f"{claim['numbers'][0]['difference']:+.4f}" in evidence.inner_text()
-        page.locator(f"#{name} a[href='#quantized/figure2-per_vector']").click()
-        figure.locator("img[src$='figure2-per_vector.png']").wait_for(state="visible")
-
-        links = page.eval_on_selector_all("a", "links => links.map(a => a.getAttribute('href'))")
-        places = page.eval_on_selector_all("[id]", "all => all.map(one => '#' + one.id)")
-        page.set_viewport_size({"width": 390, "height": 844})
-        assert page.evaluate("document.documentElement.scrollWidth") == 390
-        browser.close()
-    local = {link for link in links if not link.startswith("https")} - set(places)
-    assert [link for link in local if not (REFERENCE / link).is_file()] == []
+@pytest.fixture
+def page(browser, tmp_path):
+    """The published folder alone, as if it had been sent."""
+    page, errors = browser.new_context(offline=True).new_page(), []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or errors.append(r.url))
+    page.goto((shutil.copytree(REFERENCE, tmp_path / "sent") / "audit.html").as_uri())
+    yield page
     assert errors == []
-    assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
+
+
+CLAIM = "quantized-binary-beats-gaussian-knn-yaleb"
+
+
+@pytest.mark.long
+def test_a_reading_has_its_own_picture_numbers_and_address(page):
+    figure = page.locator("figure", has=page.locator("[id='quantized/figure3-ours']"))
+    figure.locator("summary:visible").click()
+    figure.get_by_role("button", name="With each vector standardised standardize=vector").click()
+    stem = "readings/quantized/figure3-per_vector"
+    for _ in ("as chosen", "from the address"):
+        assert figure.locator("img:visible").get_attribute("src") == f"{stem}.png"
+        assert figure.get_by_role("link", name="CSV").get_attribute("href") == f"{stem}.csv"
+        numbers = figure.locator("[data-view]:visible table").text_content()
+        theirs, ours = (pd.read_csv(REFERENCE / f"{s}.csv") for s in (stem, "quantized/figure3"))
+        assert f"{theirs['value'][0]:.4g}" in numbers
+        assert f"{ours['value'][0]:.4g}" not in numbers.partition("\N{PLUS-MINUS SIGN}")[0]
+        page.reload()
+
+
+@pytest.mark.long
+def test_the_address_follows_the_claims_and_back_returns_to_the_grid(page):
+    link = page.locator(f".grid a[href='#{CLAIM}']")
+    link.scroll_into_view_if_needed()
+    place = page.evaluate("scrollY")
+    link.click()
+    page.locator(f"#{CLAIM} .comparisons").wait_for(state="visible")
+    other = page.locator(f"#{CLAIM} + details")
+    other.locator("summary").click()
+    assert page.url.endswith(f"#{other.get_attribute('id')}")
+    page.go_back()
+    page.wait_for_function(f"document.activeElement.hash == '#{CLAIM}'")
+    assert page.evaluate("scrollY") == pytest.approx(place, abs=2)
+
+
+@pytest.mark.long
+def test_no_link_leaves_the_folder(page, tmp_path):
+    links = page.eval_on_selector_all("a", "links => links.map(a => a.getAttribute('href'))")
+    places = page.eval_on_selector_all("[id]", "all => all.map(one => '#' + one.id)")
+    local = {link for link in links if not link.startswith("https")} - set(places)
+    assert [link for link in local if not (tmp_path / "sent" / link).is_file()] == []
+    assert "It was not run.</" not in page.content()
+    assert page.locator(".conclusions").inner_text().count("Lesser claims that fail") >= 2
+
+
+@pytest.mark.long
+def test_on_a_phone_numbers_are_in_sight_and_pictures_can_be_enlarged(page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.locator(f".grid a[href='#{CLAIM}']").click()
+    page.locator(f"#{CLAIM} .comparisons").wait_for(state="visible")
+    edges = page.eval_on_selector_all(
+        f"#{CLAIM} td", "all => all.map(td => td.getBoundingClientRect().right)"
+    )
+    assert 0 < max(edges) <= 390
+    (picture := page.locator(".picture").first).click()
+    assert picture.locator("img").bounding_box()["width"] > 900
+    assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -154,7 +154,7 @@ def test_the_reference_is_what_the_pipeline_wrote():
         assert provenance["csv_sha256"] == sha256_of(table)
         notes = [line for result in provenance["results"].values() for line in result["departures"]]
         assert all(line.startswith("Another network") for line in notes)
-    assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 15e6
+    assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 30e6
 
 
 def test_claims_link_to_their_code():
@@ -168,10 +168,11 @@ def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     copy, readme = shutil.copytree(REFERENCE, tmp_path / "reference"), tmp_path / "README.md"
     text = (ROOT / "README.md").read_text()
     cited = "[fails](figures/reference/README.md#claim-norm-theorem-2-synthetic)"
-    readme.write_text(text.replace("**Fails**", "**Holds**") + cited)
+    readme.write_text(text.replace("This holds", "This fails") + cited)
     audit = read_record(copy / "audit.json")
     audit["claims"][0]["robust"] = "holds"
     write_record(copy / "audit.json", audit)
+    (copy / "open.md").write_text("No verdict is open.")
     name = "yaleb_dwt-svm-exact"
     result = load_result(copy, name)
     result.rows["value"] -= 0.2 * (result.rows["degree"] == 1)
@@ -185,6 +186,9 @@ def test_what_is_published_must_follow_from_the_repeats(tmp_path):
         "quantized-d1-best-or-level-svm-yaleb has robust",
         "figures/reference/README.md, line",
         "audit.html: the verdict of quantized-d1-best-or-level-svm-yaleb",
+        "replication.pdf is out of date",
+        "forest/quantized.csv is not what the repeats give",
+        "figures/reference/open.md, line",
         "quantized/figure8.csv is not what its stored repeats give",
     ):
         assert words in faults

@@ -29,7 +29,7 @@ def test_the_installed_command_in_an_empty_folder(tmp_path):
     command = [
         str(site / "bin/sparseproj"),
         "figure2",
-        "norm_figure1",
+        "norm_replication",
         "verify",
         "--config",
         *config,
@@ -37,4 +37,5 @@ def test_the_installed_command_in_an_empty_folder(tmp_path):
     output = run(command, empty, PYTHONPATH=str(site))
     assert str(site / "sparseproj/pipeline") in next(empty.glob(".snakemake/log/*")).read_text()
     assert "identical" in output
+    assert (empty / "figures/full/norm/replication.pdf").read_bytes().startswith(b"%PDF")
     assert len(pd.read_csv(empty / "figures/full/ternary/figure2.csv")) == 18

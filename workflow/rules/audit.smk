@@ -26,6 +26,35 @@ rule audit:
         command("audit", "results", "figures")
 
 
+rule typeset:
+    """Write the replication report, of all papers or of one, from whatever is at hand.
+
+    Settings: readings.
+    """
+    input:
+        results=lambda w: report_inputs(plan, w.paper.strip("/"))["results"],
+        figures=lambda w: report_inputs(plan, w.paper.strip("/"))["figures"],
+        stale=if_stale("typeset"),
+    output:
+        f"figures/{settings.data}/{{paper}}replication.pdf",
+    log:
+        f"{LOGS}/{{paper}}replication.log",
+    wildcard_constraints:
+        paper="|".join([*(f"{paper}/" for paper in plan.catalogue.papers), ""]),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=5,
+    params:
+        job=lambda w: report_params(plan, w.paper.strip("/")),
+        made_from=made_from,
+    shell:
+        command("replication", "results", "figures")
+
+
 rule settle:
     """Add repeats where they are likely to decide open verdicts, until the hours are spent.
 

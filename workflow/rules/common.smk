@@ -26,6 +26,7 @@ from sparseproj.jobs.storage import read_record, remove, write_record
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.stages import _resources as sizes
 from sparseproj.plan.stages._crosscheck import crosscheck_params
+from sparseproj.plan.stages._reports import Slide, report_inputs, report_params
 from sparseproj.plan.stages._settling import settle_inputs, settle_params
 from sparseproj.plan.terminal._command_line import (
     is_started_over,
@@ -213,6 +214,11 @@ def built_in_this_run(wildcards):
     asked, files = workflow.dag_settings.targets, plan.lazy_targets()
     files["all"] = files["audit"] = lambda: plan.audit_inputs()["figures"]
     return [file for target in sorted(asked) for file in files.get(target, list)()]
+
+
+def slide_of(wildcards):
+    with one_clear_message():
+        return Slide(plan, wildcards.origin, wildcards.name, built_in_this_run(wildcards))
 
 
 def what_to_crosscheck(wildcards):

@@ -80,3 +80,35 @@ rule render:
         made_from=made_from,
     shell:
         command("render", "table")
+
+
+rule slide:
+    """Draw a figure as SVG, or one panel alone, from a CSV that is built or published."""
+    input:
+        table=lambda w: slide_of(w).inputs,
+        stale=if_stale("slide"),
+    output:
+        "figures/{origin}/{name}{panel}.{suffix}",
+    log:
+        "results/logs/slide/{origin}/{name}{panel}.{suffix}.log",
+    wildcard_constraints:
+        origin="demo|full|published|explore",
+        name=r"[^/]+/(figure\d+|accuracy|cost|best_k|mad_[a-z\d]+|[kd]_sweep)",
+        panel="(_[a-z]+)?",
+        suffix="svg|pdf|png",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+        table=lambda w: slide_of(w).table,
+    params:
+        job=lambda w: slide_of(w).params(w.panel[1:]),
+        made_from=made_from,
+    shell:
+        command("slide", "table", options=["table"])
+
+
+ruleorder: render > slide

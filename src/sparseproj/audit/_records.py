@@ -12,6 +12,7 @@ class Comparison(TypedDict):
     high: float
     verdict: str
     why: NotRequired[str]  # if it is inconclusive
+    sides: NotRequired[list[float]]  # the two values that are compared, if it is no more than that
 
 
 class Estimate(TypedDict):
@@ -22,6 +23,7 @@ class Estimate(TypedDict):
 
 class Panel(Estimate):
     comparison: str
+    sides: NotRequired[list[float]]
 
 
 class Effect(Estimate):
@@ -29,7 +31,7 @@ class Effect(Estimate):
 
     unit: str
     margin: float  # the claim holds if `low` is above it, and fails if `high` is below
-    worst: NotRequired[Panel]  # if it sums up several comparisons
+    worst: NotRequired[Panel]  # the comparison that speaks least for the claim
 
 
 class LookRow(TypedDict):
@@ -151,7 +153,9 @@ class AuditParams(TypedDict):
     figures: list[AuditedFigure]
     lacks: dict[str, list[str]]  # by sweep
     readings: list[OtherReading]
-    comparisons: NotRequired[list[AuditedFigure]]  # of families; only the published audit has them
+    comparisons: NotRequired[
+        list[AuditedFigure]
+    ]  # of families, for the report and the published pages
 
 
 class MeasuredSweep(RequestParams):

@@ -96,7 +96,7 @@ class TimingRow(TypedDict):
     form: Form
     quantization: str
     draw_seconds: float
-    project_seconds: float  # all samples
+    project_seconds: float  # for so many `samples`
     search_seconds: float  # the neighbours of `queries` test samples among all training samples
     samples: int
     queries: int

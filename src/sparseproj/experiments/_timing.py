@@ -6,6 +6,8 @@ from functools import partial
 from itertools import groupby
 from typing import TypeVar
 
+from scipy import sparse
+
 from sparseproj._families.family import Family, NoSuchMatrixError, Projector
 from sparseproj._families.table import family_of
 from sparseproj.experiments._design import BASELINE, Point
@@ -16,9 +18,10 @@ from sparseproj.experiments.prepared import Split, read_split
 from sparseproj.experiments.sweep import Trial
 from sparseproj.learn._search.exact import exact_neighbors
 from sparseproj.learn.sizes import share_of
+from sparseproj.machine.arrays import dense
 
-QUERIES = 1000
-ROUNDS, ENOUGH_SECONDS = 5, 2.0
+SAMPLES, QUERIES = 5000, 1000  # at most
+ROUNDS, ENOUGH_SECONDS = 5, 1.0
 BITS = {"none": 32, "ternary": 2}  # of an entry of a code, once it is packed
 Outcome = TypeVar("Outcome")
 
@@ -46,7 +49,10 @@ def timings(work: Workspace) -> Iterator[TimingRow]:
 def _of_family(
     work: Workspace, family: Family, split: Split, points: list[Point]
 ) -> Iterator[TimingRow]:
-    (samples, n), train, settings = split.rows.shape, split.train, work.experiment.settings
+    n, train, settings = split.rows.shape[1], split.train, work.experiment.settings
+    # Sparsified samples are tried as they are and filled in, and each family gets the faster.
+    timed = split.rows[:SAMPLES]
+    layouts = [timed, dense(timed)] if sparse.issparse(timed) else [timed]
     fit_seconds, fitted = 0.0, None
     if family.fit:
         fit_seconds, fitted = best_time(partial(family.fit, split.rows[:train]))
@@ -64,7 +70,8 @@ def _of_family(
         except NoSuchMatrixError:
             continue
         draw_seconds, matrix = best_time(partial(ready, m, projection.degree))
-        project_seconds, projected = best_time(partial(matrix.project, split.rows))
+        projected = matrix.project(split.rows)
+        project_seconds = min(best_time(partial(matrix.project, rows))[0] for rows in layouts)
         is_applied = projection.matrix != BASELINE
         for point in sharing:
             code = Trial(split, [matrix], 0, [], settings).code(projected, point.quantization)
@@ -84,7 +91,7 @@ def _of_family(
                 search_seconds=best_time(partial(exact_neighbors, code[:train], queries, *how, 1))[
                     0
                 ],
-                samples=samples,
+                samples=timed.shape[0],
                 queries=len(queries),
                 matrix_bytes=matrix.nbytes,
                 code_bytes=-(-m * BITS[point.quantization] // 8),

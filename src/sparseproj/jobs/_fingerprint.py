@@ -16,6 +16,7 @@ IMPORT = re.compile(r"^\s*from (sparseproj[\w.]*) import (\([^)]*\)|.*)", re.MUL
 # Files that a module reads, and the comments in them.
 ASSETS = {"canvas.py": ["paper.mplstyle"], "page.py": ["templates/*"]}
 ASSET_COMMENTS = {".mplstyle": r"(?m)(^|\s)#.*", ".css": r"(?s)/\*.*?\*/", ".js": r"(?m)^\s*//.*"}
+ASSET_COMMENTS[".typ"] = ASSET_COMMENTS[".js"]
 ASSET_COMMENTS |= dict.fromkeys([".html", ".jinja"], r"(?s)\{#.*?#\}")
 # Modules that only declare types.
 DECLARATIONS = ("._records", "acquire.registry")

@@ -92,6 +92,11 @@ class Pipeline:
             targets[figure.target] = figure.files()
             if figure.paper == self.settings.paper:
                 targets[f"figure{figure.number}"] = figure.files()
+        targets["replication"] = [f"figures/{self.settings.data}/replication.pdf"]
+        for paper in self.catalogue.papers:
+            targets[f"{paper}_replication"] = [
+                f"figures/{self.settings.data}/{paper}/replication.pdf"
+            ]
         compared = self.catalogue._comparisons
         targets["compare"] = [file for figure in compared for file in figure.files()]
         for sweep in compared[0].sweeps if compared else []:
@@ -130,6 +135,7 @@ class Pipeline:
             general += [
                 "compare",
                 "settle",
+                "replication",
                 "sensitivity",
                 "measurements",
                 "explore",
@@ -266,6 +272,17 @@ class Pipeline:
 
     def audit(self, script: str = "audit") -> str:
         """Params of the `audit` and `publish` rules."""
+        params = self._audit_params()
+        if script != "publish":
+            del params["comparisons"]
+            return encode_params(self._scripts / f"{script}.py", params)
+        # The store can hold measurements only of features that are at hand.
+        names = [name for name in self._publishable() if is_sweep(name)]
+        at_hand = (name for name in names if not self.data.sources(Sweep.named(name).features))
+        measured = {name: self.measuring.source(name) for name in at_hand}
+        return encode_params(self._scripts / "publish.py", PublishParams(**params, sweeps=measured))
+
+    def _audit_params(self) -> AuditParams:
         given = {k: v for k, v in self._given.items() if k != "paper"}
         words = [f"{key}={value}" for key, value in given.items()]
         config = f" --config {shlex.join(words)}" if words else ""
@@ -291,21 +308,14 @@ class Pipeline:
         sweeps = [
             sweep for figure in (*catalogue.figures, *catalogue.extras) for sweep in figure.sweeps
         ]
-        params = AuditParams(
+        return AuditParams(
             data=self.settings.data,
             papers=catalogue.papers,
             figures=[describe(figure) for figure in (*catalogue.figures, *catalogue.extras)],
             lacks={catalogue.papers_name(s.name): self._lacking([s]) for s in sweeps},
             readings=self._papers_readings(),
+            comparisons=list(map(describe, catalogue._comparisons)),
         )
-        if script != "publish":
-            return encode_params(self._scripts / f"{script}.py", params)
-        # The store can hold measurements only of features that are at hand.
-        names = [name for name in self._publishable() if is_sweep(name)]
-        at_hand = (name for name in names if not self.data.sources(Sweep.named(name).features))
-        measured = {name: self.measuring.source(name) for name in at_hand}
-        params["comparisons"] = list(map(describe, catalogue._comparisons))
-        return encode_params(self._scripts / "publish.py", PublishParams(**params, sweeps=measured))
 
     def explore_inputs(self) -> dict[str, list[str]]:
         """Inputs of the `explore` rule."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from sparseproj._families.table import FAMILIES, family_of
 from sparseproj.experiments._design import BASELINE
@@ -24,6 +24,7 @@ from sparseproj.plots.canvas import (
 # The Gaussian and the binary matrix keep the colours that they have in the papers' figures.
 COLORS = (GAUSSIAN, SPARSE, "#009E73", "#56B4E9", "#CC79A7", "#E69F00", "#222222", "#882255")
 MARKERS = "oxs^vDP*"
+STRETCHED = "The axis of accuracy is stretched near the dotted line."
 BASELINE_LOOK: dict[str, Any] = {"color": "0.2", "linestyle": REFERENCE_LEVEL, "linewidth": 0.9}
 
 
@@ -37,6 +38,20 @@ def _split(rows: pd.DataFrame) -> tuple[pd.DataFrame, float]:
     """A panel's matrices, and its accuracy without any."""
     is_baseline = rows["matrix"] == BASELINE
     return rows[~is_baseline], 100 * rows.loc[is_baseline, "value"].iloc[0]
+
+
+def _stretch(axes: Axes, axis: str, baseline: float, values: pd.Series) -> None:
+    """Some matrices lose fifty points, and the good ones differ by one: give those the room."""
+    functions = lambda x: np.arcsinh((x - baseline) / 2), lambda x: baseline + 2 * np.sinh(x)
+    getattr(axes, f"set_{axis}scale")("function", functions=functions)
+    low, high = functions[0](
+        np.array([min(values.min(), baseline - 3), max(values.max(), baseline + 1)])
+    )
+    ticks = [
+        round(baseline + gap) for gap in (-40, -12, -3, 0, 3, 12) if 0 <= baseline + gap <= 100
+    ]
+    axes.set(**{f"{axis}ticks": ticks})
+    axes.set(**{f"{axis}lim": functions[1](np.array([low - 0.35, high + 0.35]))})
 
 
 def _title(axes: Axes, rows: pd.DataFrame, starts_row: bool) -> None:
@@ -54,7 +69,8 @@ def accuracy(table: pd.DataFrame, quantity: str) -> Figure:
     """A line for each matrix, with a mark for each ratio."""
     columns, matrices = table["sparsity"].nunique(), table[table["matrix"] != BASELINE]
     lines, ratios = list(_labels(matrices).unique()), sorted(matrices["ratio"].unique())
-    key = "Bars: the 95% interval of the difference from the Gaussian matrix of the same size."
+    key = "Bars: the 95% interval of the difference from the Gaussian matrix of the same size. "
+    key += STRETCHED
     height = 0.6 + 0.125 * len(lines)
     figure, panels = panel_grid(table, columns, (f"{quantity} (%)", ""), height, key=key)
     for index, (axes, rows) in enumerate(panels):
@@ -70,7 +86,7 @@ def accuracy(table: pd.DataFrame, quantity: str) -> Figure:
         starts_row = index % columns == 0
         axes.set_yticks(range(len(lines)), lines if starts_row else [])
         axes.set_ylim(len(lines) - 0.4, -0.6)
-        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        _stretch(axes, "x", baseline, 100 * rows["value"])
         _title(axes, rows, starts_row)
     add_legend(figure)
     return figure
@@ -82,8 +98,8 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
     names = list(dict.fromkeys([*FAMILIES, *table["matrix"].astype(str)]))
     names.remove(BASELINE)
     key = "Each curve runs from the smallest m/n to the largest. Timed on "
-    key += f"{'; '.join(table['machine'].unique())}."
-    labels = "Time to project (\N{MICRO SIGN}s a sample)", f"{quantity} (%)"
+    key += f"{'; '.join(table['machine'].unique())}. {STRETCHED}"
+    labels = "Time to project\n(\N{MICRO SIGN}s a sample)", f"{quantity} (%)"
     figure, panels = panel_grid(table, columns, labels, 1.75, key=key)
     for index, (axes, rows) in enumerate(panels):
         rows, baseline = _split(rows)
@@ -100,6 +116,7 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
         steps = np.append(front, x.max()), np.append(y[front.index], y[front.index].max())
         axes.step(*steps, where="post", color="0.8", linewidth=3.5, zorder=1, label="Best choices")
         axes.axhline(baseline, label=FAMILIES[BASELINE].title, **BASELINE_LOOK)
+        _stretch(axes, "y", baseline, y)
         axes.set_xscale("log")
         axes.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
         axes.xaxis.set_major_formatter("{x:g}")

@@ -15,6 +15,7 @@ from sparseproj.errors import InputError
 from sparseproj.jobs.storage import staged
 
 WIDTH = 6.75
+ALONE = 5.4, 2.8
 NOTE_CHARACTERS_PER_INCH = 18
 # A colour or a dash means one thing in every figure. The colours are Okabe and Ito's.
 SPARSE, GAUSSIAN, FORMULA, SIMULATION = "#0072B2", "#D55E00", "#222222", "#009E73"
@@ -62,6 +63,8 @@ def panel_grid(
     """
     panels = [rows for _, rows in table.groupby("panel", sort=False)]
     count = -(-len(panels) // columns)
+    if table.attrs.get("alone") and width == WIDTH:  # one panel for a slide
+        width, panel_height = ALONE
     texts, columns_of_text = (key, table["note"].iloc[0]), int(width * NOTE_CHARACTERS_PER_INCH)
     note = [line for text in texts for line in textwrap.wrap(text, columns_of_text)]
     height = count * panel_height + 0.65 + 0.12 * len(note)
@@ -102,9 +105,9 @@ def add_legend(figure: Figure, title: str = "", columns: int = 4) -> None:
 
 
 def save(figure: Figure, paths: list[Path]) -> None:
-    """Write PDF and PNG without time stamps, so that equal figures are equal files."""
+    """Write PDF, PNG or SVG without time stamps, so that equal figures are equal files."""
     for path in paths:
-        stamps = {"CreationDate": None} if path.suffix == ".pdf" else {}
+        stamps = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}.get(path.suffix, {})
         with staged(path) as draft:
             figure.savefig(draft, metadata=stamps)
         figure.set_layout_engine("none")  # laying out takes as long as drawing: once is enough

@@ -68,3 +68,8 @@ class ExportParams(TypedDict):
 class RenderParams(TypedDict):
     quantity: str  # the label of the y axis
     kind: str
+
+
+class SlideParams(RenderParams):
+    panel: str  # its letter, or nothing for all
+    table_sha256: str  # empty if the table is built in this run

@@ -28,7 +28,8 @@ class Mean:
     matrices and starts. `independent` says that the draws of a repeat share nothing random.
     `more` narrows the interval as if there were that many times the repeats. `numbers` says which
     repeats these are, if not the first ones. A sum has those that both of its terms have.
-    `risk` is the chance with which its interval may miss.
+    `risk` is the chance with which its interval may miss. `sides` are the values of two plain
+    means, if it is their difference.
     """
 
     repeats: Array
@@ -39,6 +40,7 @@ class Mean:
     more: float = 1.0
     numbers: tuple[int, ...] | None = None
     risk: float = 1 - CONFIDENCE
+    sides: tuple[float, ...] = ()
 
     def __add__(self, other: "Mean") -> "Mean":
         shared = self._numbers
@@ -65,10 +67,17 @@ class Mean:
         draws = {key: part * factor for key, part in self.draws.items()}
         variance, scatter = self.variance * factor**2, self.scatter * factor**2
         scaled = self.repeats * factor
-        return replace(self, repeats=scaled, variance=variance, scatter=scatter, draws=draws)
+        sides = self.sides[::-1] if factor < 0 else self.sides
+        return replace(
+            self, repeats=scaled, variance=variance, scatter=scatter, draws=draws, sides=sides
+        )
 
     def __sub__(self, other: "Mean") -> "Mean":
-        return self + other * -1
+        gap = self + other * -1
+        if self.sides or other.sides:
+            return gap
+        first = self._only(gap._numbers).value
+        return replace(gap, sides=(first, first - gap.value))
 
     def signed(self, like: "Mean") -> "Mean":
         """Negated if `like` is negative."""

@@ -4,11 +4,16 @@ from typing import NamedTuple
 
 
 class MainClaim(NamedTuple):
-    """`exception` words one of the claim's comparisons that has gone against it."""
+    """`exception` words a comparison that has gone against it, or against one of its `twins`.
+
+    A claim without comparisons says its `size` instead.
+    """
 
     id: str
     words: str
     exception: str = ""
+    twins: tuple[tuple[str, str], ...] = ()  # the id of each, and what is other about it
+    size: str = ""
 
 
 LINKS = {
@@ -22,17 +27,16 @@ _OVER_K = [
         "one-or-a-few-match-gaussian",
         "With one to five nonzeros in each row, a matrix can classify as well as a dense Gaussian "
         "one, if it keeps a tenth of the length or more.",
-        "the sparse matrices are {points} percentage points behind",
+        "the sparse matrix is {points} percentage points behind",
     ),
     MainClaim(
         "sparse-matches-gaussian",
-        "With 10 to 30 nonzeros, it mostly does so at any length.",
-        "the sparse matrices are {points} percentage points behind",
+        "With 10 to 30 nonzeros in each row, a matrix mostly classifies as well as a Gaussian one.",
+        "the sparse matrix is {points} percentage points behind",
     ),
     MainClaim(
         "larger-mad-gives-better-accuracy",
-        "The more the projected data spread (their mean absolute deviation), the better they "
-        "tend to classify.",
+        "The more a matrix spreads the data, the better they tend to classify.",
         "the matrices that spread the data more are {points} percentage points worse",
     ),
 ]
@@ -45,17 +49,22 @@ MAIN_CLAIMS = {
             "If only the signs of the projection are kept, a single 1 in each column of the matrix "
             "tends to classify as well as several.",
             "a single 1 is {points} percentage points behind",
+            (("d1-best-or-level-knn-binary", "with codes of 0 and 1"),),
         ),
         MainClaim(
             "d1-matches-gaussian-knn",
-            "That matrix also tends to match a dense Gaussian one.",
+            "With the signs alone, a single 1 in each column also tends to match a Gaussian "
+            "matrix.",
             "a single 1 is {points} percentage points behind the Gaussian matrix",
+            (("d1-matches-gaussian-knn-binary", "with codes of 0 and 1"),),
         ),
     ],
     "norm": [
         MainClaim(
             "theorem-2",
             "The squared length of a projected random vector tends to a normal distribution.",
+            size="For normal entries and 1,000 outputs, the two distribution functions differ by "
+            "at most {size:.3f}.",
         )
     ],
 }

@@ -13,9 +13,7 @@ Check = Callable[..., Finding]
 def _judged(finding: Finding) -> Judged:
     row = Judged(verdict=finding.verdict, evidence=finding.evidence)
     if finding.effect:
-        row["effect"] = finding.effect.copy()
-        if len(finding.numbers) < 2:
-            row["effect"].pop("worst", None)
+        row["effect"] = finding.effect
     return row
 
 

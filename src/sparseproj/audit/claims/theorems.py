@@ -1,6 +1,7 @@
 """The theorems of `quantized` and `norm`, checked by computation. Each check takes a generator."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise, product
 
@@ -208,11 +209,14 @@ def central_limit(rng: Generator) -> Finding:
     band = _dkw_band(samples)
     falls = all(a > b for a, b in pairwise(exact)) and sampled[0] > sampled[-1]
     listed = [", ".join(f"{value:.4f}" for value in values) for values in (exact, sampled)]
-    return decide(
+    found = decide(
         falls and max(exact[-1], sampled[-1] - band) < CONVERGED,
         f"The distances are {listed[0]} for normal entries, and {listed[1]} (+-{band:.4f}) for "
         "sparse ones. This is evidence, not a proof.",
     )
+    left = -exact[-1]
+    effect = Effect(value=left, low=left, high=left, unit="Kolmogorov distance", margin=-CONVERGED)
+    return replace(found, effect=effect)
 
 
 @CLAIMS.declare(

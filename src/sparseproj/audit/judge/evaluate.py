@@ -58,7 +58,9 @@ def _row(question: Question, lacks: Lacks) -> ClaimRow:
     if look := question.standings[question.ours].look_row():
         row["look"] = look
     for names, reading in question.readings.items():
-        found = question.finding(names, "It was not run.")
+        found = question.finding(
+            names, "It was not run: the setting `readings` leaves out this data set."
+        )
         named = {"reading": reading["name"], "setting": reading["setting"]}
         other = cast(ReadingRow, {**named, **_judged(found)})
         if found.verdict == INCONCLUSIVE:

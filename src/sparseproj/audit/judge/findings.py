@@ -20,6 +20,7 @@ def make_audit(results: dict[str, Result], params: AuditParams) -> Audit:
     results, papers = under_papers_names(results), list(params["papers"])
     claims = results["computed_claims"].records()
     claims += evaluate_all(results, params["lacks"], params["readings"])
+    claims = [claim for claim in claims if claim["paper"] in papers]
     claims.sort(
         key=lambda claim: (ROBUST_ORDER.index(claim["robust"]), papers.index(claim["paper"]))
     )

@@ -132,7 +132,8 @@ def move_alike(knn: Mean, svm: Mean, among: int) -> Finding:
 
     Any other sure gap between them refutes it: one curve is then flat, or they run opposite ways.
     """
-    knn, svm = knn + svm * 0, svm + knn * 0  # over the repeats that both have
+    if knn._numbers != svm._numbers:  # over the repeats that both have
+        knn, svm = knn + svm * 0, svm + knn * 0
     lead = max(knn, svm, key=lambda move: abs(move.value))
     way = "fall" if lead.value < 0 else "rise"
     cases = [

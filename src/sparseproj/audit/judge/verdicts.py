@@ -120,6 +120,8 @@ def compare(case: Case, may_prove: int = 1, may_refute: int = 1) -> Comparison:
     low, high = mean.interval()
     verdict = HOLDS if proved else FAILS if refuted else INCONCLUSIVE
     row = Comparison(comparison=label, difference=mean.value, low=low, high=high, verdict=verdict)
+    if mean.sides and test is not alike:  # whose sides are logarithms
+        row["sides"] = list(mean.sides)
     if verdict == INCONCLUSIVE:
         is_tie = test is better and -NEGLIGIBLE <= low <= 0 <= high <= NEGLIGIBLE
         row["why"] = NO_DIFFERENCE if is_tie else NOISE

@@ -37,6 +37,13 @@ def _assumptions(result: ResultSummary) -> dict[str, object]:
     return settings | {k: v for k, v in sweep.items() if k in protocol} | dict(sweep["learner"])
 
 
+def _has_copied_alexnet(result: ResultSummary) -> bool:
+    features = cast(SweepSummary, result)["features"] if "features" in result else None
+    if not features or not (weights := features["weights"]):
+        return False
+    return features["settings"].get("architecture") == "alexnet" and not weights["published"]
+
+
 def _with_repeats(source: str, result: ResultSummary) -> str:
     count = result.get("repeats")
     more = (
@@ -70,6 +77,8 @@ def _numbers(table: pd.DataFrame) -> pd.DataFrame:
 
 def is_shown_in(claim: ClaimRow, figure: AuditedFigure) -> bool:
     """Whether a figure shows what a claim is about."""
+    if figure["paper"] == "compare":
+        return False
     if figure["kind"] == "best_k":
         return claim["id"] == "p5-region"
     if figure["kind"] == "against_mad":
@@ -90,6 +99,11 @@ def _code(figure: AuditedFigure) -> list[str]:
     return [*["plain.py"] * ("-" in last), computes, draws]
 
 
+def image_source(picture: Path, link: str | None) -> str:
+    """For a page: the link, or without one the picture itself."""
+    return link or f"data:image/png;base64,{base64.b64encode(picture.read_bytes()).decode()}"
+
+
 def described(
     figure: AuditedFigure,
     claims: list[ClaimRow],
@@ -102,11 +116,15 @@ def described(
         return {**figure, "claims": own}
     folder = reference or Path("figures")
 
-    def view(name: str, setting: str, stem: str) -> dict[str, str]:
-        link, picture = stem if reference else stem.partition("/")[2], folder / f"{stem}.png"
-        data = "" if reference else base64.b64encode(picture.read_bytes()).decode()
-        image = f"data:image/png;base64,{data}" if data else f"{link}.png"
-        return {"name": name, "setting": setting, "image": image, "table": f"{link}.csv"}
+    def view(name: str, setting: str, stem: str) -> dict[str, Any]:
+        link = stem if reference else stem.partition("/")[2]
+        return {
+            "name": name,
+            "setting": setting,
+            "image": image_source(folder / f"{stem}.png", f"{link}.png" if reference else None),
+            "table": f"{link}.csv",
+            "numbers": lambda: _numbers(read_table(folder / f"{stem}.csv")).to_dict("split"),
+        }
 
     stems = ((reading, reading_stem(figure["stem"], reading["name"])) for reading in readings)
     others = [
@@ -121,11 +139,12 @@ def described(
     return {
         **figure,
         "claims": own,
-        "views": [view("ours", "Our reading", figure["stem"]), *others],
+        "views": [view("ours", "", figure["stem"]), *others],
         "code": _code(figure),
         "note": table["note"].iloc[0],
         "departs": "left_out" in figure or any(r["departures"] for r in results.values()),
         "sources": list(dict.fromkeys(map(_with_repeats, sources, results.values()))),
         "assumptions": list({repr(pair): pair for pair in assumptions}.values()),
-        "numbers": lambda: _numbers(table).to_dict("split"),
+        "picture": folder / f"{figure['stem']}.png",
+        "has_copied_alexnet": any(map(_has_copied_alexnet, results.values())),
     }

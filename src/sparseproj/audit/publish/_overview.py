@@ -1,14 +1,38 @@
-"""The audit in brief: a conclusion for each paper, and a grid of its claims by data set."""
+"""The audit in brief: a conclusion for each paper, its tallies, and its claims by data set."""
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sparseproj.audit._records import ClaimRow, Comparison
-from sparseproj.audit.claims._main import LINKS, MAIN_CLAIMS
+from sparseproj.audit._records import ClaimRow, Judged, OtherReading, Panel
+from sparseproj.audit.claims._main import LINKS, MAIN_CLAIMS, MainClaim
 from sparseproj.audit.judge.findings import CHECKS
-from sparseproj.audit.judge.verdicts import FAILS, HOLDS, LEVEL, NOT_RUN, ROBUST_ORDER
-from sparseproj.audit.publish._words import DATASETS, is_partial
+from sparseproj.audit.judge.verdicts import (
+    DEPENDS,
+    FAILS,
+    HOLDS,
+    INCONCLUSIVE,
+    LEVEL,
+    NOT_RUN,
+)
+from sparseproj.audit.publish import _words as words
+from sparseproj.audit.publish._words import DATASETS
+
+VERBS = {
+    HOLDS: "holds",
+    FAILS: "fails",
+    DEPENDS: "depends on how the paper is read",
+    INCONCLUSIVE: "is inconclusive",
+    NOT_RUN: "was not tested",
+}
+COUNTED = {  # after several, and after one
+    HOLDS: ("hold", "holds"),
+    FAILS: ("fail", "fails"),
+    DEPENDS: ("depend on the reading", "depends on the reading"),
+    INCONCLUSIVE: ("are inconclusive", "is inconclusive"),
+    NOT_RUN: ("were not run", "was not run"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,12 +44,13 @@ class Conclusion:
     link: str | None
     main: list[tuple[str, dict[str, list[ClaimRow]]]]
     exception: tuple[str, ClaimRow] | None
+    tally: str
 
     @property
     def has_partial_verdicts(self) -> bool:
         """Whether one of them rests on only some of the readings."""
         rows = (row for _, found in self.main for group in found.values() for row in group)
-        return any(is_partial(row) and row["robust"] != NOT_RUN for row in rows)
+        return any(words.is_partial(row) and row["robust"] != NOT_RUN for row in rows)
 
 
 @dataclass(frozen=True)
@@ -38,38 +63,141 @@ class Grid:
 
 def conclusion(paper: str, title: str, claims: list[ClaimRow]) -> Conclusion:
     """From the claims of one paper."""
-    main, order = [], (HOLDS, *(word for word in ROBUST_ORDER if word != HOLDS))
-    for claim in MAIN_CLAIMS.get(paper, []):
-        rows = _by_dataset([row for row in claims if row["id"] == claim.id]).values()
-        groups = {word: [row for row in rows if row["robust"] == word] for word in order}
-        main.append((claim.words, {word: group for word, group in groups.items() if group}))
-    return Conclusion(paper, title, LINKS.get(paper), main, _worst_exception(paper, claims))
+    main = MAIN_CLAIMS.get(paper, [])
+    found = [(claim.words, _by_verdict(claim, claims)) for claim in main]
+    exception = _worst_exception(main, claims) or _size_alone(main, claims)
+    return Conclusion(paper, title, LINKS.get(paper), found, exception, _tally(main, claims))
 
 
-def _is_a_sure_loss(number: Comparison) -> bool:
-    """By its own interval. Deciding a claim can take a wider one, corrected for the others."""
-    return number["verdict"] == FAILS or number.get("high", 0) < -LEVEL
-
-
-def _worst_exception(paper: str, claims: list[ClaimRow]) -> tuple[str, ClaimRow] | None:
-    """The comparison that goes most against a main claim, or else the first claim that fails."""
-    wording = {claim.id: claim.exception for claim in MAIN_CLAIMS.get(paper, [])}
-    against = [
-        (number, row)
-        for row in claims
-        for number in row["numbers"]
-        if wording.get(row["id"]) and row["robust"] != NOT_RUN and _is_a_sure_loss(number)
+def _tally(main: list[MainClaim], claims: list[ClaimRow]) -> str:
+    """All its checks by verdict, and the lesser claims that fail."""
+    count, ids = counts(claims), {claim.id for claim in main}
+    parts = [
+        f"{count[word]} {said[count[word] == 1]}" for word, said in COUNTED.items() if count[word]
     ]
-    if against:
-        number, row = min(against, key=lambda pair: pair[0]["difference"])
-        loss = wording[row["id"]].format(points=f"{-100 * number['difference']:.1f}")
-        where = re.sub(r" \(.*\)", "", number["comparison"])
-        yet = " Most comparisons there still support the claim." * (row["robust"] == HOLDS)
-        return f"On {DATASETS[row['dataset']]}, {loss} ({where}).{yet}", row
-    for row in (row for row in claims if row["robust"] == FAILS and "not_counted" not in row):
-        said = f"This fails: {row['statement']}"
-        return f"{said} {row['evidence'].partition('. ')[0].removesuffix('.')}.", row
-    return None
+    failed = [
+        f'"{row["statement"].removesuffix(".")}" '
+        f"({'by computation' if row['dataset'] == 'synthetic' else DATASETS[row['dataset']]})"
+        for row in claims
+        if row["robust"] == FAILS and "not_counted" not in row and row["id"] not in ids
+    ]
+    said = f"Of all its {count.total()} checks, {words.listed(parts or ['none was run'])}."
+    return said + f" Lesser claims that fail: {'; '.join(failed)}." * bool(failed)
+
+
+def findings(claims: list[ClaimRow]) -> list[tuple[str, ClaimRow]]:
+    """For the front page: each main claim once with its verdicts and size, and where to look."""
+    found = []
+    for claim in dict.fromkeys(claim for own in MAIN_CLAIMS.values() for claim in own):
+        own = [row for row in claims if claim in MAIN_CLAIMS.get(row["paper"], [])]
+        if not (tested := {v: g for v, g in _by_verdict(claim, own).items() if v != NOT_RUN}):
+            continue
+        rows = [row for group in tested.values() for row in group]
+        parts = [f"{VERBS[verdict]} {_where(group, rows)}" for verdict, group in tested.items()]
+        size, row = (
+            _worst_exception([claim], own, is_brief=True)
+            or _size_alone([claim], own)
+            or ("", rows[0])
+        )
+        found.append((f"**{claim.words}** This {'; it '.join(parts)}. {size}", row))
+    return found
+
+
+def _by_verdict(claim: MainClaim, claims: list[ClaimRow]) -> dict[str, list[ClaimRow]]:
+    rows = [r for name in DATASETS for r in claims if (r["id"], r["dataset"]) == (claim.id, name)]
+    groups = {word: [row for row in rows if row["robust"] == word] for word in VERBS}
+    return {word: group for word, group in groups.items() if group}
+
+
+def _where(group: list[ClaimRow], everywhere: list[ClaimRow]) -> str:
+    """Two papers may share a claim and a data set, and yet differ in their features."""
+
+    def name(row: ClaimRow) -> str:
+        verdicts = {other["robust"] for other in everywhere if other["dataset"] == row["dataset"]}
+        return DATASETS[row["dataset"]] + f" (as `{row['paper']}` tests it)" * (len(verdicts) > 1)
+
+    return (
+        "in simulation"
+        if group[0]["dataset"] == "synthetic"
+        else f"on {words.listed(map(name, group))}"
+    )
+
+
+def _size_alone(main: list[MainClaim], claims: list[ClaimRow]) -> tuple[str, ClaimRow] | None:
+    """For claims against which no comparison has gone."""
+    sizes = {claim.id: claim.size for claim in main}
+    rows = [r for r in claims if r["id"] in sizes and "effect" in r and r["robust"] != NOT_RUN]
+    if not rows:
+        return None
+    row = min(rows, key=lambda row: row["effect"]["value"])
+    least = row["effect"]["value"]
+    usual = f"The least effect is {least:+.1f} percentage points, and no loss is sure."
+    return sizes[row["id"]].format(size=abs(least)) or usual, row
+
+
+def _sure_loss(found: Judged) -> Panel | None:
+    """Its worst comparison, if the interval of that lies more than a point below 0."""
+    worst = found["effect"].get("worst") if "effect" in found else None
+    return worst if worst and worst["high"] < -100 * LEVEL else None
+
+
+def _worst_exception(
+    main: list[MainClaim], claims: list[ClaimRow], is_brief: bool = False
+) -> tuple[str, ClaimRow] | None:
+    """The comparison that goes most against one of these claims, under any reading."""
+    wording = {claim.id: (claim.exception, "") for claim in main if claim.exception}
+    wording |= {id: (claim.exception, how) for claim in main for id, how in claim.twins}
+    losses = [
+        (worst, found, row)
+        for row in claims
+        if row["id"] in wording and row["robust"] != NOT_RUN
+        for found in (row, *row["readings"])
+        if (worst := _sure_loss(found))
+    ]
+    if not losses:
+        return None
+    worst, found, row = min(losses, key=lambda loss: loss[0]["value"])
+    text, how = wording[row["id"]]
+    names = {id(other): words.reading_name(other["setting"]) for other in row["readings"]}
+    setting = [how, f"with {names[id(found)]}" if id(found) in names else ""]
+    where = " ".join(filter(None, [DATASETS[row["dataset"]], " and ".join(filter(None, setting))]))
+    panel = re.sub(r" \(.*\)", "", worst["comparison"]).replace(": ", ", ")
+    loss = text.format(points=format(-worst["value"], ".1f"))
+    if is_brief:
+        return f"At worst, on {where}, {loss}.", row
+    said = f"At worst, on {where}, {loss} ({panel})."
+    without = [
+        f"with {names[id(one)]}" if id(one) in names else "under our reading"
+        for one in (row, *row["readings"])
+        if "effect" in one and not _sure_loss(one)
+    ]
+    return said + f" No loss there is sure {' or '.join(without)}." * bool(without), row
+
+
+def tallies(claims: list[ClaimRow], readings: Sequence[OtherReading]) -> list[list[str]]:
+    """For the claims of one paper, as a table: what each reading alone gives on each data set."""
+    rows = [row for row in claims if "not_counted" not in row and row["robust"] != NOT_RUN]
+    datasets = [name for name in _by_dataset(rows) if name != "synthetic"]
+    own = [reading for reading in readings if rows and reading["paper"] == rows[0]["paper"]]
+
+    def under(row: ClaimRow, reading: OtherReading | None) -> str:
+        def results(one: OtherReading | None) -> list[str]:
+            return [one["results"].get(name, name) if one else name for name in row["results"]]
+
+        # A reading that changes the same results as another is judged once, under the other's name.
+        same = {one["name"] for one in own if results(one) == results(reading)}
+        found = (other["verdict"] for other in row["readings"] if other["reading"] in same)
+        return next(found, row["verdict"])
+
+    def cell(dataset: str, reading: OtherReading | None) -> str:
+        count = Counter(under(row, reading) for row in rows if row["dataset"] == dataset)
+        said = f"{count[HOLDS]} / {count[FAILS]} / {count[INCONCLUSIVE]}"
+        return said + f", {count[NOT_RUN]} not run" * bool(count[NOT_RUN])
+
+    changing = [one for one in own if any("-" in name for name in one["results"])]
+    named = {"Ours": None} | {f"With {words.reading_name(one['setting'])}": one for one in changing}
+    body = [[name, *(cell(dataset, one) for dataset in datasets)] for name, one in named.items()]
+    return [["Reading", *(DATASETS[name] for name in datasets)], *body] if datasets else []
 
 
 def _by_dataset(rows: list[ClaimRow]) -> dict[str, ClaimRow]:

@@ -1,6 +1,10 @@
 """A verdict in words, the same on every page."""
 
-from sparseproj.audit._records import ClaimRow, Estimate, Judged
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sparseproj.audit._records import ClaimRow, Estimate, Judged, Panel
 from sparseproj.audit.judge._effects import POINTS
 from sparseproj.audit.judge.verdicts import (
     INCONCLUSIVE,
@@ -22,6 +26,22 @@ DATASETS = {
     "cifar100": "CIFAR-100",
     "imagenet": "ImageNet-1k",
     "miniimagenet": "Mini-ImageNet",
+}
+READINGS = {
+    "standardize=vector": "each vector standardised",
+    "standardize=feature": "each feature standardised",
+    "standardize_originals=True": "standardised originals",
+    "standardize_originals=False": "raw originals",
+    **dict.fromkeys(["k_neighbors=1", "d_neighbors=1"], "one neighbour"),
+    **dict.fromkeys(["k_neighbors=5", "d_neighbors=5"], "five neighbours"),
+    "k_metric=cosine": "the cosine distance",
+    "k_metric=euclidean": "the Euclidean distance",
+    "conv5_relu=before": "features from before the ReLU",
+    "conv5_relu=after": "features from after the ReLU",
+    "dwt_levels=1": "one wavelet level",
+    "dwt_levels=3": "three wavelet levels",
+    "variation_entries=signs": "vectors of random signs",
+    "variation_entries=ones": "vectors of ones",
 }
 REASONS = {
     NOISE: "More repeats may decide",
@@ -52,8 +72,33 @@ def label(claim: ClaimRow) -> str:
     """The outcome, with the share of the readings that it rests on unless that is all of them."""
     if not is_partial(claim):
         return outcome(claim)
+    return f"{outcome(claim)} ({_share_run(claim)})"
+
+
+def _share_run(claim: ClaimRow) -> str:
     readings = 1 + len(claim["readings"])
-    return f"{outcome(claim)} on {readings - len(claim['readings_not_run'])} of {readings} readings"
+    return f"only {readings - len(claim['readings_not_run'])} of {readings} readings run"
+
+
+def reading_name(setting: str) -> str:
+    """A reading in words, from what is written after --config."""
+    return ", and ".join(READINGS.get(part, part) for part in setting.split())
+
+
+def found_by(finding: Mapping[str, Any]) -> str:
+    """What one reading gave, on whichever inputs."""
+    return str(finding.get("stand_in_result", finding["verdict"]))
+
+
+def place(claim: ClaimRow) -> str:
+    """Where the paper says it. A bare number could pass for a figure's."""
+    return re.sub(r"^(abstract, )?(?=[A-Z\d])", r"\1section ", claim["section"])
+
+
+def listed(words: Iterable[str], last: str = "and") -> str:
+    """As "a, b and c"."""
+    *others, final = dict.fromkeys(words)
+    return f"{', '.join(others)} {last} {final}" if others else final
 
 
 def reason(claim: ClaimRow) -> str:
@@ -67,37 +112,50 @@ def reason(claim: ClaimRow) -> str:
     return f"{REASONS[NOISE]}, but it may also stay open up to the last planned look."
 
 
+def signed(number: float, unit: str) -> str:
+    """With as many digits as its unit deserves."""
+    digits = 1 if unit in (POINTS, "steps of k") else 4
+    return f"{round(number, digits) + 0.0:+.{digits}f}"
+
+
 def interval(estimate: Estimate, unit: str) -> str:
     """As "+1.2 (-0.3 to +2.7)"."""
-    digits = 1 if unit in (POINTS, "steps of k") else 4
-    value, low, high = (
-        f"{round(number, digits) + 0.0:+.{digits}f}"
-        for number in (estimate["value"], estimate["low"], estimate["high"])
-    )
-    return f"{value} ({low} to {high})"
+    numbers = estimate["value"], estimate["low"], estimate["high"]
+    return "{} ({} to {})".format(*(signed(number, unit) for number in numbers))
 
 
-def size(found: Judged) -> str:
-    """Sentences on a finding's effect, its worst panel and its look, or nothing."""
-    if not (effect := found.get("effect")):
+def panel(worst: Panel, unit: str) -> str:
+    """One comparison, with the accuracies on both sides if it has two."""
+    return f"{interval(worst, unit)} for {worst['comparison']}{sides(worst)}"
+
+
+def sides(comparison: Mapping[str, Any]) -> str:
+    """As ": 61.2% against 68.8%", or nothing."""
+    return ": {:.1%} against {:.1%}".format(*comparison["sides"]) if "sides" in comparison else ""
+
+
+def repeats(found: Judged) -> str:
+    """Those behind a finding, or nothing."""
+    if not (look := found.get("look")):
         return ""
-    unit, margin = effect["unit"], effect["margin"]
-    said = (
-        f"Effect: {interval(effect, unit)}, in {unit}, where the claim needs {margin:.3g} or more."
-    )
-    if worst := effect.get("worst"):
-        said += f" Worst: {interval(worst, unit)} for {worst['comparison']}."
-    if look := found.get("look"):
-        which = (
-            f"look {look['number']} of {look['of']}" if look["number"] else "before the first look"
-        )
-        said += f" From {look['repeats']} repeat{'s' * (look['repeats'] > 1)} ({which})."
-    return said
+    which = f"look {look['number']}" if look["number"] else "before the first look"
+    return f"{look['repeats']} ({which})"
 
 
 def hours(amount: float) -> str:
     """In no more detail than an estimate has."""
     return "under 0.1" if amount < 0.1 else f"{amount:.1f}" if amount < 10 else f"{amount:.0f}"
+
+
+def cell(claim: ClaimRow) -> str:
+    """A data set in a summary, with its effect and what qualifies its verdict."""
+    name = DATASETS[claim["dataset"]].replace("computed", "simulation")
+    if claim["robust"] == NOT_RUN:
+        return name + " (only with another network)" * ("with_another_network" in claim)
+    effect = claim.get("effect")
+    notes = [signed(effect["value"], POINTS)] if effect and effect["unit"] == POINTS else []
+    notes += [claim["why"]] if claim["robust"] == INCONCLUSIVE and "why" in claim else []
+    return name + "*" * is_partial(claim) + f" ({', '.join(notes)})" * bool(notes)
 
 
 def remark(claim: ClaimRow) -> str:
@@ -107,17 +165,26 @@ def remark(claim: ClaimRow) -> str:
     if "stand_in_result" in claim:
         return f"on other inputs: {claim['stand_in_result']}"
     why = claim.get("why", "") if claim["robust"] == INCONCLUSIVE else ""
-    return ", ".join(filter(None, [why, label(claim).removeprefix(outcome(claim)).strip()]))
+    return ", ".join(filter(None, [why, _share_run(claim) if is_partial(claim) else ""]))
 
 
 def under_readings(claim: ClaimRow) -> str:
-    """A few words on our reading and on those that differ from it or were not run."""
-    ours, settings = claim.get("stand_in_result", claim["verdict"]), dict[str, list[str]]()
-    for other in claim["readings"]:
-        found = other.get("stand_in_result", other["verdict"])
-        settings.setdefault(found, []).append(other["setting"])
-    if not settings.keys() - {ours}:
-        return f"The same under all {1 + len(claim['readings'])} readings." * bool(settings)
-    others = (f"{word} with {' or '.join(keys)}" for word, keys in settings.items() if word != ours)
-    there = " on these inputs" * ("stand_in_result" in claim)
-    return f"Our reading{there}: {ours}; {'; '.join(others)}."
+    """A sentence on the readings that were run: how their verdicts and their effects differ."""
+    others = [other for other in claim["readings"] if found_by(other) != NOT_RUN]
+    ours, settings = found_by(claim), dict[str, list[str]]()
+    for other in (other for other in others if found_by(other) != ours):
+        settings.setdefault(found_by(other), []).append(reading_name(other["setting"]))
+    if settings:
+        differing = (f"{word} with {'; or with '.join(keys)}" for word, keys in settings.items())
+        there = " on these inputs" * ("stand_in_result" in claim)
+        return f"Our reading{there}: {ours}. It {'. It '.join(differing)}.".replace(
+            "It inc", "It is inc"
+        )
+    if not others:
+        return ""
+    said = f"The {1 + len(others)} readings that were run give the same verdict"
+    effects = [one["effect"] for one in (claim, *others) if "effect" in one]
+    if len({effect["unit"] for effect in effects}) != 1:
+        return f"{said}."
+    values, unit = [effect["value"] for effect in effects], effects[0]["unit"]
+    return f"{said}, with effects from {signed(min(values), unit)} to {signed(max(values), unit)}."

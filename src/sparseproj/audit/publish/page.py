@@ -9,12 +9,15 @@ import jinja2
 from sparseproj.audit._records import Audit, AuditedFigure, ClaimRow, OtherReading
 from sparseproj.audit.judge import verdicts
 from sparseproj.audit.judge.findings import code_of
-from sparseproj.audit.publish import _overview, _words
+from sparseproj.audit.publish import _overview, _text, _words
+from sparseproj.audit.publish._entries import entry
 from sparseproj.audit.publish._figures import SHOWN_K as SHOWN_K
-from sparseproj.audit.publish._figures import described, is_shown_in
+from sparseproj.audit.publish._figures import described, image_source, is_shown_in
+from sparseproj.audit.publish._forest import forest_table
 from sparseproj.audit.publish._words import DATASETS as DATASETS
 from sparseproj.audit.publish._words import anchor as anchor
 from sparseproj.audit.publish._words import outcome as outcome
+from sparseproj.report.disclosure import ANOTHER_NETWORK
 
 OTHER_NETWORK = "With another network"
 _NUMBERED = Path(__file__).with_name("templates") / "numbered_anchors.jinja"
@@ -26,32 +29,77 @@ def page_context(
     figures: list[AuditedFigure],
     reference: Path | None,
     readings: Sequence[OtherReading] = (),
+    comparisons: Sequence[AuditedFigure] = (),
 ) -> dict[str, Any]:
-    """What every template is given."""
+    """What every template is given, and the report is made from."""
     # An audit.json of an earlier release may have no other readings.
     claims = [
         cast(ClaimRow, {"robust": c["verdict"], "readings": [], **c}) for c in audit["claims"]
     ]
     of_paper = {paper: [claim for claim in claims if claim["paper"] == paper] for paper in papers}
     shown = [described(figure, claims, list(readings), reference) for figure in figures]
+    folder, is_demo = reference or Path("figures", audit["data"]), audit["data"] == "demo"
+
+    def forest_image(paper: str) -> str | None:
+        link = f"forest/{paper}.png"
+        return image_source(folder / link, reference and link) if (folder / link).exists() else None
+
     return {
         "audit": audit,
         "papers": papers,
         "claims": claims,
+        "readings": readings,
         "figures": shown,
+        "comparisons": [described(figure, [], [], reference) for figure in comparisons],
         "conclusions": [_overview.conclusion(p, papers[p], own) for p, own in of_paper.items()],
+        "findings": _overview.findings(claims),
+        "forests": {paper: forest_table(own, is_demo) for paper, own in of_paper.items()},
+        "forest_image": forest_image,
         "grids": {paper: _overview.grids(own) for paper, own in of_paper.items()},
         "counts": {paper: _overview.counts(own) for paper, own in of_paper.items()},
+        "total": _overview.counts(claims),
+        "tallies": {paper: _overview.tallies(own, readings) for paper, own in of_paper.items()},
         "checks": {code["name"]: code for code in map(code_of, claims) if code},
         "number": {name: at for at, name in enumerate(_NUMBERED.read_text().splitlines())},
         "open": _overview.open_verdicts(claims),
-        "links_code": reference is not None or Path("src/sparseproj").is_dir(),
-        "has_cut_network": any(", stage " in s for f in shown for s in f.get("sources", [])),
+        "limits": _limits(shown),
+        "commands": _commands(figures, reference),
         "rules": verdicts,
         "words": _words,
+        "say": _text,
+        "entry": entry,
         "code_of": code_of,
         "shown_in": lambda claim: [f for f in shown if is_shown_in(claim, cast(Any, f))],
     }
+
+
+def _limits(figures: list[dict[str, Any]]) -> list[str]:
+    """Those of the method, and those of these figures."""
+    numbered = [figure for figure in figures if figure["number"]]
+    built = [figure for figure in numbered if not figure["lacks"]]
+    limits = [*_text.LIMITS]
+    limits += [_text.COPIED_ALEXNET] * any(figure["has_copied_alexnet"] for figure in built)
+    limits += [_text.CUT_RESNET] * any(", stage " in s for f in built for s in f["sources"])
+    others = sum(ANOTHER_NETWORK in figure["note"] for figure in built)
+    said = f" {others} have another network than the paper's, and say so." * bool(others)
+    limits.append(f"{len(built)} of the {len(numbered)} figures are built.{said}")
+    for figure in (figure for figure in built if "left_out" in figure):
+        absent = ", ".join(figure["left_out"])
+        limits.append(
+            f"Figure {figure['number']} of {figure['paper']} lacks the panels of {absent}."
+        )
+    return limits
+
+
+def _commands(figures: list[AuditedFigure], reference: Path | None) -> list[tuple[str, str]]:
+    command = figures[0]["command"].split(" ", 2) if figures else []
+    rebuild = " ".join(["snakemake replication", *command[2:]])
+    check = "To recompute the published verdicts from the stored repeats, without any data:"
+    return [
+        ("To install the project, in a checkout:", "make setup && source .venv/bin/activate"),
+        *[(check, "snakemake verify")] * bool(reference),
+        ("To build everything again from the data:", rebuild),
+    ]
 
 
 def render(template: str, context: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,10 @@ from PIL import Image
 from sparseproj.audit._records import Audit, AuditedFigure, AuditParams
 from sparseproj.audit.judge.evaluate import papers_name, under_papers_names
 from sparseproj.audit.judge.findings import make_audit
+from sparseproj.audit.publish._forest import write_forest
 from sparseproj.audit.publish._growth import grown, require_same_features
 from sparseproj.audit.publish._readings import draw, reading_stem, reading_tables
+from sparseproj.audit.publish._replication import Report
 from sparseproj.audit.publish._transaction import draft_of
 from sparseproj.audit.publish.page import page_context, render
 from sparseproj.audit.publish.stored_repeats import (
@@ -26,7 +29,7 @@ from sparseproj.audit.publish.stored_repeats import (
 )
 from sparseproj.audit.verify.figures import ROUNDING
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import read_as, sha256_of, staged, write_record
+from sparseproj.jobs.storage import read_as, read_record, sha256_of, staged, write_record
 from sparseproj.moved import _retired
 from sparseproj.plots.canvas import read_table
 from sparseproj.report._records import FigureFacts, Provenance
@@ -46,6 +49,7 @@ TEMPLATES = {
     "open.md": "open.md.jinja",
 }
 CONCLUSIONS = re.compile(r"(?s)(?<=<!-- conclusions -->\n).*(?=<!-- /conclusions -->)")
+_REPORT = "replication.pdf"
 NOT_YET = ["Our run of it is not published yet."]
 
 
@@ -174,19 +178,51 @@ def recompute_audit(reference: Path) -> tuple[Audit, AuditParams, dict[str, Resu
 
 
 def pages(audit: Audit, contents: AuditParams, reference: Path) -> dict[str, str]:
-    """The text of each page, and under "conclusions" the table for the project's README."""
-    about = contents["papers"], contents["figures"], reference, contents["readings"]
-    context = page_context(audit, *about)
+    """The text of each page, and under "conclusions" the findings for the project's README."""
+    context = _context(audit, contents, reference)
     texts = {name: render(template, context) for name, template in TEMPLATES.items()}
-    table = render("conclusions.md.jinja", context | {"folder": "figures/reference/"})
-    return texts | {"conclusions": table}
+    return texts | {"conclusions": render("findings.md.jinja", context)}
+
+
+def _context(audit: Audit, contents: AuditParams, reference: Path) -> dict[str, Any]:
+    about = contents["papers"], contents["figures"], reference, contents["readings"]
+    return page_context(audit, *about, contents.get("comparisons", []))
+
+
+def _write_report(context: dict[str, Any], reference: Path) -> None:
+    """Files that would not change are left alone."""
+    for paper, table in context["forests"].items():
+        if not _has_forest(reference, paper, table):
+            write_forest(reference, paper, table)
+    if not _is_current(report := Report(context), reference):
+        report.write(pdf := reference / _REPORT)
+        record = {"content_sha256": report.fingerprint(), "pdf_sha256": sha256_of(pdf)}
+        write_record(pdf.with_suffix(".json"), record)
+
+
+def _has_forest(reference: Path, paper: str, table: pd.DataFrame) -> bool:
+    if table.empty or not (path := reference / f"forest/{paper}.csv").exists():
+        return bool(table.empty)
+    stored, texts = pd.read_csv(path), ["id", "statement", "dataset", "robust", "reading"]
+    numbers = ["value", "low", "high"]
+    has_rows = stored[texts].to_numpy().tolist() == table[texts].to_numpy().tolist()
+    return has_rows and np.allclose(stored[numbers], table[numbers], atol=1e-6)
+
+
+def _is_current(report: Report, reference: Path) -> bool:
+    pdf = reference / _REPORT
+    if not (pdf.exists() and pdf.with_suffix(".json").exists()):
+        return False
+    record = read_record(pdf.with_suffix(".json"))
+    return record == {"content_sha256": report.fingerprint(), "pdf_sha256": sha256_of(pdf)}
 
 
 def write_pages(reference: Path) -> None:
-    """`audit.json`, the pages, the figures under other readings, and the README's conclusions."""
+    """`audit.json`, the pages, the report, the other readings' figures, and the README's part."""
     audit, contents, results = recompute_audit(reference)
     _derive_readings(contents, results, reference)
     write_record(reference / "audit.json", audit)
+    _write_report(_context(audit, contents, reference), reference)
     texts = pages(audit, contents, reference)
     files = {reference / name: texts[name] for name in TEMPLATES}
     if (readme := reference.resolve().parents[1] / "README.md").exists():

@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from sparseproj.audit._records import Audit, ClaimRow
+from sparseproj.audit.publish._replication import Report
 from sparseproj.audit.publish._words import label
 from sparseproj.audit.publish.page import anchor
 from sparseproj.audit.publish.reference import (
     CONCLUSIONS,
     TEMPLATES,
+    _context,
+    _has_forest,
+    _is_current,
     follows,
     has_values,
     pages,
@@ -42,6 +46,12 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     faults += [fault for name in TEMPLATES for fault in _lines(texts[name], reference / name)]
     if (table := CONCLUSIONS.search(_text(readme))) and table[0] != texts["conclusions"]:
         faults.append("README.md: its conclusions are not what the repeats give.")
+    context = _context(audit, contents, reference)
+    if not _is_current(Report(context), reference):
+        faults.append("replication.pdf is out of date, or was changed.")
+    for paper, forest in context["forests"].items():
+        if not _has_forest(reference, paper, forest):
+            faults.append(f"forest/{paper}.csv is not what the repeats give.")
     faults += _badges(audit["claims"], reference / "audit.html")
     outcomes = {anchor(claim): label(claim) for claim in audit["claims"]}
     for said, claim in CITED.findall(_text(readme)):

@@ -18,6 +18,7 @@ OTHER_TARGETS = {
     "figureN": "Figure N of the paper that `--config paper=` names, now `{paper}`.",
     "PAPER": "All figures of one paper: {papers}.",
     "audit": "The verdicts on the papers' claims, from the inputs at hand.",
+    "replication": "The replication report as a PDF. PAPER_replication is that of one paper.",
     "compare": "Our comparison of the papers' matrices with other cheap ones: accuracy and cost.",
     "settle": "Add repeats where they are likely to decide open verdicts: --config hours=2.",
     "verify": "Recompute our verdicts, and compare the figures that you have built with ours.",

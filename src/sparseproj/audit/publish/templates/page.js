@@ -1,18 +1,43 @@
-// A button under a figure shows the picture and the CSV of its reading.
+// A button under a figure shows the picture, the CSV and the numbers of its reading.
 function choose(button) {
   const figure = button.closest("figure");
+  const isOpen = figure.querySelector("[data-view]:not([hidden]) details").open;
   for (const other of figure.querySelectorAll("button")) other.setAttribute("aria-pressed", other === button);
-  for (const view of figure.querySelectorAll("[data-view]")) view.hidden = view.dataset.view !== button.value;
+  for (const view of figure.querySelectorAll("[data-view]")) {
+    view.hidden = view.dataset.view !== button.value;
+    view.querySelector("details").open = isOpen;
+  }
+}
+
+// The address names what was opened last, so that a copied link leads there.
+function name(element) {
+  history.replaceState(null, "", element ? "#" + element.id : location.href.split("#")[0]);
 }
 
 // A link to a claim opens it, and a link to a reading's button presses it.
+// After Back, the link that was followed gets its place and the focus again.
 function reveal() {
+  const left = history.state;
+  if (left) {
+    document.links[left.link].focus({ preventScroll: true });
+    return scrollTo(0, left.scrollY);
+  }
   const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
   for (let box = target; box; box = box.parentElement) if (box.tagName == "DETAILS") box.open = true;
   if (target?.tagName == "BUTTON") choose(target);
   target?.scrollIntoView();
 }
 
-for (const button of document.querySelectorAll("figure button")) button.onclick = () => choose(button);
+addEventListener("click", ({ target }) => {
+  const link = target.closest("a[href^='#']");
+  const button = target.closest("figure button");
+  const claim = target.closest("summary")?.parentElement;
+  if (link) history.replaceState({ link: [...document.links].indexOf(link), scrollY }, "");
+  else if (button) choose(button), name(button);
+  else if (claim?.id) name(claim.open ? null : claim);
+  else target.closest(".picture")?.classList.toggle("enlarged");
+});
+addEventListener("keydown", ({ key, target }) => key == "Enter" && target.matches(".picture") && target.click());
 addEventListener("hashchange", reveal);
+history.replaceState(null, "");
 reveal();
