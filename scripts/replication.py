@@ -12,7 +12,7 @@ def main(job: Job[AuditParams]) -> None:
     params = job.params
     audit = make_audit(read_results(job.inputs["results"]), params)
     shown = params["papers"], params["figures"], None, params["readings"], params["comparisons"]
-    Report(page_context(audit, *shown)).write(job.output)
+    Report(page_context(audit, *shown)).write(job.outputs[0])
 
 
 if __name__ == "__main__":

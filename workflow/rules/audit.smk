@@ -37,6 +37,7 @@ rule typeset:
         stale=if_stale("typeset"),
     output:
         f"figures/{settings.data}/{{paper}}replication.pdf",
+        f"figures/{settings.data}/{{paper}}replication.json",
     log:
         f"{LOGS}/{{paper}}replication.log",
     wildcard_constraints:

@@ -83,10 +83,10 @@ rule render:
 
 
 rule slide:
-    """Draw a figure as SVG, or one panel alone, from a CSV that is built or published."""
+    """Draw a figure as SVG, or one panel alone, from a built or published CSV, each time."""
     input:
         table=lambda w: slide_of(w).inputs,
-        stale=if_stale("slide"),
+        always=CHANGED,
     output:
         "figures/{origin}/{name}{panel}.{suffix}",
     log:
@@ -106,9 +106,8 @@ rule slide:
         table=lambda w: slide_of(w).table,
     params:
         job=lambda w: slide_of(w).params(w.panel[1:]),
-        made_from=made_from,
     shell:
-        command("slide", "table", options=["table"])
+        command("slide", "table", options=["table"], stamped=False)
 
 
 ruleorder: render > slide

@@ -72,4 +72,3 @@ class RenderParams(TypedDict):
 
 class SlideParams(RenderParams):
     panel: str  # its letter, or nothing for all
-    table_sha256: str  # empty if the table is built in this run

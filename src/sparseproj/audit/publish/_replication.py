@@ -18,7 +18,7 @@ from sparseproj.audit.publish import _forest, _text
 from sparseproj.audit.publish import _words as words
 from sparseproj.audit.publish._entries import entry
 from sparseproj.audit.publish._overview import Conclusion
-from sparseproj.jobs.storage import sha256_of, staged
+from sparseproj.jobs.storage import read_record, sha256_of, staged, write_record
 from sparseproj.plots.canvas import save, styled
 
 TEMPLATE = Path(__file__).with_name("templates") / "replication.typ"
@@ -53,14 +53,14 @@ class Report:
             "commands": context["commands"],
         }
 
-    def fingerprint(self) -> str:
+    def _fingerprint(self) -> str:
         """Of all that it shows. Its bytes also depend on the versions of Typst and Matplotlib."""
         forests = [table.round(6).to_csv() for table, _ in self._forests.values()]
         files = map(sha256_of, [TEMPLATE, *self._pictures.values()])
         return hashlib.sha256(json.dumps([self.content, forests, *files]).encode()).hexdigest()
 
     def write(self, path: Path) -> None:
-        """The same inputs give the same bytes."""
+        """The same inputs give the same bytes. The JSON beside it says what it shows."""
         with tempfile.TemporaryDirectory() as name, styled():
             folder = Path(name)
             for file, source in self._pictures.items():
@@ -73,6 +73,15 @@ class Report:
         assert isinstance(pdf, bytes)
         with staged(path) as draft:
             draft.write_bytes(pdf)
+        write_record(path.with_suffix(".json"), self._record(path))
+
+    def is_written_at(self, path: Path) -> bool:
+        """Whether that file is this report, unchanged."""
+        note = path.with_suffix(".json")
+        return path.exists() and note.exists() and read_record(note) == self._record(path)
+
+    def _record(self, path: Path) -> dict[str, str]:
+        return {"content_sha256": self._fingerprint(), "pdf_sha256": sha256_of(path)}
 
     def _paper(self, conclusion: Conclusion) -> dict[str, Any]:
         context, paper = self._context, conclusion.paper

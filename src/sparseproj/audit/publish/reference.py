@@ -29,7 +29,7 @@ from sparseproj.audit.publish.stored_repeats import (
 )
 from sparseproj.audit.verify.figures import ROUNDING
 from sparseproj.errors import InputError
-from sparseproj.jobs.storage import read_as, read_record, sha256_of, staged, write_record
+from sparseproj.jobs.storage import read_as, sha256_of, staged, write_record
 from sparseproj.moved import _retired
 from sparseproj.plots.canvas import read_table
 from sparseproj.report._records import FigureFacts, Provenance
@@ -194,10 +194,8 @@ def _write_report(context: dict[str, Any], reference: Path) -> None:
     for paper, table in context["forests"].items():
         if not _has_forest(reference, paper, table):
             write_forest(reference, paper, table)
-    if not _is_current(report := Report(context), reference):
-        report.write(pdf := reference / _REPORT)
-        record = {"content_sha256": report.fingerprint(), "pdf_sha256": sha256_of(pdf)}
-        write_record(pdf.with_suffix(".json"), record)
+    if not (report := Report(context)).is_written_at(reference / _REPORT):
+        report.write(reference / _REPORT)
 
 
 def _has_forest(reference: Path, paper: str, table: pd.DataFrame) -> bool:
@@ -207,14 +205,6 @@ def _has_forest(reference: Path, paper: str, table: pd.DataFrame) -> bool:
     numbers = ["value", "low", "high"]
     has_rows = stored[texts].to_numpy().tolist() == table[texts].to_numpy().tolist()
     return has_rows and np.allclose(stored[numbers], table[numbers], atol=1e-6)
-
-
-def _is_current(report: Report, reference: Path) -> bool:
-    pdf = reference / _REPORT
-    if not (pdf.exists() and pdf.with_suffix(".json").exists()):
-        return False
-    record = read_record(pdf.with_suffix(".json"))
-    return record == {"content_sha256": report.fingerprint(), "pdf_sha256": sha256_of(pdf)}
 
 
 def write_pages(reference: Path) -> None:

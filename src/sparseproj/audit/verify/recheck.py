@@ -12,11 +12,11 @@ from sparseproj.audit.publish._replication import Report
 from sparseproj.audit.publish._words import label
 from sparseproj.audit.publish.page import anchor
 from sparseproj.audit.publish.reference import (
+    _REPORT,
     CONCLUSIONS,
     TEMPLATES,
     _context,
     _has_forest,
-    _is_current,
     follows,
     has_values,
     pages,
@@ -47,7 +47,7 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     if (table := CONCLUSIONS.search(_text(readme))) and table[0] != texts["conclusions"]:
         faults.append("README.md: its conclusions are not what the repeats give.")
     context = _context(audit, contents, reference)
-    if not _is_current(Report(context), reference):
+    if not Report(context).is_written_at(reference / _REPORT):
         faults.append("replication.pdf is out of date, or was changed.")
     for paper, forest in context["forests"].items():
         if not _has_forest(reference, paper, forest):

@@ -5,7 +5,6 @@ from pathlib import Path
 from sparseproj.audit._records import AuditParams
 from sparseproj.errors import InputError
 from sparseproj.jobs._fingerprint import encode_params
-from sparseproj.jobs.storage import sha256_of
 from sparseproj.plan.catalogue import Figure
 from sparseproj.plan.pipeline import _COMPUTED, Pipeline
 from sparseproj.report._records import SlideParams
@@ -67,12 +66,9 @@ class Slide:
             raise InputError(f"There is no {origin} table of {name}. {remedy}")
 
     def params(self, panel: str) -> str:
-        """They change with the table."""
+        """For one panel, or without a letter for all."""
         figure, own = self._figure, self._plan.catalogue.plots.get(self._figure.kind)
-        checksum = "" if self.inputs else sha256_of(Path(self.table))
-        params = SlideParams(
-            quantity=figure.quantity, kind=figure.kind, panel=panel, table_sha256=checksum
-        )
+        params = SlideParams(quantity=figure.quantity, kind=figure.kind, panel=panel)
         return encode_params(
             self._plan._scripts / "slide.py", params, {"plot": own} if own else None
         )
