@@ -85,11 +85,16 @@ def _explained(config: Path, refusal: Exception) -> str:
 
 def _use_a_writable_cache() -> None:
     """Snakemake needs one, and in containers the home folder is often missing or read-only."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "snakemake")
+    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = Path(cache, "snakemake")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
+        # The user's weights and token can still be read where they are.
+        for variable, name in (("HF_HOME", "huggingface"), ("TORCH_HOME", "torch")):
+            if os.path.isdir(own := os.path.join(cache, name)):
+                os.environ.setdefault(variable, own)
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
         os.environ.setdefault("MPLCONFIGDIR", f"{os.environ['XDG_CACHE_HOME']}/matplotlib")
 

@@ -15,6 +15,8 @@ from running import ROOT
 from safetensors.torch import load_file
 from samples import pack, sha256
 
+from sparseproj.acquire.receipt import describe
+from sparseproj.errors import InputError
 from sparseproj.features.networks import Network
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.settings import read_yaml
@@ -22,10 +24,10 @@ from sparseproj.plan.settings import read_yaml
 FILE = "timm/resnet18.tv_in1k/resolve/main/model.safetensors"
 ADDRESS, RECEIPT = f"https://huggingface.co/{FILE}", "results/receipts/resnet18.json"
 FETCH = """
-import sys
+import os, sys
 from sparseproj.acquire._hub import fetch, hub_file
 try:
-    print(fetch(hub_file(sys.argv[1]), sys.argv[2:]))
+    print(fetch(hub_file(sys.argv[1]), sys.argv[2:], 2, float(os.environ.get("TIMEOUT", 60))))
 except ValueError as error:
     sys.exit(str(error))
 """
@@ -42,9 +44,11 @@ def test_the_hubs_settings_apply(hub, tmp_path):
     hub.files[FILE] = b"weights"
     cache = {"HUGGINGFACE_HUB_CACHE": str(tmp_path / "mine")}
     assert "HF_HUB_OFFLINE is set" in fetch(ADDRESS, HF_HUB_OFFLINE="1").stderr
+    other = fetch(ADDRESS, TRANSFORMERS_OFFLINE="1")
+    assert "TRANSFORMERS_OFFLINE is set" in other.stderr
     assert not hub.tokens
     path = Path(fetch(ADDRESS, sha256(b"weights"), HF_TOKEN="secret", **cache).stdout.strip())
-    assert (path.read_bytes(), hub.tokens) == (b"weights", ["Bearer secret"])
+    assert (path.read_bytes(), hub.tokens) == (b"weights", [None])
     assert path.is_relative_to(tmp_path / "mine")
     path.write_bytes(b"changed")
     for checksums in ([sha256(b"weights")], []):
@@ -54,16 +58,51 @@ def test_the_hubs_settings_apply(hub, tmp_path):
 @pytest.mark.parametrize(
     ("status", "headers", "remedy"),
     [
-        (403, {}, "HTTP 403. Try later"),
-        (404, {}, "HTTP 404. Try later"),
+        (403, {}, "HTTP 403, so it is refused here"),
+        (404, {}, "HTTP 404, so it is not there"),
+        (429, {"Retry-After": "7200"}, "it asks to wait 120 min. Try later"),
+        (200, {"ETag": "a", "Content-Length": "1"}, "does not answer as the hub does"),
         (401, {"X-Error-Code": "GatedRepo"}, "Accept its terms"),
     ],
 )
 def test_a_refusal_gets_one_line(hub, status, headers, remedy):
     hub.refusals[FILE] = status, headers
-    (line,) = fetch(ADDRESS).stderr.splitlines()
+    (line,) = fetch(ADDRESS, HF_TOKEN="secret").stderr.splitlines()
+    assert hub.tokens == [None]
     assert "timm/resnet18.tv_in1k" in line
     assert remedy in line
+
+
+def test_a_download_waits_its_turn_and_goes_on_where_it_was_cut(hub):
+    hub.files[FILE] = data = bytes(range(256)) * 100_000
+    hub.faults[FILE] = [(503, {"Retry-After": "0"}), "cut"]
+    result = fetch(ADDRESS, sha256(data))
+    assert "the server is busy" in result.stderr
+    assert Path(result.stdout.strip()).read_bytes() == data
+    assert [wanted is None for name, wanted in hub.requests if name == FILE] == [True, True, False]
+
+
+def test_a_server_that_does_not_answer_gets_our_timeout_and_attempts(hub, monkeypatch):
+    monkeypatch.delenv("HF_HUB_DOWNLOAD_TIMEOUT", raising=False)
+    hub.files[FILE], hub.faults[FILE] = b"weights", ["silent"] * 9
+    assert "no connection (ReadTimeout)" in fetch(ADDRESS, TIMEOUT="0.5").stderr
+    assert hub.requests.count((FILE, None)) == 2
+
+
+def test_a_revision_with_slashes_is_encoded_once(hub):
+    name = "datasets/a/b/resolve/refs%2Fconvert%2Fparquet/0.parquet"
+    hub.files[name] = b"rows"
+    assert Path(fetch(f"https://huggingface.co/{name}").stdout.strip()).read_bytes() == b"rows"
+
+
+def test_a_damaged_blob_is_not_taken_for_the_users_own_copy(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blob = pack(tmp_path / "blobs", {sha256(b"rows"): b"rows"}) / sha256(b"rows")
+    (link := tmp_path / "0.parquet").symlink_to(blob)
+    assert describe(link, [])["sha256"] == sha256(b"rows")
+    blob.write_bytes(b"rots")
+    with pytest.raises(InputError, match=f"is damaged. Delete {blob}"):
+        describe(link, [])
 
 
 def test_the_second_address_serves_if_the_hub_refuses(hub, project):

@@ -9,6 +9,7 @@ from curves import repeats_of
 from scipy import stats
 
 from sparseproj.audit.claims import expectation as claims_expectation
+from sparseproj.audit.claims import simulated
 from sparseproj.audit.claims import theorems as claims_theorems
 from sparseproj.audit.claims.slips import slips
 from sparseproj.audit.judge._ladders import ladder_of
@@ -32,6 +33,7 @@ from sparseproj.experiments.prepared import Split
 from sparseproj.experiments.sweep import Trial
 from sparseproj.projection import sign_matrix
 from sparseproj.report.disclosure import face_note
+from sparseproj.report.means import NotInGridError
 from sparseproj.report.results import Result
 from sparseproj.report.tables import figure_table
 from sparseproj.theory import expectation, norm, orthogonality
@@ -268,8 +270,8 @@ def test_noise_asks_for_a_look_until_there_is_none():
 
     # The means as they are would decide at 250 repeats, but they may well shrink.
     row = swinging_widely(0.058, 50)
-    assert (row["why"], row["repeats_needed"]) == ("noise", 1400)
-    assert reason(row) == "More repeats are likely to decide: 1,400 in all."
+    assert (row["why"], row["repeats_needed"]) == ("noise", 600)
+    assert reason(row) == "More repeats are likely to decide: 600 in all."
     assert swinging_widely(0.058, 250)["robust"] == "holds"
     last = swinging_widely(0, 1400)
     assert (last["why"], "repeats_needed" in last) == ("too close", False)
@@ -419,3 +421,10 @@ def test_the_slips_are_computed():
     printed, corrected, simulated = (float(t.replace(",", "")) for t in shown["norm, above (3.1)"])
     assert printed < 0.9 * corrected
     assert simulated == pytest.approx(corrected, rel=0.01)
+
+
+def test_too_few_simulated_samples_give_no_verdict(rng):
+    rows = pd.DataFrame({"m": 10, "n": 100, "value": rng.standard_normal(2000)})
+    assert simulated.mean_and_variance(rows).verdict == "holds"
+    with pytest.raises(NotInGridError, match="too few samples"):
+        simulated.mean_and_variance(rows[:5])

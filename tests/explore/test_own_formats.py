@@ -8,7 +8,9 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
+from pyarrow import parquet
 from samples import blobs, encoded, mat_bytes, pack, picture
 from scipy import io as formats
 from scipy import sparse
@@ -17,6 +19,7 @@ from sklearn.datasets import dump_svmlight_file
 from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits, load
+from sparseproj.explore.readers.tables import _large, cells
 
 VALUES, LABELS = blobs(24, 10, 3)
 WORDS = np.array(["fish", "bird", "frog"])[LABELS]
@@ -339,3 +342,81 @@ def test_samples_whose_values_rise_are_no_header(read):
 def test_the_advice_fits_the_fault(read, content, options, message):
     with pytest.raises(InputError, match=message):
         read(content, **options)
+
+
+@pytest.mark.parametrize("write", ["to_csv", "to_parquet", "to_feather"])
+def test_sodium_is_a_class(read, write):
+    found = read(saved(getattr(FRAME.assign(label=np.array(["K", "Na", "Ca"])[LABELS]), write)))
+    assert found.class_names == ["K", "Na", "Ca"]
+    assert np.allclose(found.samples, VALUES)
+
+
+def test_the_hubs_minus_one_is_no_class(read):
+    table = pyarrow.Table.from_pandas(FRAME.assign(label=LABELS - 1))
+    assert len(read(saved(lambda stream: parquet.write_table(table, stream))).class_names) == 3
+    about = {"info": {"features": {"label": {"names": ["a", "b"], "_type": "ClassLabel"}}}}
+    hubs = table.replace_schema_metadata({"huggingface": json.dumps(about)})
+    found = read(saved(lambda stream: parquet.write_table(hubs, stream)))
+    assert np.allclose(found.samples, VALUES[LABELS > 0])
+    assert "Skipped 8 samples whose label is -1, for no label." in found.remarks
+
+
+def test_printed_tensors(read):
+    printed = [f"tensor({row}, device='cuda:0', grad_fn=<Sum>)" for row in VALUES.tolist()]
+    assert np.allclose(read(csv(printed, WORDS, header=["e", "label"])).samples, VALUES)
+
+
+def test_partitioned_parquet(tmp_path):
+    LABELLED.to_parquet(tmp_path / "parts", partition_cols=["label"], index=False)
+    found = load.read([tmp_path / "parts"], ImageStore(tmp_path))
+    assert np.allclose(found.samples, VALUES[np.argsort(WORDS, kind="stable")])
+    assert [found.class_names[label] for label in found.labels] == sorted(WORDS)
+
+
+def test_a_cell_array_of_views(read):
+    views = np.empty((1, 2), object)
+    views[0, 0], views[0, 1] = VALUES, VALUES[:, :9]
+    with pytest.raises(InputError, match=r"X\{1\}.*24, 10.*X\{2\}.*24, 9.*variable="):
+        read(content := mat_bytes(X=views, Y=LABELS), "a.mat")
+    assert np.allclose(read(content, "a.mat", variable="X{2}").samples, VALUES[:, :9])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("version https://git-lfs.github.com/spec/v1\nsize 9\n", {}, "git lfs pull"),
+        (LIBSVM + b"1 2147483648:1\n", {}, "limit for sparse data is 33,554,432"),
+        (NPY, {"labels": "My study\nSecond try\nkind\n" + csv(WORDS)}, "Remove any titles"),
+        (LABELLED.to_csv(), {"sheet": "a"}, "sheet= has no meaning"),
+        (LABELLED.to_csv(), {"variable": "X"}, "variable= has no meaning"),
+        (LIBSVM, {"decimal": "comma"}, "decimal= has no meaning"),
+        (saved(LABELLED.to_parquet), {"encoding": "cp1251"}, "encoding= has no meaning"),
+    ],
+    ids=range(7),
+)
+def test_the_cause_is_named_and_no_setting_is_ignored(read, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read(content, **options)
+
+
+def test_the_limit_on_features_counts_features(read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FEATURES", 10)
+    assert read(LABELLED.to_csv()).samples.shape == (24, 10)
+    monkeypatch.setattr(limits, "MAX_FEATURES", 9)
+    monkeypatch.setattr(load, "replace", None)  # a limit gets no second try, with other options
+    with pytest.raises(InputError, match="24 samples of 10 features"):
+        read(LABELLED.to_csv())
+
+
+@pytest.mark.parametrize("style", [{}, {"sep": ";", "decimal": ","}, {"header": False}])
+def test_a_large_csv_is_read_in_blocks_and_gives_the_same(read, monkeypatch, style):
+    content = pd.concat([LABELLED] * 20, ignore_index=True).to_csv(**style)
+    whole = read(content)
+    for name, size in (("FROM_BYTES", 0), ("HEAD_BYTES", 2000), ("BLOCK_BYTES", 5000)):
+        monkeypatch.setattr(_large, name, size)
+    with pytest.raises(InputError, match=r"row 48[01]"):
+        read(content.rstrip()[:-4] + "\n")
+    monkeypatch.setattr(cells, "read_bytes", None)
+    found = read(content)
+    assert np.array_equal(found.samples, whole.samples)
+    assert (found.labels.tolist(), found.remarks) == (whole.labels.tolist(), whole.remarks)

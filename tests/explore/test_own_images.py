@@ -1,14 +1,19 @@
 """Users' images are decoded as a viewer shows them, and their labels are found."""
 
 import io
+import json
+import os
 import struct
 import zlib
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 from samples import encoded, pack, picture
 
+from sparseproj.acquire import locate
+from sparseproj.acquire.checksums import checksum
 from sparseproj.datasets.images import ImageStore, decode_as_stored
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import load
@@ -25,12 +30,17 @@ def turned(pixels):
     return stream.getvalue()
 
 
-def deep_colour_png(pixels):
+def deep_tiff(pixels, **options):
+    tifffile.imwrite(stream := io.BytesIO(), np.asarray(pixels, np.uint16), **options)
+    return stream.getvalue()
+
+
+def deep_png(*channels):
     def chunk(data):
         return struct.pack(">I", len(data) - 4) + data + struct.pack(">I", zlib.crc32(data))
 
-    rows = b"".join(b"\0" + row.repeat(3).astype(">u2").tobytes() for row in pixels)
-    header = b"IHDR" + struct.pack(">IIBBBBB", 32, 8, 16, 2, 0, 0, 0)
+    rows = b"".join(b"\0" + row.astype(">u2").tobytes() for row in np.dstack(channels))
+    header = b"IHDR" + struct.pack(">IIBBBBB", 32, 8, 16, {2: 4, 3: 2}[len(channels)], 0, 0, 0)
     return b"\x89PNG\r\n\x1a\n" + b"".join(
         map(chunk, [header, b"IDAT" + zlib.compress(rows), b"IEND"])
     )
@@ -64,7 +74,17 @@ def read(tmp_path):
             "-1000 is black and 20",
         ),
         (lambda pixels: encoded(pixels / np.float32(255), "TIFF"), "0 is black and 1 white"),
-        (deep_colour_png, "0 is black and 255 white"),
+        (lambda pixels: deep_png(pixels, pixels, pixels), "0 is black and 255 white"),
+        (lambda pixels: deep_png(pixels, np.full((8, 32), 65535)), "0 is black and 255 white"),
+        (
+            lambda pixels: b"P6 32 8 65535\n" + pixels.repeat(3).astype(">u2").tobytes(),
+            "0 is black and 255 white",
+        ),
+        (
+            lambda pixels: deep_tiff([pixels] * 3, photometric="rgb", planarconfig="separate"),
+            "0 is black and 255 white",
+        ),
+        (lambda pixels: deep_tiff(255 - pixels, photometric="miniswhite"), "is black and"),
     ],
 )
 def test_what_a_viewer_shows_with_one_scale_for_the_set(read, encode, remark):
@@ -113,3 +133,55 @@ def test_a_flat_folder_with_a_table_of_labels(read, files, name, labels):
 def test_a_flat_folder_without_labels_names_the_remedy(read):
     with pytest.raises(InputError, match="labels=FILE"):
         read(FLAT)
+
+
+def kinds_in(dataset):
+    return [dataset.class_names[label] for label in dataset.labels]
+
+
+def test_a_named_column_counts_before_the_folders(read):
+    files = {f"{'ab'[i // 5]}/{i}.png": encoded(PAIR[i % 2]) for i in range(10)}
+    rows = "".join(f"{name},{'xy'[at % 2]}\n" for at, name in enumerate(files))
+    table = {"metadata.csv": f"file_name,pattern\n{rows}".encode()}
+    assert kinds_in(read(files | table, label="pattern")[0]) == ["x", "y"] * 5
+    with pytest.raises(InputError, match="label= has no meaning for bare"):
+        read(files, "bare", label="pattern")
+
+
+@pytest.mark.parametrize("table", ["metadata.csv", "metadata.jsonl"])
+def test_each_split_has_its_own_table_and_the_same_names(read, table):
+    files = {}
+    for split, kinds in (("train", "xyxyxy"), ("valid", "yyyxxx")):
+        rows = [{"file_name": f"{at}.png", "label": kind} for at, kind in enumerate(kinds)]
+        lines = ["file_name,label", *(",".join(row.values()) for row in rows)]
+        text = "\n".join(lines if table.endswith("csv") else map(json.dumps, rows))
+        files[f"{split}/{table}"] = text.encode()
+        files |= {f"{split}/{r['file_name']}": encoded(PAIR[r["label"] == "y"]) for r in rows}
+    dataset, images = read(files)
+    assert kinds_in(dataset) == ["xy"[int(image.max() < 200)] for image in images]
+    assert len(images) == 12
+
+
+def test_a_huge_image_is_not_called_broken(monkeypatch):
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10**6)
+    with pytest.raises(InputError, match="above the limit of 2 megapixels"):
+        decode_as_stored(encoded(np.zeros((1500, 1500), np.uint8)), "a")
+
+
+def test_any_replaced_file_is_noticed_whatever_its_size_and_date(tmp_path, monkeypatch, plan):
+    monkeypatch.setattr(locate, "STAMPED_ENTRIES", 3)
+    folder = pack(
+        tmp_path / "set", {f"{'ab'[i % 2]}/{i}.bmp": encoded(RAMP, "BMP") for i in range(10)}
+    )
+
+    def marks():
+        own = plan(dataset=str(folder))
+        (name,) = (name for name in own.catalogue.datasets if name.startswith("own_"))
+        return own.supply.order(name)["stamp"], checksum(folder)
+
+    before, last = marks(), folder / "b/9.bmp"
+    assert marks() == before
+    status = last.stat()
+    last.write_bytes(encoded(RAMP // 2, "BMP"))
+    os.utime(last, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert set(marks()).isdisjoint(before)

@@ -148,12 +148,15 @@ def test_the_choice_of_device(monkeypatch, cuda, mps, device):
             resolve_device("cuda")
 
 
-def test_bfloat16_changes_features_a_little():
+@pytest.mark.parametrize(("network", "layer"), [("resnet18", 1), ("mobilenet_v3_small", None)])
+def test_bfloat16_changes_features_a_little(network, layer):
     from sparseproj.features.networks import Network
 
     pixels = np.random.default_rng(0).integers(0, 256, (2, 32, 32, 3), np.uint8)
     full, short = (
-        Network("resnet18", 1, None, "cpu", image_size=32, precision=name)(pixels, ImageStore(None))
+        Network(network, layer, None, "cpu", image_size=32, precision=name)(
+            pixels, ImageStore(None)
+        )
         for name in ("float32", "bfloat16")
     )
     assert short.dtype == np.float32

@@ -28,7 +28,7 @@ from sparseproj.errors import InputError
 from sparseproj.features.networks import Network
 from sparseproj.features.streamline import streamlined
 from sparseproj.features.surveys import survey_network
-from sparseproj.features.weights import read_state, tensors_sha256
+from sparseproj.features.weights import needed_tensors, read_state, tensors_sha256
 from sparseproj.jobs.storage import write_record
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.settings import read_yaml
@@ -229,10 +229,24 @@ def test_a_weight_file_is_known_by_its_content(tmp_path, name):
         save(state),
         pickled(state, _use_new_zipfile_serialization=False),
         pickled({"model": compiled, "epoch": 3, "args": argparse.Namespace(rate=0.1)}),
+        pickled({"state_dict": state, "best": np.mean([0.4, 0.6]), "losses": np.ones(3)}),
         pack(tmp_path / "a.zip", {"a/inner.pth": pickled(state)}).read_bytes(),
     ):
         path.write_bytes(data)
         assert tensors_sha256(read_state(path, "resnet18")) == tensors_sha256(state)
+
+
+def test_a_network_in_an_attribute_is_found_and_a_pointer_is_named(tmp_path):
+    body, path = torch.nn.Sequential(torch.nn.Linear(2, 3)), tmp_path / "last.ckpt"
+    state = body.state_dict()
+    torch.save({"state_dict": {f"model.net.{key}": value for key, value in state.items()}}, path)
+    assert tensors_sha256(needed_tensors(body, path, "resnet18")) == tensors_sha256(state)
+    torch.save({f"{who}.{key}": v for who in ("pupil", "tutor") for key, v in state.items()}, path)
+    with pytest.raises(InputError, match="lacks the layer"):
+        needed_tensors(body, path, "resnet18")
+    path.write_text("version https://git-lfs.github.com/spec/v1\n")
+    with pytest.raises(InputError, match="git lfs pull"):
+        read_state(path, "resnet18")
 
 
 def test_the_demo_asks_only_the_hub_and_takes_only_pretrained_files(folder, real_data):

@@ -1,17 +1,24 @@
 """What the command and the rules make of the user's words, and what the rules say of themselves."""
 
+import asyncio
 import os
 import re
 import sys
+from unittest.mock import MagicMock
 
 import pytest
+import snakemake_executor_plugin_slurm as slurm
 from running import ROOT, SMALL, run
+from samples import pack
 
 from sparseproj import cli
+from sparseproj.errors import InputError
+from sparseproj.jobs.entry import _is_out_of_space
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.stages import _resources
-from sparseproj.plan.terminal._command_line import with_names_as_typed
+from sparseproj.plan.terminal._command_line import require_profile, with_names_as_typed
+from sparseproj.plan.terminal._slurm import notice_lost_jobs
 
 
 def test_names_stay_as_they_were_typed(tmp_path):
@@ -44,6 +51,55 @@ def test_a_home_that_cannot_be_written(tmp_path, monkeypatch):
     monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     command = [sys.executable, "-c", "from sparseproj.cli import main; main()", "help"]
     assert "norm_figure4" in run(command, tmp_path, HOME="/dev/null/home", PYTHONPATH=f"{ROOT}/src")
+
+
+def test_a_cache_that_cannot_be_written_still_has_the_users_weights(tmp_path, monkeypatch):
+    (tmp_path / "huggingface").mkdir()
+    (tmp_path / "snakemake").touch()
+    monkeypatch.setattr(os, "environ", environment := {"XDG_CACHE_HOME": str(tmp_path)})
+    cli._use_a_writable_cache()
+    assert environment["XDG_CACHE_HOME"] != str(tmp_path)
+    assert environment["HF_HOME"] == str(tmp_path / "huggingface")
+
+
+def test_a_profile_is_looked_for_where_snakemake_looks(tmp_path, monkeypatch):
+    pack(tmp_path, {"wd/mine/config.yaml": b"jobs: 2", "beside/config.yaml": b"jobs: 2"})
+    monkeypatch.setenv("PWD", str(tmp_path))
+    monkeypatch.chdir(tmp_path / "wd")
+    require_profile(["-d", "wd", "--workflow-profile", "beside"], ROOT)
+    with pytest.raises(InputError, match="no workflow profile 'mine'"):
+        require_profile(["-d", "wd", "--workflow-profile", "mine"], ROOT)
+
+
+def test_slurms_executor_waits_for_no_preempted_or_forgotten_job(tmp_path, monkeypatch):
+    (squeue := tmp_path / "squeue").write_text("#!/bin/sh\nprintf '1|RUNNING\\n2|PREEMPTED\\n'\n")
+    squeue.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(slurm, "query_job_status", slurm.query_job_status)  # to be put back
+    monkeypatch.setattr(slurm, "get_min_job_age", lambda: 300)
+    notice_lost_jobs()
+    executor = MagicMock(next_seconds_between_status_checks=10, run_uuid="run")
+    executor._status_query_min_seconds = executor._status_query_max_seconds = 0
+    executor.get_status_command.return_value = "squeue"
+    executor.workflow.executor_settings.status_attempts = 1
+    executor.workflow.executor_settings.init_seconds_before_status_checks = 10
+    jobs = [MagicMock(external_jobid=number) for number in "123"]
+
+    async def waited_for():
+        return [job async for job in slurm.Executor.check_active_jobs(executor, jobs)]
+
+    assert asyncio.run(waited_for()) == jobs[:1]
+    assert [call.args[0] for call in executor.report_job_error.mock_calls] == jobs[1:2]
+
+
+def test_the_snakefile_asks_for_the_version_that_is_installed_with_it():
+    least = re.search(r'min_version\("(.*)"\)', (ROOT / "Snakefile").read_text())[1]
+    assert f'"snakemake>={least},' in (ROOT / "pyproject.toml").read_text()
+
+
+def test_only_a_full_disk_is_called_one():
+    assert _is_out_of_space(OSError("800 requested and 12 written"))
+    assert not _is_out_of_space(FileNotFoundError(2, "No such file", "handwritten/x.png"))
 
 
 def test_jobs_fit_every_partition_and_their_data(tmp_path, monkeypatch):

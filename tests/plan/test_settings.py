@@ -7,7 +7,7 @@ from sparseproj.errors import InputError
 from sparseproj.jobs.storage import read_record
 from sparseproj.plan.catalogue import Sweep
 from sparseproj.plan.pipeline import Pipeline
-from sparseproj.plan.settings import Settings, read_yaml
+from sparseproj.plan.settings import Settings, load_settings, read_yaml
 
 
 @pytest.fixture(autouse=True)
@@ -38,11 +38,10 @@ def test_values_that_arrive_as_text(key, given, meant):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"ofline": True}, "Did you mean offline?.*Valid: data, paper"),
+        ({"ofline": True}, r"Did you mean offline\? config.yaml lists them all.$"),
+        ({"qqq": 1}, "key 'qqq'. config.yaml lists them all.$"),
         ({"offline": "maybe"}, "offline = 'maybe'"),
         ({"k_ratios": ["1.5"]}, "k_ratios = '?1.5'?: should be less than or equal to 1"),
-        ({"d_max": 400}, "d = 359 is above m = 358 for yaleb_dwt"),
-        ({"k_max": 600}, "k = 513 is above n = 512"),
         ({"k_max": 2.5}, "k_max = 2.5"),
         ({"k_max": True}, "should be a number"),
         ({"votes": 4}, "odd"),
@@ -64,6 +63,20 @@ def test_mistakes_get_one_line(given, message):
     assert "\n" not in str(error.value)
 
 
+@pytest.mark.parametrize(
+    ("given", "sweep", "message"),
+    [
+        ({"d_max": 400}, "yaleb_dwt-knn-exact", "d = 359 is above m = 358 for yaleb_dwt"),
+        ({"dct_size": [4, 4]}, "yaleb_dct-knn-original", "k = 17 is above n = 16"),
+    ],
+)
+def test_a_grid_that_does_not_fit_stops_only_the_sweeps_that_have_it(given, sweep, message):
+    requests = Pipeline(ROOT, {"data": "full"} | given).measuring.requests
+    assert requests["amlall_genes-knn-original"].points
+    with pytest.raises(InputError, match=message):
+        requests[sweep]
+
+
 def test_a_copy_of_the_config_file_changes_nothing():
     assert Pipeline(ROOT, read_yaml(ROOT / "config.yaml")).settings == Pipeline(ROOT, {}).settings
 
@@ -79,7 +92,7 @@ def test_the_papers_repeats_and_grids():
         "yaleb_dct-knn-ternary": (50, 93),
         "yaleb_dct-knn-ternary-per_vector": (50, 93),
         "amlall_genes-svm-original": (40, 93),
-        "mnist_pixels-knn-original": (4, 93),
+        "mnist_pixels-knn-original": (5, 93),
         "newsgroups_words-svm-original": (6, 93),
         "imagenet_vit_b_32-knn-original": (1, 93),
         "yaleb_dwt-knn-exact": (20, 22),
@@ -91,9 +104,11 @@ def test_the_papers_repeats_and_grids():
     assert sum(not figure.sweeps for figure in plan.catalogue.figures) == 14
 
 
-def test_a_name_of_the_users_replaces_the_narrower_ones():
-    repeats = Pipeline(ROOT, {"data": "full", "repeats": {"yaleb": 7}}).settings.repeats
-    assert {name: count for name, count in repeats.items() if "yaleb" in name} == {"yaleb": 7}
+@pytest.mark.parametrize("key", ["repeats", "draws", "points_per_job", "crosscheck_points"])
+def test_a_name_of_the_users_replaces_the_narrower_ones(key):
+    defaults = read_yaml(ROOT / "config.yaml") | {key: {"default": 1, "yaleb_dct-knn": 3}}
+    found = getattr(load_settings(defaults, {"data": "full", key: {"yaleb": 7}}), key)
+    assert found == {"default": 1, "yaleb": 7}
 
 
 @pytest.mark.parametrize(

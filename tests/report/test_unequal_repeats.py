@@ -59,3 +59,12 @@ def test_the_audit_takes_readings_with_fewer_repeats_than_ours():
     claim = next(claim for claim in CLAIMS if claim.id == "sparse-matches-gaussian")
     row = evaluate(claim, "yaleb", results, {}, contents["readings"])
     assert [reading["verdict"] for reading in row["readings"]] == ["holds"] * 4
+
+
+def test_the_gap_between_two_curves_is_not_taken_for_noise():
+    names = ("yaleb_dct-knn-original", "yaleb_dct-knn-ternary")
+    results = [load_result(ROOT / "figures/reference", name) for name in names]
+    few = "repeat == 0 and degree <= 1 and ratio == 0.1"
+    table = figure_table("against_k", [Result(r.about, r.rows.query(few)) for r in results])
+    assert table["paired_stderr"].equals(table["stderr"])
+    assert not (table["paired_stderr"] > 0.02).any()

@@ -26,6 +26,9 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.requests.append((name, wanted))
         faults = self.server.faults.get(name, [])
         fault = faults.pop(0) if faults else None
+        if fault == "silent":
+            self.server.release.wait(20)
+            return
         if isinstance(fault, tuple):  # a status and its headers
             self.send_response_only(fault[0])
             for header in fault[1].items():

@@ -34,6 +34,7 @@ from sparseproj.plan.terminal._command_line import (
     start_over,
     with_names_as_typed,
 )
+from sparseproj.plan.terminal._slurm import notice_lost_jobs
 
 
 @contextmanager
@@ -55,6 +56,8 @@ with one_clear_message():
     plan = Pipeline(ROOT, typed | (read_record(CHOICES) if is_told else {}))
 
 settings, measuring = plan.settings, plan.measuring
+# A sweep's grid is checked when a target first asks for it, which is inside an input function.
+measuring.requests._request = one_clear_message()(measuring.requests._request)
 MEASURING_RULES = ("classify", "cluster")
 RESULTS = plan.data.folder
 LOGS = f"results/logs/{settings.data}"
@@ -239,6 +242,8 @@ def planned(rule):
 
 
 def before_any_job():
+    if is_on_slurm():
+        notice_lost_jobs()
     with one_clear_message():
         asked = workflow.dag_settings
         asks_again = asked.forceall or "download" in asked.forcerun

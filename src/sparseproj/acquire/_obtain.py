@@ -31,7 +31,7 @@ def obtain(name: str, addresses: list[Address], patience: Patience) -> tuple[Pat
     for mirror in mirrors:
         if file := _hub.hub_file(mirror.url):
             try:
-                path = _hub.fetch(file, mirror.checksums)
+                path = _hub.fetch(file, mirror.checksums, patience.attempts, patience.timeout)
                 return path, Fetched(url=mirror.url, sha256=checksum(path))
             except InputError as refusal:
                 if not others and mirror is mirrors[-1]:

@@ -2,19 +2,40 @@
 
 import hashlib
 import os
+import stat
+from contextlib import suppress
 from pathlib import Path
 
-from sparseproj.acquire.locate import stamped_entries
-from sparseproj.datasets.archives import walk
+from sparseproj.datasets.archives import is_litter, walk
 from sparseproj.jobs.storage import remembered, sha256_of
 
 
 def checksum(path: Path) -> str:
     """SHA-256 of a file, or of the names and bytes under a folder. Moving it changes nothing."""
-    # By inode and not by path, so that 148 GB are not read again after a move.
-    marks = [(s.st_ino, s.st_size, s.st_mtime_ns) for _, s in stamped_entries([path])]
     measure = _folder_sha256 if path.is_dir() else sha256_of
-    return remembered("checksum", marks, lambda: {"sha256": measure(path)})["sha256"]
+    return remembered("checksum", _marks([path]), lambda: {"sha256": measure(path)})["sha256"]
+
+
+def _marks(paths: list[Path]) -> str:
+    """A digest that changes when any file under these paths does, without reading one.
+
+    It has the time of each file's last change of status, which no copy or archive can set. It lacks
+    the paths themselves, so that a folder of 148 GB is not read again after a move.
+    """
+    digest, seen = hashlib.sha256(), set()
+    waiting = [(os.fspath(path), "") for path in paths]
+    while waiting:
+        path, name = waiting.pop()
+        with suppress(OSError):  # whoever reads it will say what is wrong
+            found = os.stat(path)
+            if not stat.S_ISDIR(found.st_mode):
+                marks = name, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+                digest.update(ascii(marks).encode())
+            elif (found.st_dev, found.st_ino) not in seen:  # links may form a loop
+                seen.add((found.st_dev, found.st_ino))
+                inside = (one for one in sorted(os.listdir(path)) if not is_litter(one))
+                waiting += [(os.path.join(path, one), f"{name}/{one}") for one in inside]
+    return digest.hexdigest()[:16]
 
 
 def _folder_sha256(folder: Path) -> str:

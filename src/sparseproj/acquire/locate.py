@@ -58,7 +58,7 @@ def stamped_entries(paths: list[Path]) -> Iterator[tuple[Path, os.stat_result]]:
 
 
 def stamp(paths: list[Path]) -> str:
-    """A digest of names, sizes and times that changes when the copy does."""
+    """The digest of names, sizes and times by which release 1.0 knew a copy."""
     digest = hashlib.sha256()
     for path, stat in stamped_entries(paths):
         digest.update(os.fsencode(f"{path}|{stat.st_size}|{stat.st_mtime_ns}"))

@@ -6,6 +6,7 @@ outputs of a job that reruns or fails.
 
 from pathlib import Path
 
+from sparseproj.acquire._hub import is_damaged_blob
 from sparseproj.acquire._records import Fetched, FileRecord, Receipt, ReceiptLine
 from sparseproj.acquire.checksums import checksum
 from sparseproj.errors import InputError
@@ -15,6 +16,10 @@ from sparseproj.jobs.storage import read_as
 def describe(path: Path, published: list[str], download: Fetched | None = None) -> ReceiptLine:
     """One line of a receipt. `published` are the publisher's checksums, or prefixes of them."""
     sha256 = download["sha256"] if download else checksum(path)
+    if not download and is_damaged_blob(path):
+        raise InputError(
+            f"{path.name} in the hub's cache is damaged. Delete {path.resolve()} and run again."
+        )
     return {
         "path": str(path),
         "name": path.name,

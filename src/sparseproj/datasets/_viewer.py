@@ -3,16 +3,14 @@
 The papers' data sets do not come through here. Their pixels are taken as they are stored.
 """
 
-import io
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from PIL import ExifTags, Image
 
+from sparseproj.datasets._deep_colour import deep_pixels
 from sparseproj.machine.arrays import Array
 
 TURNS = {
@@ -26,7 +24,7 @@ TURNS = {
 }
 WHITE, BLACK = 255, 0
 LIGHT_INK = 200  # ink that is lighter on average would vanish on white
-DEEP_COLOUR = re.compile(r"RGBA?;16[BLN]")
+PHOTOMETRIC = 262  # a tag of TIFF
 
 
 @dataclass(frozen=True)
@@ -80,40 +78,26 @@ class View:
 
 def read_picture(image: Image.Image, data: bytes) -> Picture:
     """`image` has been opened from `data`, and not yet loaded."""
-    low_bytes, turn = _low_bytes(image, data), None
+    deep, turn = deep_pixels(image, data), None
     image.load()
     with suppress(Exception):  # Pillow raises many kinds on broken EXIF
         turn = TURNS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
 
-    def values(source: Image.Image, mode: str | None = None) -> Array:
-        source = source.convert(mode) if mode else source
+    def values(source: Image.Image) -> Array:
         return np.atleast_3d(np.asarray(source if turn is None else source.transpose(turn)))
 
     if image.mode.startswith(("I", "F")):
-        return Picture(values(image).astype(np.float64), None, turn is not None)
-    mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
-    pixels, opacity = values(image, mode), None
-    if image.has_transparency_data and (alpha := values(image, "RGBA")[:, :, 3:]).min() < 255:
+        grey = values(image).astype(np.float64)
+        # Pillow turns a TIFF with white as 0 over only if it has 8 bits or fewer.
+        is_inverted = getattr(image, "tag_v2", {}).get(PHOTOMETRIC) == 0
+        return Picture(65535 - grey if is_inverted else grey, None, turn is not None)
+    pixels, opacity = values(image.convert("L" if image.mode in ("1", "L", "LA") else "RGB")), None
+    if (
+        image.has_transparency_data
+        and (alpha := values(image.convert("RGBA"))[:, :, 3:]).min() < 255
+    ):
         opacity = alpha / 255
-    if low_bytes:
-        pixels = 256.0 * pixels + values(low_bytes, mode)
+    if deep is not None:
+        channels = (Image.fromarray(channel) for channel in np.moveaxis(deep.astype("f4"), 2, 0))
+        pixels = np.dstack(list(map(values, channels))).astype(np.float64)
     return Picture(pixels, opacity, turn is not None)
-
-
-def _low_bytes(image: Image.Image, data: bytes) -> Image.Image | None:
-    """Of 16-bit colours, Pillow keeps the high byte. In the other byte order, it keeps the low."""
-
-    def layout(tile: Any) -> str:
-        return str(tile.args[0] if isinstance(tile.args, tuple) and tile.args else tile.args)
-
-    tiles = getattr(image, "tile", [])
-    if not tiles or not DEEP_COLOUR.fullmatch(stored := layout(tiles[0])):
-        return None
-    swapped = stored[:-1] + ("L" if stored.endswith("B") else "B")
-    other: Any = Image.open(io.BytesIO(data), formats=[image.format or ""])
-    other.tile = [
-        tile._replace(args=(swapped, *tile.args[1:]) if isinstance(tile.args, tuple) else swapped)
-        for tile in other.tile
-    ]
-    other.load()
-    return other  # type: ignore[no-any-return]

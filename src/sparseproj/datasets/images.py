@@ -13,6 +13,7 @@ import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from sparseproj.datasets import _parquet
+from sparseproj.datasets._pointers import LFS_POINTER, OPENING
 from sparseproj.datasets._viewer import Picture, View, read_picture
 from sparseproj.datasets.archives import Entry, read_span
 from sparseproj.errors import InputError
@@ -37,7 +38,12 @@ def _opened(data: bytes, name: str) -> Iterator[Image.Image]:
     try:
         with warnings.catch_warnings(action="ignore"):  # broken EXIF does not touch the pixels
             yield Image.open(io.BytesIO(data), formats=FORMATS)
-    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError) as error:
+    except Image.DecompressionBombError as error:
+        limit = f"{2 * (Image.MAX_IMAGE_PIXELS or 0) // 10**6} megapixels"
+        raise InputError(f"The image {name} is above the limit of {limit}. Shrink it.") from error
+    except (OSError, ValueError, SyntaxError, EOFError) as error:
+        if data.startswith(OPENING):
+            raise InputError(f"The image {name} is {LFS_POINTER}.") from error
         cause = "not an image" if isinstance(error, UnidentifiedImageError) else error
         raise InputError(f"The image {name} is broken ({cause}). Replace or remove it.") from error
 

@@ -18,6 +18,8 @@ class _Pointwise(nn.Module):
         self.weight, self.bias = plain.weight, plain.bias
 
     def forward(self, maps: torch.Tensor) -> torch.Tensor:
+        if maps.dtype != torch.float32:  # oneDNN has no bfloat16 for most processors
+            return torch.conv2d(maps, self.weight, self.bias)
         return torch.mkldnn_convolution(maps, self.weight, self.bias, (0, 0), (1, 1), (1, 1), 1)
 
 

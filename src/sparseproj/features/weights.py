@@ -9,9 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import torch
 from torch import nn
 
+from sparseproj.datasets._pointers import LFS_POINTER, is_lfs_pointer
 from sparseproj.errors import InputError
 from sparseproj.features import _vit
 
@@ -33,6 +35,8 @@ class MissingLayerError(InputError):
 def read_state(path: Path, architecture: str) -> State:
     """The tensors of a PyTorch or safetensors file, or of the one inside a wheel, whatever its
     suffix."""
+    if is_lfs_pointer(path):
+        raise InputError(f"{path} is {LFS_POINTER}")
     try:
         state = _load(path)
         while key := next((k for k in WRAPPERS if isinstance(state.get(k), Mapping)), None):
@@ -62,9 +66,35 @@ def _load(path: Path) -> Any:
 
 def _unpickle(file: IO[bytes]) -> Any:
     # From an open file, because torch would trust the suffix of a path. Checkpoints often hold
-    # their command line, which is plain data.
-    with torch.serialization.safe_globals([argparse.Namespace]):
+    # their command line and scores from NumPy, which are plain data.
+    with torch.serialization.safe_globals([argparse.Namespace, *_numpys_data()]):
         return torch.load(file, map_location="cpu", weights_only=True)
+
+
+def _numpys_data() -> list[Any]:
+    """What a pickle needs to rebuild NumPy's numbers and arrays, under its new and old names."""
+    builders: list[Any] = [np.float64(0).__reduce__()[0], np.empty(0).__reduce__()[0]]
+    old = [(builder, f"numpy.core.multiarray.{builder.__name__}") for builder in builders]
+    return [
+        *builders,
+        *old,
+        np.ndarray,
+        np.dtype,
+        *{type(np.dtype(code)) for code in "?bBhHiIlLqQefd"},
+    ]
+
+
+def _without_prefix(state: State, first: str) -> State:
+    """A training script keeps the network in an attribute, such as `model.` or `net.backbone.`."""
+    prefixes = [key.removesuffix(first) for key in state if f".{key}".endswith(f".{first}")]
+    depths = [prefix.count(".") for prefix in prefixes]
+    # Deeper matches are layers of the same name. Two at the top are two networks: neither is taken.
+    if not prefixes or depths.count(min(depths)) > 1:
+        return state
+    prefix = prefixes[depths.index(min(depths))]
+    return {
+        key.removeprefix(prefix): value for key, value in state.items() if key.startswith(prefix)
+    }
 
 
 def _usual(key: str) -> str:
@@ -76,6 +106,7 @@ def _usual(key: str) -> str:
 def needed_tensors(body: nn.Module, path: Path, architecture: str) -> State:
     """The file's tensors that `body` needs, in `body`'s order."""
     state, shapes = read_state(path, architecture), body.state_dict()
+    state = _without_prefix(state, next(iter(shapes)))
     if "_conv_stem.weight" in state:  # EfficientNet's wheel: timm's order, under other names
         state = dict(zip(shapes, state.values(), strict=False))
     if architecture == _vit.GOOGLE:

@@ -5,6 +5,7 @@ import errno
 import json
 import logging
 import os
+import re
 import resource
 import signal
 import sys
@@ -106,7 +107,8 @@ def _interrupted() -> None:
 
 def _is_out_of_space(error: OSError) -> bool:
     # NumPy reports a short write without an error number.
-    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or "written" in str(error)
+    is_short = error.errno is None and re.search(r"\d+ requested and \d+ written", str(error))
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or bool(is_short)
 
 
 def _fail(message: str) -> None:

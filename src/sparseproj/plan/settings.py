@@ -243,7 +243,10 @@ def unknown(kind: str, name: object, valid: list[str]) -> InputError:
     """The error for a misspelt name, with the likeliest valid ones first."""
     close = difflib.get_close_matches(str(name).lower(), valid, n=1)
     hint = f" Did you mean {close[0]}?" if close else ""
-    return InputError(f"Unknown {kind} '{name}'.{hint} Valid: {', '.join(valid)}.")
+    listed = (
+        "config.yaml lists them all." if kind == "config key" else f"Valid: {', '.join(valid)}."
+    )
+    return InputError(f"Unknown {kind} '{name}'.{hint} {listed}")
 
 
 def load_settings(defaults: Record, given: Record) -> Settings:
@@ -264,7 +267,7 @@ def load_settings(defaults: Record, given: Record) -> Settings:
             # The user's mappings add to those below; the demo's replace them.
             if index == len(layers) and isinstance(value, dict) and key in merged:
                 below = _by_name(merged[key]) if merged[key] else {}
-                if key in ("repeats", "draws"):
+                if key in ("repeats", "draws", "points_per_job", "shard_size", "crosscheck_points"):
                     below = {n: v for n, v in below.items() if not _is_covered(n, value)}
                 value = below | value
             merged[key] = value

@@ -121,6 +121,8 @@ class Mean:
         are estimated, and never the outcome."""
         count = len(self.repeats)
         if count == 1:
+            if np.isnan(self.scatter):
+                raise NotInGridError("one repeat of under three points tells nothing of the noise")
             total = self.variance + self.scatter
             freedom = WINDOW_FREEDOM * (total / self.scatter) ** 2 if self.scatter else np.inf
             return np.sqrt(total / self.more), freedom * self.more

@@ -15,12 +15,13 @@ def scatter(values: Array, degrees: Array) -> Array:
     """The variance of each point of one curve in one repeat, from how its neighbours jump.
 
     Each degree has matrices of its own. A bend counts as noise too, so this errs on the wide side.
-    The Gaussian point gets the variance of the densest matrices.
+    The Gaussian point gets the variance of the densest matrices. A curve of fewer than three points
+    tells nothing of its noise, and gets NaN.
     """
     order = np.argsort(np.where(degrees == GAUSSIAN, np.inf, degrees))
     curve = values[order][degrees[order] != GAUSSIAN]
     if len(curve) < 3:
-        return np.full(len(values), values.var(ddof=1) if len(values) > 1 else 0.0)
+        return np.full(len(values), np.nan)
     squares = np.diff(curve, 2) ** 2 / 6
     means = sliding_window_view(squares, min(WINDOW, len(squares))).mean(axis=1)
     result: Array = means[(np.argsort(order) - WINDOW // 2).clip(0, len(means) - 1)]

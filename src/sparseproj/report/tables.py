@@ -131,6 +131,7 @@ def figure_table(kind: str, results: list[Result], left_out: Sequence[str] = ())
     elif "repeats" in table:
         errors = [paired_stderr(panel) for _, panel in table.groupby("panel", sort=False)]
         shown["paired_stderr"] = np.concatenate(errors)
+        shown["paired_stderr"] = shown["paired_stderr"].fillna(shown["stderr"])
     return shown
 
 

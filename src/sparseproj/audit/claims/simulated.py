@@ -14,6 +14,9 @@ from sparseproj.audit.judge.verdicts import (
 )
 
 CLAIMS = Claims()
+# With fewer samples, a mean's error is too skewed for a bound of so many standard errors.
+LEAST_NORMS, LARGEST_STDERR = 200, 0.02
+TOO_FEW = "the simulation has too few samples for a verdict"
 
 
 def _beside(formula: DataFrame, walks: DataFrame) -> DataFrame:
@@ -22,6 +25,8 @@ def _beside(formula: DataFrame, walks: DataFrame) -> DataFrame:
 
 def formula_equals_simulation(formula: DataFrame, walks: DataFrame) -> Finding:
     rows = _beside(formula, walks)
+    if not rows["stderr"].max() <= LARGEST_STDERR:
+        raise NotInGridError(TOO_FEW)
     misses = (rows["value"] - rows["value_formula"]).abs() / rows["stderr"].clip(lower=1e-7)
     worst = rows.loc[misses.idxmax()]
     return decide(
@@ -37,6 +42,11 @@ def mad_follows(formula: DataFrame, walks: DataFrame) -> Finding:
     if rows["k"].max() < 30:
         raise NotInGridError("the grid has no k = 30")
     found = {p: curve["mad"].corr(curve["value_formula"]) for p, curve in rows.groupby("p")}
+    for p, curve in rows.groupby("p"):  # noise alone lowers a correlation
+        if not (
+            found[p] >= SAME_TREND or curve["mad_stderr"].max() < curve["value_formula"].std() / 4
+        ):
+            raise NotInGridError(TOO_FEW)
     listed = ", ".join(f"{value:.3f} at p = {p:.3g}" for p, value in found.items())
     return decide(
         pd.Series(found).ge(SAME_TREND).all(),
@@ -79,6 +89,8 @@ for number, model in enumerate(("ternary", "mixture"), start=1):
     synthetic("norm_1", "norm_2", "norm_3", "norm_4"),
 )
 def mean_and_variance(*histograms: DataFrame) -> Finding:
+    if min(map(len, histograms)) < LEAST_NORMS:
+        raise NotInGridError(TOO_FEW)
     texts, misses = zip(*map(standardized, histograms), strict=True)
     evidence = f"{'; '.join(texts)}. The largest miss is {max(misses):.1f} standard errors."
     return decide(max(misses) <= SIMULATION_ERRORS, evidence)

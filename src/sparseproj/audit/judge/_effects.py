@@ -18,7 +18,7 @@ class Scale(NamedTuple):
     def effect(self, label: str, mean: Mean, may_prove: int, may_refute: int) -> Effect:
         """Of one comparison. Each end is corrected for as many as may prove or refute a claim."""
         own, proving, refuting = (self._estimate(mean, n) for n in (1, may_prove, may_refute))
-        worst = Panel(comparison=label, **own)
+        worst = Panel(comparison=label, value=own["value"], low=own["low"], high=own["high"])
         if mean.sides and self.unit == POINTS:
             worst["sides"] = list(mean.sides)
         return Effect(

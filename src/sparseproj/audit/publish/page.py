@@ -42,7 +42,8 @@ def page_context(
 
     def forest_image(paper: str) -> str | None:
         link = f"forest/{paper}.png"
-        return image_source(folder / link, reference and link) if (folder / link).exists() else None
+        path = folder / link
+        return image_source(path, link if reference else None) if path.exists() else None
 
     return {
         "audit": audit,

@@ -28,7 +28,7 @@ def rerun_variances(
         if values.shape[1] > 1:
             own, together = values.var(axis=1, ddof=1), values.mean(axis=0).var(ddof=1)
         else:
-            own, together = scatter(values[:, 0], curve["degree"].to_numpy()), 0
+            own, together = np.nan_to_num(scatter(values[:, 0], curve["degree"].to_numpy())), 0
         share = 1 / values.shape[1] + 1 / repeats[number]
         # What new test samples do is known without repeats. All repeats share a draw of samples.
         sweep = results[number].sweep

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from sparseproj.datasets._pointers import LFS_POINTER, OPENING
 from sparseproj.datasets.archives import TARS, naming_damage, walk
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
@@ -25,9 +26,15 @@ COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
 DATA_FILE = re.compile(
     r"(?i)(?!(readme|licen[cs]e|index)(\.\w+)?$).*(?<!\.names)(?<!\.md)(?<!\.pdf)"
 )
-SIGNATURES = {b"\x93NUMPY": "npy", b"PAR1": "parquet", b"%%MatrixMarket": "mtx", b"MATLAB 5": "mat"}
+SIGNATURES = dict.fromkeys([b"ARROW1", b"\xff" * 4], "parquet") | {
+    b"\x93NUMPY": "npy",
+    b"PAR1": "parquet",
+    b"%%MatrixMarket": "mtx",
+    b"MATLAB 5": "mat",
+}
 LIBSVM_LINE = re.compile(rb"[-+.,\deE]+(\s+(qid|\d+):[-+.\w]+)*\s*(#.*)?")
 UNREAD = {
+    re.escape(OPENING): LFS_POINTER,
     rb"MATLAB 7\.3": "a MATLAB 7.3 file. In MATLAB: load FILE; save('data.mat', 'X', 'Y', '-v7')",
     rb"\x89HDF": (
         "an HDF5 file, such as h5ad. With a = anndata.read_h5ad(FILE): "
@@ -93,6 +100,9 @@ def _only_member(path: Path, folder: Path) -> Path:
         with naming_damage(path.name), zipfile.ZipFile(path) as archive:
             limits.check_bytes(path.name, max((m.file_size for m in archive.infolist()), default=0))
     names = [entry.name for entry in walk([path]) if DATA_FILE.fullmatch(entry.name.name)]
+    names = [name for name in names if not name.name.startswith("_")] or names  # as _SUCCESS
+    if names and all(name.suffix == ".parquet" for name in names) and path.is_dir():
+        return _joined_parquet(path, folder / "joined.parquet")
     if len(names) != 1:
         listed = ", ".join(name.name for name in names[:4]) + ", ..." * (len(names) > 4)
         raise InputError(
@@ -104,6 +114,26 @@ def _only_member(path: Path, folder: Path) -> Path:
     target = folder / f"only{''.join(names[0].suffixes[-2:])}"
     for entry in (entry for entry in walk([path]) if entry.name == names[0]):
         target.write_bytes(entry.read())
+    return target
+
+
+def _joined_parquet(folder: Path, target: Path) -> Path:
+    """The parts of one table. A folder such as label=ash/ gives its rows that column."""
+    from pyarrow import ArrowException, dataset, parquet  # here, as other files do without
+
+    parts = sorted(str(part) for part in folder.rglob("[!._]*.parquet"))
+    try:
+        whole = dataset.dataset(parts, partitioning="hive", partition_base_dir=str(folder))
+        if len({tuple(part.physical_schema.names) for part in whole.get_fragments()}) > 1:
+            raise InputError(
+                f"The Parquet files in {folder.name} differ in their columns. Name one."
+            )
+        limits.check_cells(folder.name, whole.count_rows() * len(whole.schema))
+        parquet.write_table(whole.to_table(), target)
+    except (ArrowException, OSError) as error:
+        raise InputError(
+            f"Cannot read {folder.name} as one table ({error}). Name one of its files."
+        ) from error
     return target
 
 

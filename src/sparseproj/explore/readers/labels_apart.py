@@ -13,6 +13,7 @@ from sparseproj.explore.readers import files, matrices
 from sparseproj.explore.readers.options import Found, Options
 from sparseproj.explore.readers.tables import cells, columns
 from sparseproj.explore.readers.tables import read as tables
+from sparseproj.explore.readers.tables._json_records import is_json
 from sparseproj.explore.readers.tables.cells import TEXT, Cells
 from sparseproj.explore.readers.tables.identifiers import ID_NAME
 from sparseproj.explore.readers.tables.layout import LABEL_NAMES, Table, counts_up, folded
@@ -28,6 +29,7 @@ def read_labels_apart(data: Found, options: Options) -> Array:
     with files.unpacked(path) as plain:
         found = _read(plain, path.name, options)
     if isinstance(found, Cells):
+        options._use("label")
         return _from_cells(found, path.name, data, options)
     matrices.require_count(len(found), shape, path.name, options)
     data.remarks.append(f"The labels are those of {path.name}, in their order.")
@@ -42,11 +44,16 @@ def _read(plain: Path, name: str, options: Options) -> Array | Cells:
     if kind not in ("table", "parquet"):
         raise InputError(f"Labels are not read from {name}. Save them as .npy, .cls or a table.")
     if kind == "table" and not files.head(plain).startswith(b"PK"):
+        options._use("encoding")
         text = cells.decode(name, cells.read_bytes(plain, name), options.encoding)[0]
         if cls := CLS.fullmatch(text):
             return _from_cls(name, int(cls[1]), cls[2].split(), cls[3].split())
         lines = [line for line in text.splitlines() if line.strip()]
-        if len(lines) > 1 and not any(all(mark in line for line in lines[-5:]) for mark in "\t;|,"):
+        if (
+            len(lines) > 1
+            and not is_json(text)
+            and not any(all(mark in line for line in lines[-5:]) for mark in "\t;|,")
+        ):
             # Spaces part a name from its label only if the first words are all different.
             firsts = {line.split()[0] for line in lines}
             text = f"sep={' ' if len(firsts) == len(lines) else chr(9)}\n" + "\n".join(lines)
@@ -73,6 +80,8 @@ def _key(name: str) -> str:
 
 def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Array:
     rows, count = found.rows, data.samples.shape[0]
+    while len(rows) > 3 and len(rows[0]) == 1 < len(rows[-1]):  # a title
+        data.remarks.append(f"Skipped row {found.numbers.pop(0)} of {name}: {rows.pop(0)[0][:60]}")
     grid = np.full((len(rows), max(map(len, rows))), "", TEXT)
     for at, row in enumerate(rows):
         grid[at, : len(row)] = row
@@ -83,12 +92,21 @@ def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Array
     if order is None:
         is_heading = grid[0, -1] not in grid[1:, -1] or grid[0, -1] == "0"  # as pandas writes it
         has_header = len(grid) == count + 1 and is_heading
+        if (
+            count + 1 < len(grid)
+            and len(grid) != data.samples.shape[-1]
+            and grid[0, -1] not in grid[1:, -1]
+        ):
+            raise InputError(
+                f"{name} has {len(grid)} rows for {count} samples, and starts with "
+                f"'{grid[0, 0][:40]}'. Remove any titles above its header, or the labels too many."
+            )
         matrices.require_count(len(grid) - has_header, data.samples.shape, name, options)
         order = list(range(has_header, len(grid)))
     heads = None if 0 in order else grid[0].tolist()
     table = Table(name, heads, grid[order], [numbers[at] for at in order], places, is_turned)
     targets = [table.find(label, "label") for label in options.label_names]
-    targets = targets or [_label_column(table, key)]
+    targets = targets or _flag_columns(table, key) or [_label_column(table, key)]
     how = "in their order" if key is None else f"matched by the names in {table.column(key)}"
     data.remarks.append(
         f"The labels are {' and '.join(map(table.column, targets))} of {name}, {how}."
@@ -96,6 +114,14 @@ def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Array
     if len(targets) > 1:
         return columns.read_joint_labels(table, targets)
     return columns.read_labels(table, targets[0], data.remarks, options.merge_spellings)
+
+
+def _flag_columns(table: Table, key: int | None) -> list[int]:
+    """All but the names, if each is a class and every sample has a 1 in exactly one of them."""
+    others = [index for index in range(table.body.shape[1]) if index != key]
+    ones, zeros = ((table.body[:, others] == text).sum(axis=1) for text in "10")
+    are_flags = len(others) > 1 and ((ones == 1) & (zeros == len(others) - 1)).all()
+    return others if are_flags and table.names else []
 
 
 def _label_column(table: Table, key: int | None) -> int:

@@ -13,10 +13,14 @@ SMALL_VALUES = 2**24  # up to here, sparse data are treated as any others, and s
 LARGEST = 1e30  # float32 must hold what is not standardised
 
 
+class _LimitError(InputError):
+    """No other way of reading the file would help."""
+
+
 def check_bytes(name: str, size: int) -> None:
     """Refuse a text table or workbook that holds too many bytes."""
     if size > MAX_BYTES:
-        raise InputError(
+        raise _LimitError(
             f"{name} is above the limit of {MAX_BYTES / 2**30:g} GiB. Save it as .npz."
         )
 
@@ -24,13 +28,13 @@ def check_bytes(name: str, size: int) -> None:
 def check_cells(name: str, count: int) -> None:
     """Refuse one that holds too many cells."""
     if count > MAX_CELLS:
-        raise InputError(f"{name} is above the limit of {MAX_CELLS:,} cells. Save it as .npz.")
+        raise _LimitError(f"{name} is above the limit of {MAX_CELLS:,} cells. Save it as .npz.")
 
 
 def check_shape(name: str, samples: int, features: int) -> None:
     """Refuse a table that is too large."""
     if samples > MAX_SAMPLES or features > MAX_FEATURES or samples * features > MAX_VALUES:
-        raise InputError(
+        raise _LimitError(
             f"{name} has {samples:,} samples of {features:,} features. The limits are "
             f"{MAX_SAMPLES:,} samples, {MAX_FEATURES:,} features and {MAX_VALUES:,} values: "
             "use a sample of it."
@@ -45,7 +49,7 @@ def check_sparse(name: str, samples: int, features: int, nonzeros: int = 0) -> N
         (features, MAX_SPARSE_FEATURES, "features"),
     ):
         if count > limit:
-            raise InputError(
+            raise _LimitError(
                 f"{name} has {count:,} {what}, and the limit for sparse data is {limit:,}: "
                 "use a part of it."
             )

@@ -2,9 +2,10 @@
 
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,7 @@ from sparseproj.machine.arrays import Array, Rows, canonical
 
 MIN_FEATURES = 8
 MIN_SAMPLES = 10
+_RETRIED_BYTES = 2**23  # a smaller file that is refused is also tried with its samples as columns
 
 
 def read(paths: list[Path], store: ImageStore, **options: Any) -> Dataset:
@@ -39,19 +41,23 @@ def _read_labelled(paths: list[Path], store: ImageStore, options: dict[str, Any]
     options.setdefault("labels", paths[1] if paths[1:] else None)
     path, chosen = paths[0], Options(**options)
     try:
-        return _read_with(path, store, chosen)
+        dataset = _read_with(path, store, chosen)
     except InputError as error:
-        if (
-            not chosen.transpose
-            and "transpose=" not in str(error)
-            and not files.is_collection(path)
-        ):
-            try:
+        hint = ""
+        is_quick = (
+            not files.is_collection(path) and path.exists() and path.stat().st_size < _RETRIED_BYTES
+        )
+        is_worth_it = not chosen.transpose and not isinstance(error, limits._LimitError)
+        if is_quick and is_worth_it and "transpose=" not in str(error):
+            with suppress(InputError):
                 _read_with(path, store, replace(chosen, transpose=True))
-            except InputError:
-                raise error from None
-            raise InputError(f"{error} If its samples are columns, add transpose=True.") from None
-        raise
+                hint = " If its samples are columns, add transpose=True."
+        raise type(error)(f"{error}{hint}") from None
+    for name in chosen._unused():
+        raise InputError(
+            f"{name}= has no meaning for {path.name}. Leave it out, or see docs/explore.md."
+        )
+    return dataset
 
 
 def _read_with(path: Path, store: ImageStore, chosen: Options) -> Dataset:
@@ -111,16 +117,34 @@ def _read_any(path: Path, store: ImageStore, options: Options) -> Found:
         return _with_labels(_read_file(path, options), options)
     images = pictures.read_pictures(path, store, options)
     has_classes = images and images.classes is not None and len(set(images.classes)) > 1
-    if not options.labels and not has_classes:
+    if not options.labels and (not has_classes or options.label_names not in ([], ["1"])):
         with tempfile.TemporaryDirectory() as folder:
-            if table := pictures.labels_among_images(path, Path(folder)):
-                return _read_any(path, store, replace(options, labels=table))
+            if tables := pictures._tables_among_images(path, Path(folder)):
+                return _labelled_by_tables(path, store, options, tables)
     try:
         return _with_labels(images or _read_file(path, options), options)
     except InputError:
         if not images or not (fewer := pictures.without_test_folders(images)):
             raise
         return _with_labels(fewer, options)
+
+
+def _labelled_by_tables(
+    path: Path, store: ImageStore, options: Options, tables: dict[PurePosixPath, Path]
+) -> Found:
+    """One table speaks of all images. Of several, each speaks of those under its own folder."""
+    first, *others = (replace(options, labels=table) for table in tables.values())
+    if not others:
+        return _read_any(path, store, first)
+    images = pictures.read_pictures(path, store, first)
+    assert images
+    parts = [pictures._within(images, folder) for folder in tables]
+    parts = [_with_labels(part, own) for part, own in zip(parts, (first, *others), strict=True)]
+    remarks = list(dict.fromkeys(remark for part in parts for remark in part.remarks))
+    if left := len(images.samples) - sum(len(part.samples) for part in parts):
+        remarks.append(f"Skipped {left:,} images in folders without a table of labels.")
+    samples, classes = zip(*((part.samples, part.classes) for part in parts), strict=True)
+    return Found(np.concatenate(samples), np.concatenate(cast(Any, classes)), remarks)
 
 
 def _with_labels(found: Found, options: Options) -> Found:

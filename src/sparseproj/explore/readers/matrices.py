@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -54,11 +55,29 @@ def _from_mat(stream: IO[bytes], name: str, options: Options) -> Found:
         listed = formats.whosmat(stream)
         shapes = {variable: shape for variable, shape, _ in listed}
         thin = [variable for variable, _, kind in listed if kind in ("sparse", "logical")]
-        chosen = _choose_variables(shapes, thin, name, options)
+        stream.seek(0)
+        cells = [variable for variable, _, kind in listed if kind == "cell"]
+        views = _matrices_in(formats.loadmat(stream, variable_names=cells) if cells else {})
+        thin += [variable for variable, view in views.items() if sparse.issparse(view)]
+        shapes = {v: shape for v, shape in shapes.items() if f"{v}{{1}}" not in views}
+        chosen = _choose_variables(
+            shapes | {v: x.shape for v, x in views.items()}, thin, name, options
+        )
         stream.seek(0)
         return _from_variables(
-            formats.loadmat(stream, variable_names=chosen), chosen, name, options
+            formats.loadmat(stream, variable_names=chosen) | views, chosen, name, options
         )
+
+
+def _matrices_in(variables: dict[str, Any]) -> dict[str, Rows]:
+    """Those in cell arrays, by MATLAB's names for them: X{1}, X{2} and so on."""
+    return {
+        f"{variable}{{{number}}}": cell
+        for variable, cells in variables.items()
+        if isinstance(cells, np.ndarray)
+        for number, cell in enumerate(cells.ravel(order="F"), start=1)
+        if len(cell.shape) == 2 and min(cell.shape) > 1
+    }
 
 
 def _from_npz(stream: IO[bytes], name: str, options: Options) -> Found:
@@ -93,6 +112,7 @@ def _choose_variables(shapes: Shapes, thin: list[str], name: str, options: Optio
             raise InputError(f"{name} holds {held or 'nothing'}. Name {what}.")
         return found[0]
 
+    options._use("variable", *["label"] * (not options.labels))
     tables = [variable for variable, shape in shapes.items() if sum(size > 1 for size in shape) > 1]
     asked = [options.variable] if options.variable else []
     matrix = only(
@@ -150,7 +170,8 @@ def _from_libsvm(path: Path, name: str, options: Options) -> Found:
 
     limits.check_bytes(name, path.stat().st_size)
     data = as_unix_text(path.read_bytes())
-    limits.check_sparse(name, 0, 0, data.count(b":"))
+    longest = max(map(int, re.findall(rb"\s(\d{8,}):", data)), default=0)
+    limits.check_sparse(name, 0, longest, data.count(b":"))
     with naming_faults(name, "LIBSVM's lines have one label, then index:value in rising order."):
         values, labels = load_svmlight_file(io.BytesIO(data))
     return checked(values, None if options.labels else labels, name, options)
@@ -162,6 +183,7 @@ def checked(values: Rows, labels: Any, name: str, options: Options) -> Found:
         raise InputError(f"The matrix in {name} holds {values.dtype}. Save it as real numbers.")
     if options.ignore or options.keep:
         raise InputError(f"{name} is a matrix, and is read whole. Drop ignore= and keep=.")
+    options._use("transpose")
     values = values.T if options.transpose else values
     if sparse.issparse(values):
         limits.check_sparse(name, values.shape[0], values.shape[1], values.nnz)

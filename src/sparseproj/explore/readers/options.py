@@ -21,6 +21,16 @@ class Options:
     labels: Path | str | None = None
     variable: str | None = None
     merge_spellings: bool = True
+    # Those that a reader has taken into account. Copies made with `replace` share it.
+    _used: set[str] = field(default_factory=set, compare=False, repr=False)
+
+    def _use(self, *names: str) -> None:
+        self._used.update(names)
+
+    def _unused(self) -> list[str]:
+        """Those that were given, and that no reader has had a use for."""
+        names = ("label", "ignore", "keep", "transpose", "sheet", "encoding", "decimal", "variable")
+        return [name for name in names if getattr(self, name) and name not in self._used]
 
     @property
     def label_names(self) -> list[str]:

@@ -13,6 +13,7 @@ import numpy as np
 from sparseproj.datasets.archives import read_span, walk
 from sparseproj.datasets.folders import Collection
 from sparseproj.datasets.images import ImageStore, Location, is_image
+from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
 from sparseproj.explore.readers.options import Found, Options
 
@@ -67,13 +68,31 @@ def _all_images(
 
 def labels_among_images(path: Path, folder: Path) -> Path | None:
     """The one table that lies among images, as Kaggle hands them out, copied into `folder`."""
-    tables, has_images = [], False
+    tables = list(_tables_among_images(path, folder).values())
+    return tables[0] if len(tables) == 1 else None
+
+
+def _tables_among_images(path: Path, folder: Path) -> dict[PurePosixPath, Path]:
+    """Copies of such tables, by their own folders. None if it is unclear which image is whose."""
+    tables, has_images = dict[PurePosixPath, Path](), False
     for entry in walk([path]):
         has_images |= is_image(entry.name)
-        if entry.name.suffix.lower() in (".csv", ".tsv") and not UNLABELLED.match(entry.name.stem):
-            tables.append(folder / entry.name.name)
-            tables[-1].write_bytes(entry.read() if len(tables) == 1 else b"")
-    return tables[0] if has_images and len(tables) == 1 else None
+        place, is_table = entry.name.parent, entry.name.suffix.lower() in (".csv", ".tsv", ".jsonl")
+        if is_table and not UNLABELLED.match(entry.name.stem):
+            if any(place.is_relative_to(other) or other.is_relative_to(place) for other in tables):
+                return {}
+            tables[place] = folder / str(len(tables)) / entry.name.name
+            tables[place].parent.mkdir()
+            tables[place].write_bytes(entry.read())
+    return tables if has_images else {}
+
+
+def _within(found: Found, folder: PurePosixPath) -> Found:
+    """The images under one folder."""
+    names = [PurePosixPath(os.fsdecode(name)) for name in found.samples["name"].tolist()]
+    if not any(kept := [name.is_relative_to(folder) for name in names]):
+        raise InputError(f"{folder} has a table, but no images. Name the labels with labels=FILE.")
+    return Found(found.samples[kept], None, [], _ways_to_name(list(compress(names, kept))))
 
 
 def without_test_folders(found: Found) -> Found | None:
@@ -105,6 +124,8 @@ def read_pictures(path: Path, store: ImageStore, options: Options) -> Found | No
     if images and options.labels:
         names, locations = zip(*sorted(images, key=lambda image: _counting(image[0])), strict=True)
         return Found(store.index(list(locations)), None, remarks, _ways_to_name(list(names)))
+    if images and options.label_names == ["1"]:
+        options._use("label")
     sizes = Counter(name.parts[:-1] for name, _ in images)
     classes, collection = class_names(list(sizes), options.label_names == ["1"]), Collection(store)
     for folder in (folder for folder in sizes if folder not in classes):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sparseproj.acquire._records import FileRecord
+from sparseproj.acquire.locate import stamp
 from sparseproj.errors import InputError
 from sparseproj.features._records import Method, Recipe, ShardRecord
 from sparseproj.jobs.storage import read_as, remove, write_record
@@ -79,7 +80,8 @@ class Wanted:
             return False
         if self.weights and weights and not self._has_weights(self.weights, shard, trust):
             return False
-        if shard.recipe.get("stamp") == self.supply.order(self.data)["stamp"]:
+        own = list(map(Path, self.supply.order(self.data)["own"]))
+        if "stamp" in shard.recipe and shard.recipe["stamp"] == stamp(own):
             return True
         sound = dataset["complete"] or dataset["stand_in"] is not None
         return self._is_unchanged(self.data, dataset["files"], sound, trust)

@@ -6,9 +6,9 @@ from typing import Any
 from sparseproj.acquire._hub import cached_snapshots, hub_file
 from sparseproj.acquire._records import Address, DownloadParams
 from sparseproj.acquire._refusals import was_refused
-from sparseproj.acquire.checksums import checksum
+from sparseproj.acquire.checksums import _marks, checksum
 from sparseproj.acquire.ledger import DOWNLOADS, accepted_download, noted_download
-from sparseproj.acquire.locate import find_copy, find_file, stamp
+from sparseproj.acquire.locate import find_copy, find_file
 from sparseproj.acquire.registry import Source
 from sparseproj.errors import InputError
 from sparseproj.plan.inputs.weights import Choice, choose_weights, weights_survey
@@ -55,7 +55,7 @@ class Supply:
         """Register the user's own data as a source, with their labels if those lie apart."""
         paths = [path, labels] if labels else [path]
         self._orders[name] = DownloadParams(
-            own=list(map(str, paths)), stamp=stamp(paths), fetch={}, published=[]
+            own=list(map(str, paths)), stamp=_marks(paths), fetch={}, published=[]
         )
 
     def add_source(self, name: str, source: Source) -> None:
@@ -78,7 +78,7 @@ class Supply:
             vouched = self._choices[name].checksums if name in self._choices else []
             self._orders[name] = DownloadParams(
                 own=[str(path) for path in own],
-                stamp=stamp(own),
+                stamp=_marks(own),
                 fetch={file: self._mirrors(name, file) for file in absent},
                 published=sorted({*published, *vouched, *source.get("also_published", [])}),
             )

@@ -20,10 +20,10 @@ def crosscheck_params(script: Path, plan: Pipeline, lineage: Lineage, coming: li
         name = sweep.name
         if "fit_grid" in plan.catalogue.features[sweep.features]:  # the user's own data
             continue
-        parts, is_awaited = measuring.parts(name), any(sweep in f.sweeps for f in awaited)
-        if not (is_awaited or os.path.exists(parts[0])):
+        is_awaited = any(sweep in figure.sweeps for figure in awaited)
+        if not (is_awaited or any(Path(plan.data.folder).glob(f"cl*ed/{name}/000.json"))):
             continue
-        shards = measuring.shards(name)
+        parts, shards = measuring.parts(name), measuring.shards(name)
         if is_awaited or all(os.path.exists(p) and not lineage.is_stale(p) for p in parts + shards):
             points = most_specific(plan.settings.crosscheck_points, *measuring.requests.names(name))
             source = measuring.source(name)

@@ -54,8 +54,6 @@ class Requests:
         self._replaced = {other: ours for ours, other in pairs if is_sweep(ours)}
         self._check_names()
         own_families(settings)
-        for sweep in (sweep for sweep in catalogue.sweeps if sweep.form != _COMPARE):
-            grid_of(sweep, settings, catalogue, data)
 
     def __getitem__(self, name: str) -> Request:
         if name not in self._requests:

@@ -65,6 +65,8 @@ def add_own_data(
         samples=survey["samples"],
         n=survey.get("used_columns", survey["n"]),
     )
+    if survey["n"] is not None and settings.extractor != "dct":
+        raise InputError(f"extractor= is for images, and {path.name} holds numbers. Leave it out.")
     extractor = settings.extractor if survey["n"] is None else "values"
     catalogue.features[name] = {
         "dataset": name,

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import re
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
@@ -23,10 +24,12 @@ def require_profile(arguments: list[str], root: Path) -> None:
     words = [part for word in arguments for part in word.split("=", 1)]
     for flag, name in pairwise(words):
         if flag.startswith("--workflow-p") and name != "none":
-            # `-d` has changed the folder by now, and PWD still names the one before.
-            folders = [Path.cwd(), Path(os.environ.get("PWD", "."))]
-            folders += [folder / "profiles" for folder in (*folders, root)]
-            if not any((folder / name).exists() for folder in folders):
+            # Snakemake looks before `-d` changes the folder. PWD still names the one before.
+            has_moved = any(re.fullmatch(r"-d.*|--dir(ectory)?", word) for word in words)
+            start = Path(os.environ.get("PWD", ".")) if has_moved else Path.cwd()
+            places = (folder / name for folder in (start, start / "profiles", root / "profiles"))
+            found = next((place for place in places if place.exists()), None)
+            if not found or not (found.is_file() or any(found.glob("*.yaml"))):
                 raise InputError(
                     f"There is no workflow profile '{name}'. Use profiles/slurm, or give the "
                     "full path of a folder with your own config.yaml."

@@ -50,6 +50,7 @@ class Cells:
     # What the file says of its columns, by their numbers:
     declared: set[int] = field(default_factory=set)  # it lists their classes
     no_features: set[int] = field(default_factory=set)
+    minus_one_is_none: set[int] = field(default_factory=set)  # it marks samples without a class
     vectors: dict[int, Array] = field(default_factory=dict)
     end_empty: set[int] = field(default_factory=set)  # the rows that had an empty last cell
 

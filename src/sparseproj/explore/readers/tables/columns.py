@@ -95,20 +95,21 @@ def read_labels(
 ) -> Array:
     """Each class under its first spelling. A `declared` class may be called NA."""
     spellings: dict[str, Counter[str]] = {}
-    keys = []
-    for sample, text in enumerate(table.body[:, index].tolist()):
-        if text in ("", "?") if declared else numerals.is_missing(text):
+    texts, first, which, sizes = np.unique(table.body[:, index], True, True, True)
+    keys, first_of = [_class_key(text) if merge else text for text in texts.tolist()], {}
+    for at in np.argsort(first).tolist():
+        if texts[at] in ("", "?") if declared else numerals._is_no_label(texts[at]):
             raise InputError(
-                f"{table.cell(sample, index)}: no label. Fill it in, or remove the sample."
+                f"{table.cell(first[at], index)}: no label. Fill it in, or remove the sample."
             )
-        keys.append(_class_key(text) if merge else text)
-        spellings.setdefault(keys[-1], Counter())[text] += 1
+        spellings.setdefault(keys[at], Counter())[texts[at]] = int(sizes[at])
+        first_of[keys[at]] = first[at]
     for key, seen in spellings.items():
         if seen.total() == 1:
             raise InputError(
-                f"{table.cell(keys.index(key), index)}: the class {next(iter(seen))!r} "
-                "has one sample. "
-                "Correct the label, remove the sample, or choose another column with label=."
+                f"{table.cell(first_of[key], index)}: the class {next(iter(seen))!r} has one "
+                "sample. Correct the label, remove the sample, or choose another column with "
+                "label=."
             )
         if len(seen) > 1:
             remarks.append(f"Read {', '.join(repr(text) for text in seen)} as one class.")
@@ -116,7 +117,7 @@ def read_labels(
         remarks.append("merge_spellings=False would keep them apart.")
     alike = [key for key in spellings if key != folded(key) and folded(key) in spellings]
     remarks += [f"Kept {key!r} apart from {folded(key)!r}." for key in alike[:1] if merge]
-    return np.array([next(iter(spellings[key])) for key in keys])
+    return np.array([next(iter(spellings[key])) for key in keys])[which]
 
 
 def read_joint_labels(table: Table, indices: list[int]) -> Array:
@@ -128,7 +129,10 @@ def read_joint_labels(table: Table, indices: list[int]) -> Array:
             f"{table.cell(sample, indices[0])}: the label columns need one 1, and 0 in the others. "
             "Correct them, or remove the sample."
         )
-    return np.array([table.column(indices[at]) for at in flags.argmax(axis=1)])
+    # By name where there are names, so that tables with their columns in another order agree.
+    names = [table.names[index] if table.names else "" for index in indices]
+    names = names if len(set(names) - {""}) == len(names) else list(map(table.column, indices))
+    return np.take(names, flags.argmax(axis=1))
 
 
 def decimal_mark(table: Table, features: list[int], delimiter: str | None) -> str:

@@ -32,6 +32,11 @@ def is_missing(text: str) -> bool:
     return text.casefold() in MISSING
 
 
+def _is_no_label(text: str) -> bool:
+    """Programs write NA or NaN for a missing value. Na is sodium, and Nan a name."""
+    return is_missing(text) and not (text.isalpha() and text.istitle())
+
+
 def decimal_marks(text: str) -> list[str]:
     """The decimal marks under which a cell is a number."""
     return [mark for mark, form in FORMS.items() if form.fullmatch(text)]

@@ -1,13 +1,23 @@
 """Reading a table of any format: its cells, then its layout, then the role of each column."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
 from sparseproj.explore.readers.options import Found, Options
-from sparseproj.explore.readers.tables import arff, cells, columns, dialects, identifiers, vectors
+from sparseproj.explore.readers.tables import (
+    _large,
+    arff,
+    cells,
+    columns,
+    dialects,
+    identifiers,
+    vectors,
+)
 from sparseproj.explore.readers.tables._json_records import is_json, read_json
 from sparseproj.explore.readers.tables.cells import Cells
 from sparseproj.explore.readers.tables.layout import (
@@ -20,14 +30,23 @@ from sparseproj.explore.readers.tables.layout import (
 from sparseproj.explore.readers.tables.numerals import is_boolean, is_numeric
 from sparseproj.machine.arrays import Array
 
+MOST_OTHER_COLUMNS = 100  # beside the features: labels, ids and the like
+
 
 def read_cells(path: Path, name: str, options: Options) -> Cells | Found:
     """The cells of a plain file; or, of a large sparse ARFF file, its samples."""
-    data = cells.read_bytes(path, name)
+    return _cells_in(cells.read_bytes(path, name), name, options)
+
+
+def _cells_in(data: bytes, name: str, options: Options) -> Cells | Found:
+    if data.startswith(b"PK\x03\x04"):
+        options._use("sheet")
+        return cells.read_workbook(name, data, options.sheet)
     if data.startswith(b"PAR1"):
         return dialects.read_parquet(name, data)
-    if data.startswith(b"PK\x03\x04"):
-        return cells.read_workbook(name, data, options.sheet)
+    if data.startswith(dialects._ARROW):
+        return dialects._read_feather(name, data)
+    options._use("encoding")
     text, guessed = cells.decode(name, data, options.encoding)
     found: Cells | Found
     if is_json(text):
@@ -44,13 +63,76 @@ def read_cells(path: Path, name: str, options: Options) -> Cells | Found:
 
 def read_table(path: Path, name: str, options: Options) -> Found:
     """The features and labels, with a remark on all that was left out or taken for granted."""
+    options._use("label", "ignore", "keep", "transpose", "decimal")
+    if large := _read_large(path, name, options):
+        return large
     found = read_cells(path, name, options)
     if isinstance(found, Found):
         return found
+    table, targets, features, names = _roles(found, name, options)
+    samples, remarks = _values(table, features, found, options), found.remarks
+    limits.check_shape(name, *samples.shape)
+    if not targets:
+        return Found(samples, None, remarks, names, is_table=True)
+    if len(targets) > 1:
+        return Found(samples, columns.read_joint_labels(table, targets), remarks)
+    number, has_none = table.columns[targets[0]], table.body[:, targets[0]] == "-1"
+    if number in found.minus_one_is_none and has_none.any():
+        remarks.append(f"Skipped {has_none.sum():,} samples whose label is -1, for no label.")
+        rows = np.array(table.samples)[~has_none].tolist()
+        samples, table = (
+            samples[~has_none],
+            replace(table, body=table.body[~has_none], samples=rows),
+        )
+    is_declared = number in found.declared
+    merge = options.merge_spellings and not is_declared
+    return Found(
+        samples, columns.read_labels(table, targets[0], remarks, merge, is_declared), remarks
+    )
+
+
+def _read_large(path: Path, name: str, options: Options) -> Found | None:
+    """A large CSV of plain numbers: its first rows tell the roles, and Arrow reads the rest.
+
+    None for any other file. The slow way then reads it, or says where its fault lies.
+    """
+    if not (opening := _large.opening(path, name)) or options.transpose:
+        return None
+    try:
+        found = _cells_in(opening.head, name, options)
+        if not isinstance(found, Cells) or not found.delimiter or found.has_header:
+            return None
+        table, targets, features, names = _roles(found, name, options)
+        mark = options.decimal or columns.decimal_mark(table, features, found.delimiter)
+    except InputError:
+        return None
+    if len(targets) > 1 or (options.labels and names):
+        return None
+    limits.check_shape(name, opening.lines - table.samples[0] + 1, len(features))
+    how = found.delimiter, mark, options.encoding
+    if not (read := _large.read_columns(path, opening.lines, table, features, targets, *how)):
+        return None
+    (samples, texts), remarks = read, found.remarks
+    if not targets:
+        return Found(samples, None, remarks, is_table=True)
+    rows = range(table.samples[0], table.samples[0] + len(texts))
+    heads, numbers = table.names and [table.names[targets[0]]], [table.columns[targets[0]]]
+    labelled = Table(name, heads, texts[:, None], cast(list[int], rows), numbers, False)
+    return Found(
+        samples, columns.read_labels(labelled, 0, remarks, options.merge_spellings), remarks
+    )
+
+
+def _roles(
+    found: Cells, name: str, options: Options
+) -> tuple[Table, list[int], list[int], list[list[str]]]:
+    """The table, its columns of labels and of features, and the ways in which it names samples."""
     asked, remarks = [] if options.labels else options.label_names, found.remarks
     transpose = options.transpose or found.samples_are_columns
     table = find_table(name, found, transpose, next(iter(asked), None), list(options.ignore))
-    limits.check_shape(name, *table.body.shape)
+    rows, width = table.body.shape
+    if rows > limits.MAX_SAMPLES or width > limits.MAX_FEATURES + MOST_OTHER_COLUMNS:
+        limits.check_shape(name, rows, width - (not options.labels))
     numeric = [is_numeric(column) for column in table.body.T]
     require_only_samples(table, numeric)
     targets = [table.find(label, "label") for label in asked]
@@ -64,17 +146,7 @@ def read_table(path: Path, name: str, options: Options) -> Found:
         ):
             remarks.append(f"label={label} is read as a place, and not as the column headed so.")
     others = [index for index in range(len(numeric)) if index not in targets]
-    features, names = _features_and_names(table, others, numeric, found, options)
-    samples = _values(table, features, found, options)
-    if not targets:
-        return Found(samples, None, remarks, names, is_table=True)
-    if len(targets) > 1:
-        return Found(samples, columns.read_joint_labels(table, targets), remarks)
-    is_declared = table.columns[targets[0]] in found.declared
-    merge = options.merge_spellings and not is_declared
-    return Found(
-        samples, columns.read_labels(table, targets[0], remarks, merge, is_declared), remarks
-    )
+    return table, targets, *_features_and_names(table, others, numeric, found, options)
 
 
 def _features_and_names(

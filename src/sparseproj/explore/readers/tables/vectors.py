@@ -9,10 +9,13 @@ from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
 from sparseproj.explore.readers.tables.cells import TEXT, Cells
 from sparseproj.explore.readers.tables.layout import Table
-from sparseproj.explore.readers.tables.numerals import is_vector, parse_plain
+from sparseproj.explore.readers.tables.numerals import is_vector, parse, parse_plain
 from sparseproj.machine.arrays import Array
 
-WRAPPING = re.compile(r"(np\.)?(float\d+|int\d+|array|tensor)\(|dtype=[\w.]+|[\[\](){},;]")
+# Around the numbers of a printed array or tensor, such as tensor([...], device='cuda:0').
+WRAPPING = re.compile(
+    r"(np\.)?(float\d+|int\d+|array|tensor)\(|\w+=(<[^>]*>|'[^']*'|[\w.]+)|[\[\](){},;]"
+)
 
 
 def holds_vectors(table: Table, index: int) -> bool:
@@ -40,7 +43,12 @@ def read_vectors(table: Table, index: int, cells: Cells) -> Array:
         if "..." in text:
             fault = "the vector was cut short by '...' when it was saved. Save it as a list"
         elif values is None or not len(values) or not (np.abs(values) < limits.LARGEST).all():
-            fault = f"{text[:40]!r} is no vector of numbers. Correct it, or remove the sample"
+            words = WRAPPING.sub(" ", text).split()
+            odd = next(
+                (word for word in words if not abs(parse(word, "point")) < limits.LARGEST), text
+            )
+            fault = f"{text[:20]!r} is no vector of numbers: it has {odd[:40]!r}. Correct it, or "
+            fault += "remove the sample"
         elif rows and len(values) != len(rows[0]):
             fault = f"{len(values)} numbers, and the first vector has {len(rows[0])}. Correct it"
         if fault or values is None:
