@@ -10,13 +10,15 @@ leave_out: [] # data sets whose panels are left out of figures that have others,
 device: auto # networks: auto, cpu, cuda or mps. cuda also moves the neighbour search to the GPU
 seed: 0
 dataset: null # your own data, for `snakemake explore`
-label: null # the column or variable of class labels, if it is not plain which; or a list of columns
+label: null # the column or variable that holds the class labels, or a list of columns. Set it if the choice is not obvious
 families: [] # Python files with matrices of your own: docs/figures.md
 hours: 1 # the budget of `snakemake settle`
-# (choice) How often each sweep is run. The most specific name counts: features-learner, then
-# data set-learner, data set, default. The comparison of families counts as the learner `compare`.
-# A name that you give also replaces the narrower ones here, and a single number sets them all.
-# Figures draw all repeats. Verdicts use those up to the last planned look: docs/audit.md.
+# (choice) How often each sweep is run. A sweep uses the most specific key that matches it, in this
+# order: features-learner, data set-learner, data set, default. For the comparison of matrix
+# families, the learner is called `compare`. A key that you set also overrides the more specific
+# keys below. A single number sets the repeats of every sweep.
+# Figures show all repeats. Verdicts are made only at planned numbers of repeats ("looks"), and use
+# the repeats up to the last look that has been reached. See docs/audit.md.
 repeats:
   default: 3
   amlall: 40
@@ -156,6 +158,7 @@ explore_tolerance: 0.02 # the accuracy that the recommended matrix may lose
 explore_repeats: 10
 explore_test_fraction: 0.3
 explore_sparsities: [0.1, 1]
+explore_learners: [knn] # whose sweeps are drawn: any of knn, svm and kmeans
 
 # ---- The size of jobs; names as under `repeats`
 shard_size: # images per features job

@@ -13,6 +13,7 @@ from sparseproj.report.tables import write_table
 def main(job: Job[AdviseParams]) -> None:
     (json, csv, *pictures), measured = job.outputs, read_as(Candidates, job.input("candidates"))
     advice = recommend(measured, job.params["tolerance"])
+    advice["baseline"]["code"] = pipeline_code(advice, None)
     if advice["recommended"]:
         advice["code"] = pipeline_code(advice, advice["recommended"])
     write_record(json, advice)

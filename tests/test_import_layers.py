@@ -3,11 +3,11 @@
 from sparseproj.jobs._fingerprint import PACKAGE, imported_modules
 
 FLOORS = [
-    "cli estimators _legacy",
+    "cli _legacy",
     "plan",
     "audit explore",
     "report plots",
-    "experiments theory",
+    "estimators experiments theory",
     "acquire datasets features _families",
     "learn projection quantize",
     "machine jobs",

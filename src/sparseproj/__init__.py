@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from sparseproj.estimators import (
         BinaryQuantizer,
         CountSketchProjection,
+        FamilyProjection,
         HadamardProjection,
         SparseBinaryProjection,
         SparseSignProjection,
@@ -22,6 +23,7 @@ __version__ = "1.1.0"
 __all__ = [
     "BinaryQuantizer",
     "CountSketchProjection",
+    "FamilyProjection",
     "HadamardProjection",
     "SparseBinaryProjection",
     "SparseSignProjection",

@@ -2,6 +2,7 @@
 
 import warnings
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sparseproj import quantize
 from sparseproj._families import signed, srht
+from sparseproj._families.own import own_family
+from sparseproj._families.table import FAMILIES
 from sparseproj.learn._search.exact import SAFE_EXPONENT, searchable
 from sparseproj.learn.kmeans import centroid_cosines, nearest_centroids, spherical_kmeans
 from sparseproj.learn.sizes import share_of
@@ -272,6 +275,61 @@ class HadamardProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Est
         rows = self._validated(X, reset=False)
         matrix = srht.HadamardMatrix(self.signs_, self.rows_)
         return matrix.project(rows) * matrix.scale
+
+
+class FamilyProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimator):
+    """Random projection by a matrix of any family that `snakemake compare` knows, or of your own.
+
+    `transform` takes X of shape (n_samples, n), dense or sparse, and gives a dense (n_samples, m).
+
+    Parameters
+    ----------
+    n_components : int or float, default=0.5
+        The dimension m after projecting. A float is the ratio m / n.
+    family : str, default="gaussian"
+        A family's name, or the path of a Python file with a function `draw(m, n, rng)`.
+    degree : int or None, default=None
+        The family's k or d, if it has one. None takes its first.
+    random_state : int, RandomState, Generator or None, default=None
+        Give an int for the same matrix in every run.
+
+    Attributes
+    ----------
+    n_components_ : int
+        m.
+
+    Examples
+    --------
+    >>> FamilyProjection(3, "binary", 2, random_state=0).fit_transform([[1, 2, 3, 4]]).sum().item()
+    20.0
+    """
+
+    def __init__(
+        self,
+        n_components: float = 0.5,
+        family: str = "gaussian",
+        degree: int | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.n_components, self.family, self.degree = n_components, family, degree
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Draw the matrix."""
+        n, name = self._validated(X, reset=True).shape[1], str(self.family)
+        family = own_family(Path(name)) if name.endswith(".py") else FAMILIES.get(name)
+        if not family or not family.draw:
+            known = ", ".join(one.name for one in FAMILIES.values() if one.draw)
+            raise ValueError(f"family must be a .py file or one of {known}, not {name!r}")
+        self.n_components_ = self._n_features_out = _count(self.n_components, "n_components", n)
+        seed = int(_generator(self.random_state).integers(2**63))
+        self._matrix = family.draw(self.n_components_, n, self.degree or family.degrees[0], seed)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """X times the transposed matrix, dense."""
+        rows = self._validated(X, reset=False)
+        return (self._matrix.project(rows) * self._matrix.scale).astype(rows.dtype, copy=False)
 
 
 class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):

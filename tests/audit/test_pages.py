@@ -102,13 +102,15 @@ def test_the_worst_exception_is_the_largest_sure_loss_under_any_reading():
     ]
     found = conclusion("quantized", "", claims)
     behind = "percentage points behind the Gaussian matrix (m/n = 1%)."
-    assert found.exception[0] == f"At worst, on YaleB, a single 1 is 5.0 {behind}"
+    assert (
+        found.exception[0] == f"In the worst single setting, on YaleB, a single 1 is 5.0 {behind}"
+    )
     assert list(found.main[1][1]) == ["holds", "fails", "inconclusive", "not run"]
     assert found.tally.endswith('1 was not run. Lesser claims that fail: "So" (YaleB).')
     claims += [row(f"{main}-binary", "cifar10", "depends", (0, 1), vector=(-7, -6))]
     assert conclusion("quantized", "", claims).exception[0] == (
-        "At worst, on CIFAR-10 with codes of 0 and 1 and with each vector standardised, a single 1 "
-        f"is 7.0 {behind} No loss there is sure under our reading."
+        "In the worst single setting, on CIFAR-10 with codes of 0 and 1 and with each vector "
+        f"standardised, a single 1 is 7.0 {behind} No such loss is shown under our reading."
     )
 
 

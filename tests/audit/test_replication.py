@@ -22,7 +22,7 @@ def pages(path):
 
 def test_the_published_summary_is_one_page_and_has_every_paper():
     first, second, *_ = pages(REFERENCE / "replication.pdf")
-    assert first.count("Of all its") == 4
+    assert first.count("Of the paper") == 4
     assert "no curve was compared" in first
     assert second.startswith("1 The effects at a glance")
     assert (REFERENCE / "replication.pdf").stat().st_size < 10e6

@@ -15,6 +15,7 @@ from sparseproj.explore.advice import sparsest
 QUICK = {"k_max": 3, "d_max": 2, "explore_repeats": 5}
 
 
+@pytest.mark.long
 def test_awkward_names_stay_text_and_change_no_number(project):
     values, labels = blobs(120, 40, spread=1)
     name = r"=$(touch ran) $\frac_a_b$ it's {x} <b>é"
@@ -44,9 +45,9 @@ def test_awkward_names_stay_text_and_change_no_number(project):
 
     advice = json.loads(project.figure(f"{folder}/advice", "json", "explore").read_text())
     assert advice["chance"] == pytest.approx(1 / 3)
-    assert advice["baseline"]["accuracy"] == max(advice["baselines"].values()) > 0.9
+    assert advice["baseline"]["accuracy"] > 0.9
     exec(re.search(r"(?ms)^from sklearn.*?^\)$", output)[0], names := {})
-    assert names["model"][1].n_components == advice["recommended"]["m"] < 40
+    assert names["model"][-2].n_components == advice["recommended"]["m"] < 40
     assert cross_val_score(names["model"], values, labels).mean() > 0.7
 
 
@@ -73,6 +74,19 @@ def test_a_folder_of_images_and_a_broken_one(project):
     pack(project.inputs / "pets", files)
     assert "16 samples, 3,584 features" in project.run("explore", **config)
     assert project.table("pets/k_sweep", "explore").query("ratio == 0.5")["value"].min() > 0.9
+
+
+def test_the_other_learners_and_a_target_that_ignores_the_data(project):
+    values, labels = blobs(60, 20)
+    np.savez(path := project.inputs / "mine.npz", X=values, y=labels)
+    config = {"dataset": str(path), "k_max": 1, "d_max": 1, "explore_repeats": 2}
+    files = [f"figures/explore/mine/{name}_sweep.csv" for name in ("svm_k", "kmeans_d")]
+    assert "does not use" not in project.run(*files, explore_learners=["svm", "kmeans"], **config)
+    for name in ("svm_k", "kmeans_d"):
+        table = project.table(f"mine/{name}_sweep", "explore")
+        assert table.query("ratio == ratio.max() and matrix == 'gaussian'")["value"].max() > 0.9
+    output = project.run("norm_figure1", "-n", **config)
+    assert re.search(r"does not use dataset=.*mine.npz.* explore ", output)
 
 
 def test_an_unusable_table_stops_before_any_job(project):

@@ -65,6 +65,11 @@ def test_without_a_recommendation_it_says_why(rng, loss, options, obstacle, word
     assert words in in_words(advice)
 
 
+def test_a_loss_just_above_the_tolerance_is_not_rounded_down_to_it(rng):
+    advice = recommend(measured(rng, lambda *_: 0.0201, 0, 0), 0.02)
+    assert "may lose up to 2.1 points" in in_words(advice)
+
+
 @pytest.mark.parametrize(("is_lasting", "expected"), [(True, 0.3 / 1000**0.5), (False, 0)])
 def test_only_what_lasts_through_the_repeats_is_put_down_to_the_samples(rng, is_lasting, expected):
     tested, lost = [rng.permutation(1000)[:300] for _ in range(30)], rng.random(1000) < 0.1

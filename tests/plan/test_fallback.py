@@ -43,7 +43,7 @@ def stored(project):
     return {name: (a["settings"]["architecture"], bool(a["weights"])) for name, a in about.items()}
 
 
-@pytest.mark.parametrize("data", ["demo", "full"])
+@pytest.mark.parametrize("data", [pytest.param("demo", marks=pytest.mark.long), "full"])
 def test_a_run_goes_on_to_a1_says_so_and_stays(hub, project, weights, data):
     hub.files[SECOND], target = weights, "cifar10_resnet18_features"
     project.config["data"] = data

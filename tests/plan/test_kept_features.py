@@ -104,6 +104,7 @@ def test_repacked_images_and_a_setting_taken_back_cost_no_network_run(built):
     assert np.array_equal(vectors(), before)
 
 
+@pytest.mark.long
 def test_both_sides_of_the_relu_cost_one_pass_over_the_images(project):
     pack(project.inputs / "cifar10-copy.tar", IMAGES)
     state = models.alexnet().features.state_dict(prefix="features.")

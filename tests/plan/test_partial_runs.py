@@ -15,6 +15,7 @@ def test_only_figures_with_other_panels_lose_those_of_a_data_set(plan):
         plan(leave_out=["imagnet"])
 
 
+@pytest.mark.long
 def test_the_setting_that_the_message_names_builds_the_figure_in_part(project, real_data):
     (project.inputs / "ALLAML.mat").symlink_to(real_data / "ALLAML.mat")
     setting = "[yaleb, newsgroups, mnist]"

@@ -24,6 +24,12 @@ from torchvision import models
 from sparseproj.moved import MOVED
 
 RELEASES = ["0a1eac9", "5457c29", "573f63b"]
+# All three write the same format.
+first_and_the_others_if_long = pytest.mark.parametrize(
+    "release",
+    [RELEASES[0], *(pytest.param(later, marks=pytest.mark.long) for later in RELEASES[1:])],
+    indirect=True,
+)
 SIGNATURES = """
 import ast, json, pathlib
 found = {}
@@ -104,6 +110,7 @@ def test_released_pickles_load_and_give_the_same(release):
             assert np.array_equal(apply(X), expected), model
 
 
+@first_and_the_others_if_long
 def test_released_results_are_taken_over(release, tmp_path):
     project = Project(tmp_path, release)
     pack(project.inputs / "CroppedYale.zip", samples.yaleb())
@@ -127,6 +134,7 @@ def test_released_results_are_taken_over(release, tmp_path):
     assert (len(rows), (project.folder / part(1)).exists()) == (27, False)
 
 
+@first_and_the_others_if_long
 def test_released_features_and_downloads_are_adopted(release, tmp_path, server, request):
     project = Project(tmp_path, release)
     server.files["faces"] = pack(tmp_path / "faces.zip", samples.yaleb()).read_bytes()

@@ -1,7 +1,7 @@
 rule candidates:
     """Measure kNN on your own data without a projection, and with each candidate matrix.
 
-    Settings: seed, k_neighbors, vote_tie, k_max, d_max, and those of quantize.
+    Settings: seed, k_neighbors, k_max, d_max, families, and those of quantize.
     """
     input:
         shards=lambda w: plan.data.shards(w.features),
@@ -51,7 +51,10 @@ rule advise:
 
 
 rule explore:
-    """Run both sweeps on your own data, and say how small and sparse a matrix will do."""
+    """Run the sweeps on your own data, and say which matrix will do, if any.
+
+    Settings: explore_learners.
+    """
     input:
         unpack(own_data_outputs),
     log:

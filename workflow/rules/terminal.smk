@@ -23,6 +23,11 @@ def say(*lines):
         print(*lines, sep="\n", file=sys.stderr, flush=True)
 
 
+def unused_data():
+    files = (path for job in workflow.dag.targetjobs for path in (*job.input, *job.output))
+    return messages._unused_data_notice(plan, map(str, files))
+
+
 def say_costs():
     needed = workflow.dag.needrun_jobs(exclude_finished=False)
     jobs = [(job.rule.name, dict(job.wildcards.items())) for job in needed]
@@ -30,7 +35,7 @@ def say_costs():
     asked_for = sum(len(measuring.jobs(w.sweep)[int(w.part)].cells()) for w in parts)
     with one_clear_message():
         lines = announce_costs(plan, jobs, workflow.resource_settings.cores or 1, asked_for)
-    for line in lines:
+    for line in lines + unused_data():
         print(line, file=sys.stderr, flush=True)
 
 
@@ -48,7 +53,7 @@ def say_files():
         say("Written:", *(f"  {line}" for line in lines))
     elif lines := messages.file_list(wanted):
         say("Up to date:", *(f"  {line}" for line in lines))
-    say(*messages.demo_notice(plan, made + wanted, REFERENCE))
+    say(*messages.demo_notice(plan, made + wanted, REFERENCE), *unused_data())
 
 
 def show_targets(wildcards):

@@ -21,6 +21,7 @@ BINARY = Family(
     draw=draw,
     parameter="d",
     degrees=(1, 10),
+    estimator="sparseproj.SparseBinaryProjection",
     packing=Packing(
         pack=lambda matrix: matrix.entries.indices.reshape(matrix.entries.shape[1], -1),
         unpack=lambda rows, m, n: SparseMatrix.from_columns(rows, m),

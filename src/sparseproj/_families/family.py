@@ -49,6 +49,9 @@ class Family:
     parameter: str | None = None  # the letter of its degree
     degrees: tuple[int | None, ...] = (None,)  # those that are compared
     packing: Packing | None = None  # without one, the seed is stored
+    # What `explore` tells a user to import for it. Its degree is passed as `parameter`.
+    estimator: str = "sparseproj.FamilyProjection"
+    is_compact: bool = True  # whether it needs far less memory than m x n entries
     revision: int = 1  # raise it if a change alters any value
 
     @property

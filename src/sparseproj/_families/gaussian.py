@@ -8,4 +8,6 @@ GAUSSIAN = Family(
     title="Gaussian",
     source="Dasgupta, Gupta 1999",
     draw=lambda m, n, _, seed: GaussianMatrix(m, n, seed),
+    estimator="sklearn.random_projection.GaussianRandomProjection",
+    is_compact=False,
 )

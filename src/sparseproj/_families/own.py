@@ -33,7 +33,7 @@ def own_family(path: Path) -> Family:
             return SparseMatrix(canonical(found).astype(np.float32), 1.0)
         return _DenseMatrix(np.asarray(found, np.float32))
 
-    return Family(name=path.stem, title=path.stem, source=path.name, draw=checked)
+    return Family(name=path.stem, title=path.stem, source=path.name, draw=checked, is_compact=False)
 
 
 def _users_code(path: Path, doing: str, call: Callable[[], Any]) -> Any:

@@ -24,4 +24,5 @@ SIGNED = Family(
     draw=draw,
     parameter="d",
     degrees=(1, 10),
+    estimator="sparseproj.CountSketchProjection",
 )

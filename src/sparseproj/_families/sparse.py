@@ -32,4 +32,5 @@ SPARSE = Family(
     parameter="k",
     degrees=(1, 10),
     packing=Packing(_pack, _unpack),
+    estimator="sparseproj.SparseSignProjection",
 )

@@ -75,4 +75,10 @@ def draw(m: int, n: int, _: None, seed: Any) -> HadamardMatrix:
     return HadamardMatrix(signs, rng.choice(padded, m, replace=False).astype(np.int32))
 
 
-SRHT = Family(name="srht", title="SRHT", source="Ailon, Chazelle 2009; Tropp 2011", draw=draw)
+SRHT = Family(
+    name="srht",
+    title="SRHT",
+    source="Ailon, Chazelle 2009; Tropp 2011",
+    draw=draw,
+    estimator="sparseproj.HadamardProjection",
+)

@@ -19,5 +19,9 @@ def draw(m: int, n: int, _: None, seed: Any) -> SparseMatrix:
 
 
 VERY_SPARSE = Family(
-    name="very_sparse", title="Very sparse", source="Li, Hastie, Church 2006", draw=draw
+    name="very_sparse",
+    title="Very sparse",
+    source="Li, Hastie, Church 2006",
+    draw=draw,
+    estimator="sklearn.random_projection.SparseRandomProjection",
 )

@@ -6,16 +6,37 @@ from sparseproj.experiments._records import RequestParams, SplitsRecord
 from sparseproj.features._records import FeaturesRecord
 
 
+class Outcomes(TypedDict):
+    variance: float  # of the outcome of one sample in one repeat
+    tested: int  # in each repeat
+    samples: int
+
+
 class Estimate(TypedDict):
     repeats: list[float]
     sample_stderr: float  # what remains of its error after any number of repeats
+    outcomes: NotRequired[Outcomes]
+    seconds: NotRequired[float]  # of one core, to project and classify a query
+
+
+class Plain(TypedDict):
+    preparation: str  # none, unit, feature or tfidf
+    metric: str
+    accuracy: float  # of training samples, each classified by the others
+
+
+class Held(TypedDict):
+    is_sparse: bool
+    bytes: int  # of a sample, in float32
 
 
 class Candidate(TypedDict):
-    matrix: str  # "sparse" has k signs in each row, and "binary" d ones in each column
+    matrix: str  # a family's name, "svd", or the path of the user's own family
     m: int
-    degree: int  # k or d
+    degree: int  # k or d, or 0 if the family has none
     loss: Estimate  # of accuracy, against no projection
+    nonzeros: NotRequired[int]
+    bytes: NotRequired[int]
 
 
 class Candidates(TypedDict):
@@ -27,11 +48,15 @@ class Candidates(TypedDict):
     metric: str  # the better one without a projection, and that of the candidates
     baselines: dict[str, Estimate]  # the accuracy without a projection, by metric
     candidates: list[Candidate]
+    plain_choices: NotRequired[list[Plain]]  # the best first, which the candidates start from
+    held: NotRequired[Held]
 
 
 class Baseline(TypedDict):
     metric: str
     accuracy: float
+    code: NotRequired[str]  # that builds its pipeline
+    seconds: NotRequired[float]
 
 
 class Recommended(TypedDict):
@@ -41,6 +66,8 @@ class Recommended(TypedDict):
     accuracy: float
     loss_at_most: float
     nonzeros: int
+    bytes: NotRequired[int]  # of the matrix
+    seconds: NotRequired[float]
 
 
 class Advice(TypedDict):
@@ -57,8 +84,11 @@ class Advice(TypedDict):
     tolerance: float
     candidates: int
     neighbors: int
-    standardize: str
+    standardize: str  # the preparation
     data: FeaturesRecord
+    plain_choices: NotRequired[list[Plain]]
+    held: NotRequired[Held]
+    beats_guessing: NotRequired[bool]  # whether that is shown
 
 
 class DataSurvey(TypedDict):
@@ -73,6 +103,7 @@ class CandidateDesign(TypedDict):
     vote_tie: str
     k_max: int
     d_max: int
+    families: NotRequired[dict[str, str]]  # the user's files, each under its name and hash
 
 
 class CandidatesParams(RequestParams):

@@ -3,6 +3,7 @@
 import math
 
 from sparseproj.explore._records import Advice, Recommended
+from sparseproj.explore._steps import PREPARATIONS, Step, preparing, projecting, title_of
 from sparseproj.report.means import CONFIDENCE
 
 SCALERS = {
@@ -15,85 +16,105 @@ SCALERS = {
 EMPTY_COLUMNS = ("from sklearn.feature_selection import VarianceThreshold", "VarianceThreshold()")
 
 
-def pipeline_code(advice: Advice, chosen: Recommended) -> str:
-    """It defines `model`, a scikit-learn pipeline."""
-    has_signs = chosen["matrix"] == "sparse"
-    name, degree = ("SparseSignProjection", "k") if has_signs else ("SparseBinaryProjection", "d")
-    steps = [SCALERS[advice["standardize"]]] if advice["standardize"] in SCALERS else []
-    steps += [EMPTY_COLUMNS] * (has_signs and "columns" in advice["data"]["settings"])
-    steps += [
-        (
-            f"from sparseproj import {name}",
-            f"{name}({chosen['m']}, {degree}={chosen['degree']}, random_state=0)",
-        ),
-        (
-            "from sklearn.neighbors import KNeighborsClassifier",
-            f'KNeighborsClassifier({advice["neighbors"]}, metric="{advice["baseline"]["metric"]}")',
-        ),
-    ]
+def pipeline_code(advice: Advice, chosen: Recommended | None) -> str:
+    """It defines `model`, a scikit-learn pipeline. Without `chosen`, that has no projection."""
+    preparation, is_sparse = advice["standardize"], "held" in advice and advice["held"]["is_sparse"]
+    steps = [EMPTY_COLUMNS] * (bool(chosen) and "columns" in advice["data"]["settings"])
+    if step := preparing(preparation, is_sparse):
+        steps.append(step.lines())
+    elif preparation in SCALERS:
+        steps.append(SCALERS[preparation])
+    if chosen:
+        steps.append(projecting(chosen["matrix"], chosen["m"], chosen["degree"]).lines())
+    search = {"n_neighbors": advice["neighbors"], "metric": advice["baseline"]["metric"]}
+    steps.append(Step("sklearn.neighbors.KNeighborsClassifier", search).lines())
     imports = sorted(["from sklearn.pipeline import make_pipeline", *(line for line, _ in steps)])
     return "\n".join([*imports, "model = make_pipeline(", *(f"    {s}," for _, s in steps), ")"])
 
 
 def _points(share: float) -> str:
-    return f"{100 * share:.2g} points" if abs(share) < 0.1 else f"{100 * share:.0f} points"
+    return f"{100 * share:.4g} {'point' if round(share, 6) == 0.01 else 'points'}"
 
 
 def _matrix(chosen: Recommended) -> str:
-    kind = (
-        "k = {} (signs in each row)"
-        if chosen["matrix"] == "sparse"
-        else "d = {} (ones in each column)"
-    )
-    return f"m = {chosen['m']} with {kind.format(chosen['degree'])}"
+    return f"{title_of(chosen['matrix'], chosen['degree'])}, at m = {chosen['m']}"
 
 
-def _answer(advice: Advice) -> list[str]:
-    tolerance, nearest = _points(advice["tolerance"]), advice["nearest"]
-    if chosen := advice["recommended"]:
-        full, features = chosen["m"] * advice["data"]["n"], advice["data"]["extractor"]
+def _saving(advice: Advice, chosen: Recommended) -> list[str]:
+    if "held" not in advice:
+        return []
+    held, after = advice["held"], 4 * chosen["m"]
+    form = "sparse" if held["is_sparse"] else "dense"
+    size = f"  A sample takes {after:,} bytes in float32, and {held['bytes']:,} as it is ({form})."
+    size += f" The matrix takes {chosen['bytes']:,}."
+    if advice["data"]["dataset"]["samples"] * (held["bytes"] - after) <= chosen["bytes"]:
+        size += " That is more than your samples save."
+    seconds, before = chosen["seconds"], advice["baseline"]["seconds"]
+    times = f"{1e6 * seconds:,.0f} microseconds, and {1e6 * before:,.0f} without a projection"
+    return [size, f"  A query took {times} (our search, on one core)."]
+
+
+def _why_not(advice: Advice) -> list[str]:
+    nearest, obstacle = advice["nearest"], advice["obstacle"] or "loss"
+    if obstacle == "classes":
         return [
-            f"Recommended: {_matrix(chosen)}, at {chosen['accuracy']:.1%}.",
-            f"  Of {advice['candidates']} matrices, it is the smallest, then the sparsest, that "
-            f"is shown to lose at most {tolerance} ({CONFIDENCE:.0%} for all together).",
-            f"  A vector takes {chosen['nonzeros']:,} additions, not {full:,} multiply-adds.",
-            f"To build it{f', for the {features} features of your images' * bool(features)}:",
-            "",
-            pipeline_code(advice, chosen),
+            "The classes cannot be told apart: kNN is shown to be near guessing, even without a "
+            "projection. Check the labels, or add features."
         ]
-    if advice["obstacle"] == "classes":
-        return [
-            "The classes cannot be told apart: kNN is not shown to beat guessing, even without a "
-            "projection. No matrix is recommended. Check the labels, or add samples or features."
-        ]
+    if not advice.get("beats_guessing", True):
+        remedy = "Raise explore_repeats" if obstacle == "repeats" else "Add samples"
+        return [f"Too few samples were tested to show that kNN beats guessing. {remedy}."]
     outlook = {
-        "repeats": "More explore_repeats would narrow that, but may not bring it within reach.",
+        "repeats": f"The evidence is thin. explore_repeats={advice['repeats_needed']} may settle "
+        "it.",
         "samples": "Some may do, but only more samples would settle it, not more repeats.",
         "loss": "All were measured to lose more, so more repeats or samples are unlikely to help.",
     }
-    enough = math.ceil(1000 * nearest["loss_at_most"]) / 1000
+    enough = math.ceil(1000 * nearest["loss_at_most"]) / 1000  # never down to the tolerance
     return [
-        f"None of {advice['candidates']} matrices is shown to lose at most {tolerance}.",
-        f"  The nearest is {_matrix(nearest)}, at {nearest['accuracy']:.1%}. It may lose up to "
-        f"{_points(nearest['loss_at_most'])}, so it passes with explore_tolerance={enough:g}.",
-        f"  {outlook[advice['obstacle'] or 'loss']}",
+        f"None of {advice['candidates']} matrices that would make the samples smaller is shown to "
+        f"lose at most {_points(advice['tolerance'])}.",
+        f"The nearest is {_matrix(nearest)}, with {nearest['accuracy']:.1%}. It may lose up to "
+        f"{_points(enough)}, so it passes with explore_tolerance={enough:g}.",
+        outlook[obstacle],
     ]
+
+
+def _answer(advice: Advice) -> list[str]:
+    features = advice["data"]["extractor"]
+    if chosen := advice["recommended"]:
+        lines = [
+            f"Recommended: {_matrix(chosen)}, with {chosen['accuracy']:.1%}.",
+            f"  Of {advice['candidates']} matrices, it has the smallest m that is shown to lose at "
+            f"most {_points(advice['tolerance'])} ({CONFIDENCE:.0%} for all together).",
+            *_saving(advice, chosen),
+        ]
+    else:
+        lines = ["Recommended: do not project.", *(f"  {line}" for line in _why_not(advice))]
+    building = f"To build it{f', for the {features} features of your images' * bool(features)}:"
+    return [*lines, building, "", pipeline_code(advice, chosen)]
+
+
+def _plain(preparation: str, metric: str) -> str:
+    return f"{PREPARATIONS[preparation]}, {metric}"
 
 
 def in_words(advice: Advice) -> str:
     """What was read, what the features achieve by themselves, and the answer."""
-    features, metric = advice["data"], advice["baseline"]["metric"]
+    features, baseline = advice["data"], advice["baseline"]
     dataset, n = features["dataset"], features["settings"].get("columns", features["n"])
-    others = (
-        f"{value:.1%} {name}" for name, value in advice["baselines"].items() if name != metric
+    tried = "; ".join(
+        f"{one['accuracy']:.1%} {_plain(one['preparation'], one['metric'])}"
+        for one in advice.get("plain_choices", [])
     )
     return "\n".join(
         [
             f"{dataset['title']}: {dataset['samples']:,} samples, {n:,} features, "
             f"{dataset['classes']} classes.",
             *(f"  {remark}" for remark in dataset["remarks"]),
-            f"kNN without a projection: {advice['baseline']['accuracy']:.1%} under the {metric} "
-            f"metric ({', '.join(others)}).",
+            f"kNN without a projection: {baseline['accuracy']:.1%}, with the features "
+            f"{PREPARATIONS[advice['standardize']]} and the {baseline['metric']} metric.",
+            *[f"  That was the best on training samples: {tried}."] * bool(tried),
             f"Always guessing the largest class: {advice['chance']:.1%}.",
             *_answer(advice),
         ]

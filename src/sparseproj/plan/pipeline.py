@@ -30,6 +30,7 @@ from sparseproj.plan.inputs._fallback import Fallback
 from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.readings import other_readings
 from sparseproj.plan.settings import load_settings, read_yaml, unknown
+from sparseproj.plan.stages._comparing import own_families
 from sparseproj.plan.stages._measuring import Measuring
 from sparseproj.plan.stages._open_weights import A1
 from sparseproj.plan.stages.data import DataPlan
@@ -333,7 +334,9 @@ class Pipeline:
         design = CandidateDesign(
             seed=s.seed, neighbors=s.k_neighbors, vote_tie=s.vote_tie, k_max=s.k_max, d_max=s.d_max
         )
-        request = self.measuring.requests[self.own[0].results[0]].record()
+        design["families"] = own_families(s)
+        sweep = Sweep(self.own[0].sweeps[0].features, "knn", "original")
+        request = self.measuring.requests[sweep.name].record()
         params = CandidatesParams(results=self.data.folder, request=request, design=design)
         return encode_params(self._scripts / "candidates.py", params)
 

@@ -221,6 +221,9 @@ class Settings(_Strict):
     explore_repeats: Samples
     explore_test_fraction: Part
     explore_sparsities: Shares
+    explore_learners: Annotated[
+        list[Annotated[Literal["knn", "svm", "kmeans"], Word]], Listed, AfterValidator(_distinct)
+    ]
 
     shard_size: ByName
     points_per_job: ByName

@@ -26,7 +26,7 @@ _OVER_K = [
     MainClaim(
         "one-or-a-few-match-gaussian",
         "With one to five nonzeros in each row, a matrix can classify as well as a dense Gaussian "
-        "one, if it keeps a tenth of the length or more.",
+        "one, if m is a tenth of n or more.",
         "the sparse matrix is {points} percentage points behind",
     ),
     MainClaim(
@@ -36,8 +36,9 @@ _OVER_K = [
     ),
     MainClaim(
         "larger-mad-gives-better-accuracy",
-        "The more a matrix spreads the data, the better they tend to classify.",
-        "the matrices that spread the data more are {points} percentage points worse",
+        "The larger the mean absolute deviation (MAD) of the projected data, the better they tend "
+        "to classify.",
+        "the matrices with the larger MAD are {points} percentage points worse",
     ),
 ]
 MAIN_CLAIMS = {

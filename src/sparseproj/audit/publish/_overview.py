@@ -22,7 +22,7 @@ from sparseproj.audit.publish._words import DATASETS
 VERBS = {
     HOLDS: "holds",
     FAILS: "fails",
-    DEPENDS: "depends on how the paper is read",
+    DEPENDS: "depends on a choice that the paper leaves open",
     INCONCLUSIVE: "is inconclusive",
     NOT_RUN: "was not tested",
 }
@@ -77,11 +77,11 @@ def _tally(main: list[MainClaim], claims: list[ClaimRow]) -> str:
     ]
     failed = [
         f'"{row["statement"].removesuffix(".")}" '
-        f"({'by computation' if row['dataset'] == 'synthetic' else DATASETS[row['dataset']]})"
+        f"({'theory' if row['dataset'] == 'synthetic' else DATASETS[row['dataset']]})"
         for row in claims
         if row["robust"] == FAILS and "not_counted" not in row and row["id"] not in ids
     ]
-    said = f"Of all its {count.total()} checks, {words.listed(parts or ['none was run'])}."
+    said = f"Of the paper's {count.total()} checks, {words.listed(parts or ['none was run'])}."
     return said + f" Lesser claims that fail: {'; '.join(failed)}." * bool(failed)
 
 
@@ -99,7 +99,7 @@ def findings(claims: list[ClaimRow]) -> list[tuple[str, ClaimRow]]:
             or _size_alone([claim], own)
             or ("", rows[0])
         )
-        found.append((f"**{claim.words}** This {'; it '.join(parts)}. {size}", row))
+        found.append((f"**{claim.words}** This {'. It '.join(parts)}. {size}", row))
     return found
 
 
@@ -164,14 +164,14 @@ def _worst_exception(
     panel = re.sub(r" \(.*\)", "", worst["comparison"]).replace(": ", ", ")
     loss = text.format(points=format(-worst["value"], ".1f"))
     if is_brief:
-        return f"At worst, on {where}, {loss}.", row
-    said = f"At worst, on {where}, {loss} ({panel})."
+        return f"In the worst single setting, on {where}, {loss}.", row
+    said = f"In the worst single setting, on {where}, {loss} ({panel})."
     without = [
         f"with {names[id(one)]}" if id(one) in names else "under our reading"
         for one in (row, *row["readings"])
         if "effect" in one and not _sure_loss(one)
     ]
-    return said + f" No loss there is sure {' or '.join(without)}." * bool(without), row
+    return said + f" No such loss is shown {' or '.join(without)}." * bool(without), row
 
 
 def tallies(claims: list[ClaimRow], readings: Sequence[OtherReading]) -> list[list[str]]:

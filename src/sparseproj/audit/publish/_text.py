@@ -13,12 +13,17 @@ DEMO = (
     "paper: they count as not run. Claims that need no data were checked at full size."
 )
 LETTERS = (
-    "In brackets is the effect under our reading, in percentage points of accuracy: positive "
-    "favours the paper, and a loss of up to one point counts as a match. A reading is one way to "
-    "fill in a setting that a paper leaves open. Depends means that one reading supports the claim "
-    "and another refutes it. Mixed means that curves or readings disagree, and noise that more "
-    "repeats may decide. A vector of n numbers is shortened to m. The matrix has k nonzeros in "
-    "each row, or d in each column; k/n is the share of a vector that is kept beforehand."
+    "Accuracy is that of a nearest-neighbour classifier. After each data set stands the claim's "
+    "effect over its typical settings, with its 95% interval, in percentage points of accuracy. "
+    "Positive favours the paper, and a loss of up to one point counts as a match. The worst single "
+    "setting is named apart. The papers test the same claim on different features, so their "
+    "effects differ. A reading is one way to fill in a choice that a paper leaves open; the "
+    "effects are under ours. Depends means that one reading supports the claim and another refutes "
+    "it. A claim is inconclusive if more repeats may decide (noise), settings disagree (mixed), "
+    "the effect is within a point (no difference), or the data lack what it is about (untestable). "
+    "Not run means that we lack the data or the network. A vector of n numbers is shortened to m. "
+    "The matrix has k nonzeros in each row, or d in each column. k/n is the share of a vector that "
+    "is kept beforehand. Original features are not quantized, and codes are projections that are."
 )
 PARTIAL = "* Not every reading was run on this data set."
 VERDICTS = {
@@ -77,7 +82,7 @@ FOREST = (
     "the paper. The grey band runs from 0 to the margin, which is marked by a bar."
 )
 COUNTING = (
-    "A check is one claim on one data set. Each counts once, but for the claims marked \N{DAGGER}, "
+    "A check is one claim on one data set. Each counts once, except the claims marked \N{DAGGER}, "
     "which repeat another check or are true by construction."
 )
 TALLIES = "What each reading alone gives: the checks that hold / fail / are inconclusive."

@@ -151,11 +151,16 @@ def cell(claim: ClaimRow) -> str:
     """A data set in a summary, with its effect and what qualifies its verdict."""
     name = DATASETS[claim["dataset"]].replace("computed", "simulation")
     if claim["robust"] == NOT_RUN:
-        return name + " (only with another network)" * ("with_another_network" in claim)
+        return name + " (we lack its network)" * ("with_another_network" in claim)
     effect = claim.get("effect")
-    notes = [signed(effect["value"], POINTS)] if effect and effect["unit"] == POINTS else []
+    notes = []
+    if effect and effect["unit"] == POINTS:
+        value, low, high = (
+            signed(x, POINTS) for x in (effect["value"], effect["low"], effect["high"])
+        )
+        notes = [f"{value}, from {low} to {high}"]
     notes += [claim["why"]] if claim["robust"] == INCONCLUSIVE and "why" in claim else []
-    return name + "*" * is_partial(claim) + f" ({', '.join(notes)})" * bool(notes)
+    return name + "*" * is_partial(claim) + f" ({'; '.join(notes)})" * bool(notes)
 
 
 def remark(claim: ClaimRow) -> str:

@@ -165,7 +165,7 @@ def _read_file(path: Path, options: Options) -> Found:
         columns = len(np.unique(found.samples.indices))
         found.remarks.append(
             f"Sparse, with {found.samples.nnz:,} nonzeros in {columns:,} of the columns. The "
-            "others are left out, and nothing is standardised."
+            "others are left out, and nothing is centred."
         )
     elif sparse.issparse(found.samples):
         found.samples = found.samples.toarray(order="C")

@@ -190,7 +190,7 @@ def _learner_settings(sweep: Sweep, s: Settings, is_pairwise: bool) -> LearnerSe
     if sweep.learner == "kmeans":
         settings |= {"start": s.kmeans_start, "max_steps": s.kmeans_max_steps, "seed": s.seed}
     elif sweep.learner == "svm":
-        if over_k:
+        if is_pairwise:
             settings["scaled"] = s.svm_scaled
         else:
             settings["unit_length"] = s.svm_unit_length

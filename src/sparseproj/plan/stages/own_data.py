@@ -17,6 +17,13 @@ READER = "explore.readers.load:read"
 OPTIONS = ("label", "ignore", "transpose", "sheet", "encoding", "decimal")
 # Named only when they are set, so that features stored without them stay up to date.
 LATER_OPTIONS: Arguments = {"keep": [], "variable": None, "merge_spellings": True}
+# The papers cluster only against d.
+_LEARNERS = {
+    "knn": ("kNN accuracy", "kd"),
+    "svm": ("SVM accuracy", "kd"),
+    "kmeans": ("Clustering accuracy", "d"),
+}
+_AXES = {"k": ("against_k", ["original", "ternary"]), "d": ("against_d_ternary", ["exact"])}
 
 
 def folder_name(path: Path) -> str:
@@ -39,7 +46,7 @@ def _survey(path: Path, options: Arguments, key: str) -> DataSurvey:
 def add_own_data(
     scripts: Path, settings: Settings, catalogue: Catalogue, supply: Supply
 ) -> list[Figure]:
-    """Register the data set, its features and its sweeps; returns its two figures."""
+    """Register the data set, its features and its sweeps; returns their figures."""
     path = usable_path(settings.dataset or "")
     if not path.exists():
         raise InputError(f"Config: dataset = '{settings.dataset}' does not exist.")
@@ -84,14 +91,19 @@ def add_own_data(
     }
     if "used_columns" in survey and survey["n"]:  # centring would fill them
         catalogue.features[name] |= {"raw": True, "sparse_columns": survey["n"]}
+    catalogue.sweeps.append(Sweep(name, "knn", "original"))  # the advice shares its splits
     figures = []
-    for axis, kind, forms in (
-        ("k", "against_k", ["original", "ternary"]),
-        ("d", "against_d_ternary", ["exact"]),
-    ):
-        sweeps = [Sweep(name, "knn", form) for form in forms]
-        catalogue.sweeps += sweeps
-        stem, results = f"explore/{folder_name(path)}/{axis}_sweep", [s.name for s in sweeps]
-        caption = f"kNN accuracy against {axis} on your own data."
-        figures.append(Figure(stem, "explore", None, kind, "kNN accuracy", results, caption))
+    for learner in settings.explore_learners:
+        quantity, axes = _LEARNERS[learner]
+        for axis in axes:
+            kind, forms = _AXES[axis]
+            sweeps = [Sweep(name, learner, form) for form in forms]
+            catalogue.sweeps += [sweep for sweep in sweeps if sweep not in catalogue.sweeps]
+            prefix = "" if learner == "knn" else f"{learner}_"
+            stem, results = (
+                f"explore/{folder_name(path)}/{prefix}{axis}_sweep",
+                [s.name for s in sweeps],
+            )
+            caption = f"{quantity} against {axis} on your own data."
+            figures.append(Figure(stem, "explore", None, kind, quantity, results, caption))
     return figures

@@ -25,7 +25,7 @@ OTHER_TARGETS = {
     "crosscheck": "Recompute a sample of the points that you have built, with plain.py.",
     "sensitivity": "How the verdicts on YaleB's kNN change with the reading of the papers.",
     "measurements": "Export every stored measurement as one table, for pandas.read_parquet.",
-    "explore": "How small and sparse a matrix will do for your data: --config dataset=PATH.",
+    "explore": "Which matrix will do for your data, if any: --config dataset=PATH.",
     "NAME_features": "Only one feature set, such as cifar10_resnet18_features.",
     "NAME_sweeps": "All that the audit needs of one feature set, under its other readings too.",
     "NAME_compare": "All that `compare` needs of one feature set, such as yaleb_dwt_compare.",
@@ -118,4 +118,15 @@ def demo_notice(plan: Pipeline, paths: Iterable[str], reference: Path) -> list[s
         if ours.exists()
         else f"We have published no real one: see {_near(reference / 'README.md')}",
         f"For the paper's data: {COMMAND} {figure.target} --config data=full",
+    ]
+
+
+def _unused_data_notice(plan: Pipeline, paths: Iterable[str]) -> list[str]:
+    """If the user has named their data, and asks only for files that are not made from them."""
+    own = {sweep.features for figure in plan.own for sweep in figure.sweeps}
+    if not own or any(word in path for path in paths for word in (*own, "explore")):
+        return []
+    return [
+        f"Note: this target does not use dataset={plan.settings.dataset}. "
+        f"For your own data: {COMMAND} explore --config dataset=..."
     ]

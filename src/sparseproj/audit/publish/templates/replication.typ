@@ -46,6 +46,7 @@
   set text(size: 9pt)
   set par(spacing: 0.75em, leading: 0.5em)
   par(say.INTRODUCTION + if data.is_demo { " " + say.DEMO })
+  block(fill: luma(245), inset: 5pt, small[*How to read this page.* #say.LETTERS #if data.has_partial { say.PARTIAL }])
   for paper in data.papers {
     v(0.3em)
     par[*#paper.name:* #emph(if paper.link == none { paper.title } else { link(paper.link, paper.title) })]
@@ -55,7 +56,7 @@
     par[#paper.exception #paper.tally]
   }
   v(0.3em)
-  small[#say.LETTERS #if data.has_partial { say.PARTIAL } We also found #data.slips.len() errors in formulas or statements, which the figures correct. #data.limits.first()]
+  par[The report also lists #data.slips.len() errors in the texts' formulas or statements, which our figures correct. #data.limits.first()]
 }
 
 #pagebreak()

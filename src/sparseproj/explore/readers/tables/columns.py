@@ -132,7 +132,7 @@ def read_joint_labels(table: Table, indices: list[int]) -> Array:
     # By name where there are names, so that tables with their columns in another order agree.
     names = [table.names[index] if table.names else "" for index in indices]
     names = names if len(set(names) - {""}) == len(names) else list(map(table.column, indices))
-    return np.take(names, flags.argmax(axis=1))
+    return np.array([names[at] for at in flags.argmax(axis=1)])
 
 
 def decimal_mark(table: Table, features: list[int], delimiter: str | None) -> str:

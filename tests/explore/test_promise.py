@@ -1,0 +1,102 @@
+"""The printed pipeline keeps the promise on new data, and starts from the best plain choice."""
+
+from collections import Counter
+from itertools import product
+
+import numpy as np
+import pytest
+from advising import made_up, measured_on, score, snippet, split
+from samples import blobs
+from scipy import sparse
+
+from sparseproj.explore.recommendation import recommend
+from sparseproj.explore.wording import in_words
+
+KINDS, NEW = ("spread", "few directions", "words"), 5000
+TOLERANCES = (0.02, 0.05, 0.1, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "repeats", "trials"),
+    [
+        ((40, 300), (2,), 2),
+        pytest.param((40, 80, 200, 600, 2000), (2, 3, 10), 5, marks=pytest.mark.long),
+    ],
+)
+def test_at_most_5_percent_of_promises_are_broken(sizes, repeats, trials):
+    promised, broken = Counter(), Counter()
+    runs = list(product(sizes, repeats, KINDS, range(trials)))
+    for seed, (size, count, kind, _) in enumerate(runs):
+        X, y = made_up(kind, size + NEW, np.random.default_rng(seed))
+        data, measured = (
+            (X[:size], y[:size], X[size:], y[size:]),
+            measured_on(X[:size], y[:size], count, seed),
+        )
+        plain = score(snippet(recommend(measured, 0.02), None), *data)
+        for tolerance in TOLERANCES:
+            if chosen := (advice := recommend(measured, tolerance))["recommended"]:
+                promised[size] += 1
+                broken[size] += plain - score(snippet(advice, chosen), *data) > tolerance
+    print(f"{len(runs) * len(TOLERANCES)} runs. By size, {promised=} and {broken=}")
+    assert promised.total() >= len(runs) / 2
+    assert broken.total() <= 0.05 * promised.total()
+
+
+def test_no_loss_on_few_samples_proves_nothing():
+    advice = recommend(measured_on(*blobs(48, 24, 2), 2), 0.02)
+    assert advice["nearest"]["accuracy"] == advice["baseline"]["accuracy"] == 1
+    assert (advice["recommended"], advice["obstacle"]) == (None, "samples")
+    assert "do not project" in in_words(advice)
+
+
+@pytest.mark.parametrize(("samples", "is_blamed"), [(20, False), (400, True)])
+def test_labels_are_blamed_only_if_knn_is_shown_to_guess(rng, samples, is_blamed):
+    advice = recommend(measured_on(rng.random((samples, 10)), np.arange(samples) % 2, 2), 0.02)
+    assert not advice["recommended"]
+    assert ("Check the labels" in in_words(advice)) == is_blamed
+
+
+def test_rare_words_are_not_blown_up_and_odd_units_are_evened_out(rng):
+    y = np.arange(300) % 3
+    counts = np.hstack(
+        [rng.poisson(1 + 3 * np.eye(3).repeat(4, 1)[y]), rng.poisson(0.01, (300, 900))]
+    )
+    advice = recommend(measured_on(counts, y, 2), 0.1)
+    assert advice["standardize"] != "feature"
+    assert advice["baseline"]["accuracy"] > 0.9
+    assert advice["held"] == {
+        "is_sparse": True,
+        "bytes": np.ceil(8 * np.count_nonzero(counts) / 300),
+    }
+    assert 4 * advice["recommended"]["m"] < advice["held"]["bytes"]
+
+    X, y = blobs(300, 24)
+    advice = recommend(measured_on(np.hstack([X, 1e4 * rng.random((300, 1))]), y, 2), 0.1)
+    assert (advice["standardize"], advice["baseline"]["accuracy"] > 0.95) == ("feature", True)
+    assert "StandardScaler()" in in_words(advice)
+
+
+def test_each_candidate_is_the_printed_pipeline_with_its_seed(tmp_path):
+    (own := tmp_path / "mine.py").write_text("def draw(m, n, rng):\n    return rng.random((m, n))")
+    X, y = blobs(200, 12, spread=0.5)
+    measured = measured_on(X, y, 2, families={"mine@0": str(own)})
+    advice = recommend(measured, 0.02)
+    train, test = split(y, 0, 0)
+    plain = measured["baselines"][measured["metric"]]["repeats"][0]
+    tried = [one for one in measured["candidates"] if one["m"] == 8]
+    assert len({one["matrix"] for one in tried}) == 8
+    for one in tried:
+        found = score(snippet(advice, one), X[train], y[train], X[test], y[test])
+        assert found == pytest.approx(plain - one["loss"]["repeats"][0])
+
+
+def test_a_million_sparse_columns_are_never_filled_in(rng, monkeypatch):
+    y, columns = np.arange(300) % 2, rng.integers(0, 2**20, (300, 4))
+    columns[:, :2] = rng.integers(0, 3, (300, 2)) + 3 * y[:, None]
+    X = sparse.csr_array((np.ones(1200), columns.ravel(), range(0, 1201, 4)), (300, 2**20))
+    filled, fill = [], sparse.csr_array.toarray
+    for kind in (sparse.csr_array, sparse.csr_matrix, sparse.csc_array, sparse.csc_matrix):
+        monkeypatch.setattr(kind, "toarray", lambda x, **k: filled.append(x.shape) or fill(x, **k))
+    advice = recommend(measured_on(X, y, 2, k_max=1, d_max=1), 0.1)
+    assert score(snippet(advice, advice["recommended"]), X[:200], y[:200], X[200:], y[200:]) > 0.9
+    assert [shape for shape in filled if shape[1] == 2**20] == []
