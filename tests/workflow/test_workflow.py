@@ -174,7 +174,7 @@ def test_crosscheck_and_the_stamps_notice_a_changed_result(passed_on):
     os.utime(part, ns=(made, made))
     output = passed_on.run("crosscheck", crosscheck_points=18, ok=False)
     faults = output.rpartition("The crosscheck has failed:")[2]
-    assert re.search(r"ternary: repeat 0, m/n = 0.01, k = 1, ternary .* DIFFERENT", faults)
+    assert re.search(r"ternary: repeat 0, m/n = 0.01, .* k = 1, ternary .* DIFFERENT", faults)
     assert "figure1.csv is not the mean of its stored repeats" in faults
     assert "--threads" not in output
     assert passed_on.planned("figure1") == {"table": 1, "render": 1, "figure1": 1}

@@ -88,7 +88,7 @@ were changed, and the claims judged again:
 #say.COUNTING
 #for paper in data.papers [
   == #paper.name
-  #emph(paper.title)
+  #block(sticky: true, emph(paper.title))
 
   #paper.tally
   #if paper.tallies.len() > 0 {
