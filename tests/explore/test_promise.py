@@ -8,7 +8,9 @@ import pytest
 from advising import made_up, measured_on, score, snippet, split
 from samples import blobs
 from scipy import sparse
+from sklearn.feature_selection import VarianceThreshold
 
+from sparseproj.explore.candidates import _varying
 from sparseproj.explore.recommendation import recommend
 from sparseproj.explore.wording import in_words
 
@@ -71,7 +73,7 @@ def test_rare_words_are_not_blown_up_and_odd_units_are_evened_out(rng):
     assert 4 * advice["recommended"]["m"] < advice["held"]["bytes"]
 
     X, y = blobs(300, 24)
-    advice = recommend(measured_on(np.hstack([X, 1e4 * rng.random((300, 1))]), y, 2), 0.1)
+    advice = recommend(measured_on(np.hstack([X + 1e9, 1e4 * rng.random((300, 1))]), y, 2), 0.1)
     assert (advice["standardize"], advice["baseline"]["accuracy"] > 0.95) == ("feature", True)
     assert "StandardScaler()" in in_words(advice)
 
@@ -85,9 +87,18 @@ def test_each_candidate_is_the_printed_pipeline_with_its_seed(tmp_path):
     plain = measured["baselines"][measured["metric"]]["repeats"][0]
     tried = [one for one in measured["candidates"] if one["m"] == 8]
     assert len({one["matrix"] for one in tried}) == 8
+    sizes = {one["matrix"]: (one["nonzeros"], one["bytes"]) for one in tried if one["degree"] < 2}
+    assert sizes["gaussian"] == sizes["pca"] == sizes[str(own)] == (96, 384)
+    assert (sizes["sparse"], sizes["signed"]) == ((8, 64), (12, 96))
     for one in tried:
         found = score(snippet(advice, one), X[train], y[train], X[test], y[test])
         assert found == pytest.approx(plain - one["loss"]["repeats"][0])
+
+
+def test_the_columns_that_are_measured_are_those_that_the_snippet_keeps(rng):
+    X = sparse.csr_array(np.hstack([np.ones((30, 1)), rng.poisson(0.3, (30, 9))]))
+    assert np.array_equal(_varying(X).toarray(), VarianceThreshold().fit_transform(X).toarray())
+    assert _varying(X).shape == (30, 9)
 
 
 def test_a_million_sparse_columns_are_never_filled_in(rng, monkeypatch):

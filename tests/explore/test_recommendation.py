@@ -65,6 +65,13 @@ def test_without_a_recommendation_it_says_why(rng, loss, options, obstacle, word
     assert words in in_words(advice)
 
 
+def test_a_gain_that_is_not_shown_is_offered_without_a_promise(rng):
+    advice = recommend(measured(rng, lambda *_: -0.1, sample_stderr=0.05), 0.02)
+    assert advice["recommended"] is None
+    assert "we promise nothing" in in_words(advice)
+    assert pipeline_code(advice, advice["nearest"]) in in_words(advice)
+
+
 def test_a_loss_just_above_the_tolerance_is_not_rounded_down_to_it(rng):
     advice = recommend(measured(rng, lambda *_: 0.0201, 0, 0), 0.02)
     assert "may lose up to 2.1 points" in in_words(advice)

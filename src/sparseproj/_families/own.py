@@ -1,6 +1,7 @@
 """A family from a user's file, which has one function, `draw(m, n, rng)`."""
 
 import runpy
+import threading
 import traceback
 from collections.abc import Callable
 from functools import partial
@@ -16,11 +17,13 @@ from sparseproj.machine.arrays import canonical
 from sparseproj.projection import SparseMatrix, _DenseMatrix
 
 REMEDY = "docs/figures.md has an example."
+_LOADING = threading.Lock()  # runpy changes sys.modules while it runs a file
 
 
 def own_family(path: Path) -> Family:
     """The file is run, as any Python module is."""
-    namespace = _users_code(path, "loading it", partial(runpy.run_path, str(path)))
+    with _LOADING:
+        namespace = _users_code(path, "loading it", partial(runpy.run_path, str(path)))
     if not callable(draw := namespace.get("draw")):
         raise InputError(f"{path} has no function draw(m, n, rng). {REMEDY}")
 

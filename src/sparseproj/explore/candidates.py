@@ -1,7 +1,6 @@
 """Measuring kNN without any projection, and what each candidate matrix loses against that."""
 
 import math
-import pickle
 import time
 import warnings
 from collections.abc import Callable
@@ -99,9 +98,16 @@ def estimate(outcomes: list[Array], tested: list[Array], samples: int) -> Estima
 
 
 def _as_held(rows: Rows) -> Rows:
-    """In float32, and sparse if few values are not zero."""
-    is_sparse = sparse.issparse(rows) or np.count_nonzero(rows) <= SPARSE_UP_TO * rows.size
-    return (canonical(sparse.csr_array(rows)) if is_sparse else rows).astype(np.float32, copy=False)
+    """Sparse if few values are not zero. Dense ones keep the digits that centring may need."""
+    if sparse.issparse(rows) or np.count_nonzero(rows) <= SPARSE_UP_TO * rows.size:
+        return canonical(sparse.csr_array(rows)).astype(np.float32, copy=False)
+    return rows.astype(np.result_type(rows.dtype, np.float32), copy=False)
+
+
+def _varying(rows: Rows) -> Rows:
+    """Sparse rows without their constant columns, as after the snippet's `VarianceThreshold`."""
+    varies = (rows.max(axis=0) != rows.min(axis=0)).toarray().ravel()
+    return rows[:, np.flatnonzero(varies)] if varies.sum() > 2 else rows
 
 
 def _trial(splits: _Splits, design: CandidateDesign, number: int) -> Trial:
@@ -154,6 +160,18 @@ def _product_seconds(queries: Rows, m: int) -> float:
     return float((time.thread_time() - start) / queries.shape[0])
 
 
+def _size(estimator: Any, m: int, n: int) -> tuple[int, int]:
+    """The nonzeros of a random matrix, and its bytes in float32."""
+    if hasattr(estimator, "signs_"):  # SRHT never forms its entries
+        return m * n, estimator.signs_.nbytes + estimator.rows_.nbytes
+    entries = estimator._matrix.entries if hasattr(estimator, "_matrix") else estimator.components_
+    return (
+        (entries.nnz, 2 * _BYTES * entries.nnz)
+        if sparse.issparse(entries)
+        else (m * n, _BYTES * m * n)
+    )
+
+
 def _try_all(
     trial: Trial, tried: list[Shape], metric: str, threads: int
 ) -> list[tuple[Outcome, int, int] | None]:
@@ -175,9 +193,7 @@ def _try_all(
             estimator = projecting(matrix, m, degree).build().fit(trial.train[:1])
         except NoSuchMatrixError:
             return None
-        entries: Any = vars(estimator).get("components_")
-        nonzeros = entries.nnz if sparse.issparse(entries) else m * n
-        return trial.outcome(metric, estimator.transform), nonzeros, len(pickle.dumps(estimator))
+        return trial.outcome(metric, estimator.transform), *_size(estimator, m, n)
 
     return thread_map(attempt, tried, threads)
 

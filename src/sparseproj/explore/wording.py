@@ -19,7 +19,7 @@ EMPTY_COLUMNS = ("from sklearn.feature_selection import VarianceThreshold", "Var
 def pipeline_code(advice: Advice, chosen: Recommended | None) -> str:
     """It defines `model`, a scikit-learn pipeline. Without `chosen`, that has no projection."""
     preparation, is_sparse = advice["standardize"], "held" in advice and advice["held"]["is_sparse"]
-    steps = [EMPTY_COLUMNS] * (bool(chosen) and "columns" in advice["data"]["settings"])
+    steps = [EMPTY_COLUMNS] * ("columns" in advice["data"]["settings"])
     if step := preparing(preparation, is_sparse):
         steps.append(step.lines())
     elif preparation in SCALERS:
@@ -91,8 +91,24 @@ def _answer(advice: Advice) -> list[str]:
         ]
     else:
         lines = ["Recommended: do not project.", *(f"  {line}" for line in _why_not(advice))]
-    building = f"To build it{f', for the {features} features of your images' * bool(features)}:"
-    return [*lines, building, "", pipeline_code(advice, chosen)]
+    needs = [f"the {features} features of your images"] * bool(features)
+    if advice["standardize"] == "feature" and "held" in advice and not advice["held"]["is_sparse"]:
+        needs = needs or ["a dense array"]
+    lines += [
+        f"To build it{''.join(f', for {what}' for what in needs)}:",
+        "",
+        pipeline_code(advice, chosen),
+    ]
+    nearest = advice["nearest"]
+    if not chosen and nearest["accuracy"] > advice["baseline"]["accuracy"] + advice["tolerance"]:
+        lines += [
+            "",
+            f"{_matrix(nearest)}, did better than no projection, with {nearest['accuracy']:.1%}. "
+            "That may be luck, so we promise nothing. To try it:",
+            "",
+            pipeline_code(advice, nearest),
+        ]
+    return lines
 
 
 def _plain(preparation: str, metric: str) -> str:
@@ -114,7 +130,7 @@ def in_words(advice: Advice) -> str:
             *(f"  {remark}" for remark in dataset["remarks"]),
             f"kNN without a projection: {baseline['accuracy']:.1%}, with the features "
             f"{PREPARATIONS[advice['standardize']]} and the {baseline['metric']} metric.",
-            *[f"  That was the best on training samples: {tried}."] * bool(tried),
+            *[f"  That was the best within the training samples: {tried}."] * bool(tried),
             f"Always guessing the largest class: {advice['chance']:.1%}.",
             *_answer(advice),
         ]
