@@ -128,7 +128,8 @@ def _draw(axes: Axes, table: pd.DataFrame, unit: str, readings: list[str]) -> No
                 ha="right",
                 **text,
             )
-            axes.text(1.03, middle, row["robust"].iloc[0], **text)
+            # What was not run has an effect only in the demo, on a stand-in.
+            axes.text(1.03, middle, row["robust"].iloc[0].replace(NOT_RUN, "stand-in"), **text)
             for at, one in enumerate(row.itertuples()):
                 y, is_ours = middle + LINE * (at - (len(row) - 1) / 2), one.reading == OURS
                 color = "black" if is_ours else "0.35"

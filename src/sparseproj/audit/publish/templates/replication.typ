@@ -20,7 +20,7 @@
       let size = measure(image(one.file, width: 17cm * width))
       align(center, image(one.file, alt: one.caption, width: width * calc.min(1, 21.5cm / size.height)))
     })
-    [*#name.* #if one.departs [In the paper: ]#one.caption]
+    [*#name.* #if one.departs { if one.number in (none, 0) [On the real data: ] else [In the paper: ] }#one.caption]
     par(text(size: 7.5pt, fill: luma(70), one.settings.join(" ")))
   }
 })
