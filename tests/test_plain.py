@@ -40,6 +40,12 @@ def test_knn_is_scikit_learns(rng, metric):
     assert (plain.knn(X[:100], y[:100], X[100:], 5, metric, "lowest") == expected).all()
 
 
+def test_in_one_dimension_the_cosine_chooses_the_first_row_of_the_same_sign(rng):
+    known, asked = rng.normal(size=(200, 1)), rng.normal(size=(50, 1))
+    first = np.where(asked[:, 0] > 0, np.argmax(known > 0), np.argmax(known < 0))
+    assert (plain.knn(known, np.arange(200), asked, 1, "cosine") == first).all()
+
+
 def test_the_exact_svm_is_scikit_learns(rng):
     X, signs = rng.normal(size=(20, 30)), np.array([1, -1] * 10)
     model = LinearSVC(C=0.5, dual=False, tol=1e-12, max_iter=10**5).fit(X, signs)
@@ -58,7 +64,9 @@ def test_a_point_of_figure_2(rng, as_ternary):
 @pytest.mark.parametrize("settings", [{}, UNUSUAL], ids=["usual", "unusual"])
 def test_every_kind_of_sweep_and_reading(tmp_path, monkeypatch, settings):
     monkeypatch.chdir(tmp_path)
-    plan = planned(**settings)
+    # With 40 features, the default grid has points with one nonzero, or with d = m. Their
+    # projected vectors are parallel, so that only rounding would rank them.
+    plan = planned(compare_ratios=[0.5, 0.75], compare_sparsities=[0.5, 1], **settings)
     sweeps = [s for s in plan.catalogue.sweeps if s.features.startswith(FEATURES)]
     sweeps = [s for s in sweeps if not (settings and (s.reading or "other" in s.features))]
     for sweep in sweeps:

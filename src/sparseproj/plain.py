@@ -132,6 +132,8 @@ def farness(known: Array, asked: Array, metric: str) -> Array:
     They leave out what is the same for every t, and take no root, so that ties stay ties.
     Euclidean: |q - t|^2 - |q|^2. Cosine: -cos |cos| |q|^2, where a zero vector has cosine 0.
     """
+    if metric == "cosine" and known.shape[1] == 1:
+        known = np.sign(known)  # all rows of one sign tie, and rounding must not part them
     products, squares = asked @ known.T, (known**2).sum(axis=1)
     if metric == "euclidean":
         return np.asarray(squares - 2 * products)

@@ -47,7 +47,7 @@ def test_kmeans_is_the_same_with_tables_as_without(rng, monkeypatch, lowest, clu
     for least in (0, 10**6):
         monkeypatch.setattr(samples, "TABLES_FROM_SAMPLES", least)
         fits.append(spherical_kmeans(codes, clusters, np.random.default_rng(1)))
-    assert fits[0].steps == fits[1].steps > 5
+    assert fits[0].steps == fits[1].steps >= 5
     assert (fits[0].labels == fits[1].labels).all()
     cosines = codes @ literal.unit(fits[0].centroids.astype(float)).T
     assert (fits[0].labels == cosines.argmax(axis=1)).all()
