@@ -32,8 +32,8 @@ rule typeset:
     Settings: readings.
     """
     input:
-        results=lambda w: report_inputs(plan, w.paper.strip("/"))["results"],
-        figures=lambda w: report_inputs(plan, w.paper.strip("/"))["figures"],
+        results=lambda w: report_inputs(plan, os.path.dirname(w.paper))["results"],
+        figures=lambda w: report_inputs(plan, os.path.dirname(w.paper))["figures"],
         stale=if_stale("typeset"),
     output:
         f"figures/{settings.data}/{{paper}}replication.pdf",
@@ -50,7 +50,7 @@ rule typeset:
         mem_mb=1500,
         runtime=5,
     params:
-        job=lambda w: report_params(plan, w.paper.strip("/")),
+        job=lambda w: report_params(plan, os.path.dirname(w.paper)),
         made_from=made_from,
     shell:
         command("replication", "results", "figures")
