@@ -149,12 +149,18 @@ def test_the_choice_of_device(monkeypatch, cuda, mps, device):
 
 
 @pytest.mark.parametrize(("network", "layer"), [("resnet18", 1), ("mobilenet_v3_small", None)])
-def test_bfloat16_changes_features_a_little(network, layer):
+def test_bfloat16_changes_features_a_little(tmp_path, network, layer):
+    import torch
+    import torchvision
+
     from sparseproj.features.networks import Network
 
+    # Only a network with a weight file is streamlined, which changes its 1 x 1 convolutions.
+    torch.manual_seed(0)
+    torch.save(torchvision.models.get_model(network).state_dict(), weights := tmp_path / "own.pth")
     pixels = np.random.default_rng(0).integers(0, 256, (2, 32, 32, 3), np.uint8)
     full, short = (
-        Network(network, layer, None, "cpu", image_size=32, precision=name)(
+        Network(network, layer, weights, "cpu", image_size=32, precision=name)(
             pixels, ImageStore(None)
         )
         for name in ("float32", "bfloat16")
