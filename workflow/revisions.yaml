@@ -29,7 +29,7 @@ datasets.newsgroups: {revision: 1, code: "c15c9a49f767"}
 datasets.stand_ins: {revision: 1, code: "3ce4f6171125"}
 datasets.yaleb: {revision: 1, code: "e3f24ac08d56"}
 explore.pictures: {revision: 3, code: "ff990db26ecd"}
-explore.own: {revision: 1, code: "43e8a5f0b9da"}
+explore.own: {revision: 1, code: "86d64a92f683"}
 explore.readers._appearance: {revision: 2, code: "e03e50bbc646"} # raise it for datasets._viewer too
 experiments.splits: {revision: 1, code: "98183b99cb8c"}
 jobs.seeds: {revision: 1, code: "abe7116aa734"}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -26,6 +27,9 @@ ADDRESS, RECEIPT = f"https://huggingface.co/{FILE}", "results/receipts/resnet18.
 FETCH = """
 import os, sys
 from sparseproj.acquire._hub import fetch, hub_file
+if "IS_THE_HUB" in os.environ:
+    from sparseproj.acquire import _hub_client
+    _hub_client.HUB = os.environ["HF_ENDPOINT"]
 try:
     print(fetch(hub_file(sys.argv[1]), sys.argv[2:], 2, float(os.environ.get("TIMEOUT", 60))))
 except ValueError as error:
@@ -38,6 +42,11 @@ def fetch(address, *checksums, **environment):
     command = [sys.executable, "-c", FETCH, address, *checksums]
     environment = os.environ | {"PYTHONPATH": str(ROOT / "src")} | environment
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=900)
+
+
+def closed_address():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return f"http://127.0.0.1:{listener.getsockname()[1]}"
 
 
 def test_the_hubs_settings_apply(hub, tmp_path):
@@ -87,6 +96,19 @@ def test_a_server_that_does_not_answer_gets_our_timeout_and_attempts(hub, monkey
     hub.files[FILE], hub.faults[FILE] = b"weights", ["silent"] * 9
     assert "no connection (ReadTimeout)" in fetch(ADDRESS, TIMEOUT="0.5").stderr
     assert hub.requests.count((FILE, None)) == 2
+
+
+def test_the_cache_serves_when_the_server_does_not_answer(hub):
+    hub.files[FILE] = b"weights"
+    path = fetch(ADDRESS).stdout
+    assert path
+    assert fetch(ADDRESS, HF_ENDPOINT=closed_address()).stdout == path
+
+
+def test_the_hub_itself_gets_the_token_once_it_asks(hub):
+    hub.refusals[FILE] = 401, {"X-Error-Code": "GatedRepo"}
+    fetch(ADDRESS, HF_TOKEN="secret", IS_THE_HUB="1")
+    assert hub.tokens == [None, "Bearer secret"]
 
 
 def test_a_revision_with_slashes_is_encoded_once(hub):

@@ -351,7 +351,7 @@ def test_sodium_is_a_class(read, write):
     assert np.allclose(found.samples, VALUES)
 
 
-def test_the_hubs_minus_one_is_no_class(read):
+def test_the_hubs_minus_one_is_no_class(read, tmp_path):
     table = pyarrow.Table.from_pandas(FRAME.assign(label=LABELS - 1))
     assert len(read(saved(lambda stream: parquet.write_table(table, stream))).class_names) == 3
     about = {"info": {"features": {"label": {"names": ["a", "b"], "_type": "ClassLabel"}}}}
@@ -359,6 +359,19 @@ def test_the_hubs_minus_one_is_no_class(read):
     found = read(saved(lambda stream: parquet.write_table(hubs, stream)))
     assert np.allclose(found.samples, VALUES[LABELS > 0])
     assert "Skipped 8 samples whose label is -1, for no label." in found.remarks
+    parquet.write_table(hubs.select(["label"]), tmp_path / "y.parquet")
+    np.save(tmp_path / "X.npy", VALUES)
+    found = load.read([tmp_path / "X.npy", tmp_path / "y.parquet"], ImageStore(tmp_path))
+    assert np.allclose(found.samples, VALUES[LABELS > 0])
+    assert sorted(found.class_names) == ["0", "1"]
+
+
+@pytest.mark.parametrize("setting", [{"label": "nonsense"}, {"merge_spellings": False}])
+def test_labels_from_an_array_have_no_column_and_no_spellings(tmp_path, setting):
+    FRAME.to_csv(tmp_path / "X.csv", index=False)
+    np.save(tmp_path / "y.npy", LABELS)
+    with pytest.raises(InputError, match=f"{next(iter(setting))}= has no meaning"):
+        load.read([tmp_path / "X.csv", tmp_path / "y.npy"], ImageStore(tmp_path), **setting)
 
 
 def test_printed_tensors(read):
@@ -420,3 +433,17 @@ def test_a_large_csv_is_read_in_blocks_and_gives_the_same(read, monkeypatch, sty
     found = read(content)
     assert np.array_equal(found.samples, whole.samples)
     assert (found.labels.tolist(), found.remarks) == (whole.labels.tolist(), whole.remarks)
+
+
+def test_a_large_csvs_shuffled_index_is_no_feature_and_its_rows_are_counted(read, monkeypatch):
+    shuffled = pd.concat([LABELLED] * 20, ignore_index=True).sample(frac=1, random_state=0)
+    content = shuffled.to_csv(index_label="n")
+    whole = read(content)
+    for name, size in (("FROM_BYTES", 0), ("HEAD_BYTES", 2000)):
+        monkeypatch.setattr(_large, name, size)
+    monkeypatch.setattr(cells, "read_bytes", None)
+    found = read(content)
+    assert (found.samples.shape, found.remarks) == ((480, VALUES.shape[1]), whole.remarks)
+    monkeypatch.setattr(limits, "MAX_SAMPLES", 479)
+    with pytest.raises(InputError, match="480"):
+        read(content)

@@ -185,3 +185,25 @@ def test_any_replaced_file_is_noticed_whatever_its_size_and_date(tmp_path, monke
     last.write_bytes(encoded(RAMP // 2, "BMP"))
     os.utime(last, ns=(status.st_atime_ns, status.st_mtime_ns))
     assert set(marks()).isdisjoint(before)
+
+
+def in_splits(**labels):
+    files = {}
+    for split, kinds in labels.items():
+        rows = [f"{at}.png" + f",{kind}" * (kind is not None) for at, kind in enumerate(kinds)]
+        header = "file_name" + ",label" * (kinds[0] is not None)
+        files[f"{split}/metadata.csv"] = "\n".join([header, *rows]).encode()
+        files |= {f"{split}/{at}.png": encoded(PAIR[at % 2]) for at in range(len(kinds))}
+    return files
+
+
+def test_the_splits_tables_share_their_classes(read):
+    dataset, _ = read(in_splits(train=["cat", "1"] * 5, valid=["Cat", "1.0", "Cat"]))
+    assert kinds_in(dataset) == ["cat", "1"] * 6 + ["cat"]
+
+
+@pytest.mark.parametrize("withheld", ["", "-1", None])
+def test_a_test_folder_whose_table_has_no_labels_is_skipped(read, withheld):
+    dataset, _ = read(in_splits(train=["x", "y"] * 5, test=[withheld] * 6))
+    assert kinds_in(dataset) == ["x", "y"] * 5
+    assert "Skipped 6 images in folders without labels." in dataset.remarks

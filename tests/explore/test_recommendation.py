@@ -40,9 +40,20 @@ def test_the_smallest_m_then_the_fewest_nonzeros(rng, least_k, expected):
     assert chosen["accuracy"] == pytest.approx(0.79, abs=0.003)
 
 
+def with_outcomes(rng, loss, samples=2000):
+    """As runs store them. Each candidate loses some samples and wins others, in every repeat."""
+    tested, found = np.array_split(np.arange(samples), 2), measured(rng, lambda *_: 0)
+    found["candidates"] = [one for one in found["candidates"] if one["m"] == 23]
+    for one in found["candidates"]:
+        fates = rng.choice([1.0, -1.0, 0.0], samples, p=[0.05 + loss, 0.05, 0.9 - loss])
+        one["loss"] = estimate([fates[who] for who in tested], tested, samples)
+    return found
+
+
 def test_among_many_that_lose_too_much_none_passes_by_luck(rng):
-    trials = [recommend(measured(rng, lambda *_: 0.021, 0.02, 0), 0.02) for _ in range(40)]
-    assert sum(advice["recommended"] is not None for advice in trials) <= 2
+    trials = [recommend(with_outcomes(rng, 0.0201), 0.02) for _ in range(300)]
+    assert sum(advice["recommended"] is not None for advice in trials) <= 0.05 * 300
+    assert recommend(with_outcomes(rng, 0, 20_000), 0.02)["recommended"]
 
 
 @pytest.mark.parametrize(

@@ -66,9 +66,9 @@ def test_a_profile_is_looked_for_where_snakemake_looks(tmp_path, monkeypatch):
     pack(tmp_path, {"wd/mine/config.yaml": b"jobs: 2", "beside/config.yaml": b"jobs: 2"})
     monkeypatch.setenv("PWD", str(tmp_path))
     monkeypatch.chdir(tmp_path / "wd")
-    require_profile(["-d", "wd", "--workflow-profile", "beside"], ROOT)
+    require_profile(["-d", "wd", "--workflow-profile", "beside"], ROOT, True)
     with pytest.raises(InputError, match="no workflow profile 'mine'"):
-        require_profile(["-d", "wd", "--workflow-profile", "mine"], ROOT)
+        require_profile(["-d", "wd", "--workflow-profile", "mine"], ROOT, True)
 
 
 def test_slurms_executor_waits_for_no_preempted_or_forgotten_job(tmp_path, monkeypatch):

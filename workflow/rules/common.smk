@@ -47,7 +47,7 @@ def one_clear_message():
 
 with one_clear_message():
     if workflow.is_main_process:
-        require_profile(sys.argv, ROOT)
+        require_profile(sys.argv, ROOT, workflow.overwrite_workdir is not None)
     given = workflow.config_settings
     typed = with_names_as_typed(config, given.config_args or (), given.configfiles)
     # A node of a cluster plans again, when the files that decided `auto` may have changed.

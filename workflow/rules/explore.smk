@@ -5,7 +5,6 @@ rule candidates:
     """
     input:
         shards=lambda w: plan.data.shards(w.features),
-        splits=f"{RESULTS}/quantized/{{features}}-knn-original.json",
         stale=if_stale("candidates"),
     output:
         f"{RESULTS}/candidates/{{features}}.json",
@@ -21,7 +20,7 @@ rule candidates:
         job=lambda w: plan.candidates(),
         made_from=made_from,
     shell:
-        command("candidates", "shards", "splits")
+        command("candidates", "shards")
 
 
 rule advise:

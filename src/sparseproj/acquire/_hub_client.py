@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -50,6 +51,8 @@ def download(
     _take_over_retries()
     if "HF_HUB_DOWNLOAD_TIMEOUT" not in os.environ:
         constants.HF_HUB_DOWNLOAD_TIMEOUT = timeout  # type: ignore[assignment]
+    if "HF_HUB_DISABLE_XET" not in os.environ:  # Xet has a client of its own, and other timeouts
+        constants.HF_HUB_DISABLE_XET = True
     ask = partial(hf_hub_download, repository, name, repo_type=kind, revision=revision)
     failed, waits, with_token = 0, 0, False
     try:
@@ -59,6 +62,8 @@ def download(
             except _BusyError as error:
                 _wait_for_turn(error, repository, waits := waits + 1, attempts, timeout)
             except _InterruptedError:
+                with suppress(errors.LocalEntryNotFoundError):
+                    return Path(ask(local_files_only=True))
                 if (failed := failed + 1) >= attempts:
                     raise
                 time.sleep(min(timeout, 2**failed) / 4)

@@ -217,7 +217,8 @@ def _measure(
 ) -> Candidates:
     rows, labels, _, _ = splits(0)
     samples, trials, is_sparse = len(labels), partial(_trial, splits, design), sparse.issparse(rows)
-    values = 2 * rows.nnz / samples if is_sparse else rows.shape[1]
+    # Whichever form the user has, it is no smaller than this, so that no saving is overstated.
+    values = min(2 * (rows.nnz if is_sparse else np.count_nonzero(rows)) / samples, rows.shape[1])
     held = Held(is_sparse=is_sparse, bytes=math.ceil(_BYTES * values))
     tried = _all_shapes(trials(0), held, samples, design)
     tested, plain, projected = [], [], []

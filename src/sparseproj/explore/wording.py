@@ -44,8 +44,8 @@ def _saving(advice: Advice, chosen: Recommended) -> list[str]:
     if "held" not in advice:
         return []
     held, after = advice["held"], 4 * chosen["m"]
-    form = "sparse" if held["is_sparse"] else "dense"
-    size = f"  A sample takes {after:,} bytes in float32, and {held['bytes']:,} as it is ({form})."
+    size = f"  A sample takes {after:,} bytes in float32, and {held['bytes']:,} unprojected "
+    size += "(dense or sparse, whichever is smaller)."
     size += f" The matrix takes {chosen['bytes']:,}."
     if advice["data"]["dataset"]["samples"] * (held["bytes"] - after) <= chosen["bytes"]:
         size += " That is more than your samples save."

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import files, matrices
 from sparseproj.explore.readers.options import Found, Options
+from sparseproj.explore.readers.pictures import UNLABELLED
 from sparseproj.explore.readers.tables import cells, columns
 from sparseproj.explore.readers.tables import read as tables
 from sparseproj.explore.readers.tables._json_records import is_json
@@ -24,12 +25,50 @@ CLS = re.compile(r"\s*(\d+)\s+\d+\s+1\s*[\r\n]+\s*#([^\r\n]*)(.*)", re.DOTALL)
 
 
 def read_labels_apart(data: Found, options: Options) -> Array:
-    """One label for each sample of `data`, to whose remarks this adds how they were matched."""
+    """One label for each sample of `data`, to whose remarks this adds how they were matched.
+
+    Samples that the file marks as having no label are taken out of `data`.
+    """
+    if isinstance(found := _as_written(data, options), Table):
+        return columns.read_labels(found, 0, data.remarks, options.merge_spellings)
+    return found
+
+
+def _join_parts(parts: dict[PurePosixPath, tuple[Found, Options]]) -> Found:
+    """The samples of several folders, whose tables are read as one so that their classes agree."""
+    tables, kept = [], []
+    for folder, (data, options) in parts.items():
+        table = _as_written(data, options)
+        assert isinstance(table, Table)
+        if not (UNLABELLED.match(folder.name) and _withholds_labels(table, data)):
+            tables.append(replace(table, file=str(folder / table.file)))
+            kept.append(data)
+    if not kept:
+        raise InputError("None of the folders' tables has labels. Name them with labels=FILE.")
+    whole = replace(
+        tables[0],
+        file=" or ".join(table.file for table in tables),
+        body=np.concatenate([table.body for table in tables]),
+        samples=[row for table in tables for row in table.samples],
+    )
+    remarks = list(dict.fromkeys(remark for data in kept for remark in data.remarks))
+    classes = columns.read_labels(whole, 0, remarks, options.merge_spellings)
+    return Found(np.concatenate([data.samples for data in kept]), classes, remarks)
+
+
+def _withholds_labels(table: Table, data: Found) -> bool:
+    """Whether it has blanks or -1 in their place, or nothing but the samples' names."""
+    texts = set(map(_key, table.body[:, 0].tolist()))
+    return texts <= {"", "-1"} or any(texts == set(map(_key, names)) for names in data.names)
+
+
+def _as_written(data: Found, options: Options) -> Table | Array:
+    """A table's labels as its one column, before their spellings are merged and checked."""
     path, shape = Path(options.labels or ""), data.samples.shape
     with files.unpacked(path) as plain:
         found = _read(plain, path.name, options)
     if isinstance(found, Cells):
-        options._use("label")
+        options._use("label", "merge_spellings")
         return _from_cells(found, path.name, data, options)
     matrices.require_count(len(found), shape, path.name, options)
     data.remarks.append(f"The labels are those of {path.name}, in their order.")
@@ -78,7 +117,7 @@ def _key(name: str) -> str:
     return re.sub(r"(?i)\.(0+|jpe?g|png|bmp|tiff?|gif|webp|p[gp]m)$", "", name)
 
 
-def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Array:
+def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Table:
     rows, count = found.rows, data.samples.shape[0]
     while len(rows) > 3 and len(rows[0]) == 1 < len(rows[-1]):  # a title
         data.remarks.append(f"Skipped row {found.numbers.pop(0)} of {name}: {rows.pop(0)[0][:60]}")
@@ -111,9 +150,11 @@ def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Array
     data.remarks.append(
         f"The labels are {' and '.join(map(table.column, targets))} of {name}, {how}."
     )
-    if len(targets) > 1:
-        return columns.read_joint_labels(table, targets)
-    return columns.read_labels(table, targets[0], data.remarks, options.merge_spellings)
+    if table.columns[at := targets[0]] in found.minus_one_is_none:
+        table, data.samples = columns._without_unlabelled(table, at, data.samples, data.remarks)
+    texts = columns.read_joint_labels(table, targets) if targets[1:] else table.body[:, at]
+    heading = table.names and [table.names[at]]
+    return replace(table, names=heading, body=texts[:, None], columns=[table.columns[at]])
 
 
 def _flag_columns(table: Table, key: int | None) -> list[int]:

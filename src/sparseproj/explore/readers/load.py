@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +16,7 @@ from sparseproj.errors import InputError
 from sparseproj.explore._records import DataSurvey
 from sparseproj.explore.readers import files, limits, matrices, pictures
 from sparseproj.explore.readers._appearance import choose_view
-from sparseproj.explore.readers.labels_apart import read_labels_apart
+from sparseproj.explore.readers.labels_apart import _join_parts, read_labels_apart
 from sparseproj.explore.readers.options import Found, Options
 from sparseproj.explore.readers.tables import read as tables
 from sparseproj.machine.arrays import Array, Rows, canonical
@@ -138,13 +138,15 @@ def _labelled_by_tables(
         return _read_any(path, store, first)
     images = pictures.read_pictures(path, store, first)
     assert images
-    parts = [pictures._within(images, folder) for folder in tables]
-    parts = [_with_labels(part, own) for part, own in zip(parts, (first, *others), strict=True)]
-    remarks = list(dict.fromkeys(remark for part in parts for remark in part.remarks))
-    if left := len(images.samples) - sum(len(part.samples) for part in parts):
-        remarks.append(f"Skipped {left:,} images in folders without a table of labels.")
-    samples, classes = zip(*((part.samples, part.classes) for part in parts), strict=True)
-    return Found(np.concatenate(samples), np.concatenate(cast(Any, classes)), remarks)
+    found = _join_parts(
+        {
+            folder: (pictures._within(images, folder), own)
+            for folder, own in zip(tables, (first, *others), strict=True)
+        }
+    )
+    if left := len(images.samples) - len(found.samples):
+        found.remarks.append(f"Skipped {left:,} images in folders without labels.")
+    return found
 
 
 def _with_labels(found: Found, options: Options) -> Found:

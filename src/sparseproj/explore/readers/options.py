@@ -30,7 +30,9 @@ class Options:
     def _unused(self) -> list[str]:
         """Those that were given, and that no reader has had a use for."""
         names = ("label", "ignore", "keep", "transpose", "sheet", "encoding", "decimal", "variable")
-        return [name for name in names if getattr(self, name) and name not in self._used]
+        given = [name for name in names if getattr(self, name)]
+        given += ["merge_spellings"] * (not self.merge_spellings)
+        return [name for name in given if name not in self._used]
 
     @property
     def label_names(self) -> list[str]:

@@ -2,7 +2,6 @@
 
 import atexit
 import os
-import re
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
@@ -19,13 +18,15 @@ NAMES = ("data_dir", "dataset", "labels", "label", "ignore", "keep", "variable",
 STARTED_OVER = "SPARSEPROJ_STARTED_OVER"
 
 
-def require_profile(arguments: list[str], root: Path) -> None:
-    """Stop if `--workflow-profile` names none: the jobs would run on the login node."""
+def require_profile(arguments: list[str], root: Path, has_moved: bool) -> None:
+    """Stop if `--workflow-profile` names none: the jobs would run on the login node.
+
+    `has_moved` says that `-d` has changed the folder.
+    """
     words = [part for word in arguments for part in word.split("=", 1)]
     for flag, name in pairwise(words):
         if flag.startswith("--workflow-p") and name != "none":
             # Snakemake looks before `-d` changes the folder. PWD still names the one before.
-            has_moved = any(re.fullmatch(r"-d.*|--dir(ectory)?", word) for word in words)
             start = Path(os.environ.get("PWD", ".")) if has_moved else Path.cwd()
             places = (folder / name for folder in (start, start / "profiles", root / "profiles"))
             found = next((place for place in places if place.exists()), None)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sparseproj.explore.readers.tables.identifiers import ID_NAME as ID_NAME
 from sparseproj.explore.readers.tables.identifiers import WITH_UNIT as WITH_UNIT
 from sparseproj.explore.readers.tables.identifiers import Guesses
 from sparseproj.explore.readers.tables.layout import GENE_HEADING, LABEL_NAMES, Table, folded
-from sparseproj.machine.arrays import Array
+from sparseproj.machine.arrays import Array, Rows
 
 FEW_CLASSES = 10
 MOST_NUMBERED_CLASSES = 30  # in a column of numbers that nothing else marks as the label
@@ -118,6 +119,17 @@ def read_labels(
     alike = [key for key in spellings if key != folded(key) and folded(key) in spellings]
     remarks += [f"Kept {key!r} apart from {folded(key)!r}." for key in alike[:1] if merge]
     return np.array([next(iter(spellings[key])) for key in keys])[which]
+
+
+def _without_unlabelled(
+    table: Table, index: int, samples: Rows, remarks: list[str]
+) -> tuple[Table, Rows]:
+    """For a column in which the file says that -1 means no label."""
+    if (kept := table.body[:, index] != "-1").all():
+        return table, samples
+    remarks.append(f"Skipped {(~kept).sum():,} samples whose label is -1, for no label.")
+    rows = np.array(table.samples)[kept].tolist()
+    return replace(table, body=table.body[kept], samples=rows), samples[np.flatnonzero(kept)]
 
 
 def read_joint_labels(table: Table, indices: list[int]) -> Array:

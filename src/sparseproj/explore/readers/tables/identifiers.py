@@ -31,6 +31,14 @@ def _is_distinct(values: Array) -> bool:
     return len(np.unique(values)) >= 0.9 * len(values)
 
 
+def _is_shuffled_index(values: Array) -> bool:
+    return bool(values.min() <= 1 and (np.diff(np.sort(values)) == 1).all())
+
+
+def _doubt(table: Table, index: int) -> str:
+    return f"Kept {table.column(index)}. If it is an id, leave it out with ignore=."
+
+
 class Guesses:
     """About the columns of one table. An id stands out from the `numeric` columns around it."""
 
@@ -73,7 +81,7 @@ class Guesses:
         values = _whole(column)
         if values is None or not _is_distinct(values) or self._has_distinct_features:
             return False
-        return self._is_shuffled_index(values) or self._is_serial(index, values, name, remarks)
+        return _is_shuffled_index(values) or self._is_serial(index, values, name, remarks)
 
     def _counts_a_word(self, name: str, values: Array | None) -> bool:
         """Whether a column such as "patient" counts that word. Ids would come in runs."""
@@ -83,9 +91,6 @@ class Guesses:
         in_runs = kinds > 2 and changes == kinds - 1
         return bool(values.min() == 0 and 2 * kinds <= len(values) and not in_runs)
 
-    def _is_shuffled_index(self, values: Array) -> bool:
-        return bool(values.min() <= 1 and (np.diff(np.sort(values)) == 1).all())
-
     def _is_serial(self, index: int, values: Array, name: str | None, remarks: list[str]) -> bool:
         """Whether distinct numbers are serial numbers. Named ones might be incomes, say."""
         is_large, digits = np.median(values) >= 10 * len(values), np.log10(values + 0.5).astype(int)
@@ -94,6 +99,5 @@ class Guesses:
         else:
             leads = index <= 1 and index == next(iter(self._numeric))
             is_id = leads and (is_large or (np.diff(values) > 0).all())
-        doubt = f"Kept {self._table.column(index)}. If it is an id, leave it out with ignore=."
-        remarks += [doubt] * (not is_id)
+        remarks += [_doubt(self._table, index)] * (not is_id)
         return bool(is_id)

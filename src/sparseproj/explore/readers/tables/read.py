@@ -1,6 +1,5 @@
 """Reading a table of any format: its cells, then its layout, then the role of each column."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
@@ -63,7 +62,9 @@ def _cells_in(data: bytes, name: str, options: Options) -> Cells | Found:
 
 def read_table(path: Path, name: str, options: Options) -> Found:
     """The features and labels, with a remark on all that was left out or taken for granted."""
-    options._use("label", "ignore", "keep", "transpose", "decimal")
+    options._use("ignore", "keep", "transpose", "decimal")
+    if not options.labels:
+        options._use("label", "merge_spellings")
     if large := _read_large(path, name, options):
         return large
     found = read_cells(path, name, options)
@@ -76,14 +77,8 @@ def read_table(path: Path, name: str, options: Options) -> Found:
         return Found(samples, None, remarks, names, is_table=True)
     if len(targets) > 1:
         return Found(samples, columns.read_joint_labels(table, targets), remarks)
-    number, has_none = table.columns[targets[0]], table.body[:, targets[0]] == "-1"
-    if number in found.minus_one_is_none and has_none.any():
-        remarks.append(f"Skipped {has_none.sum():,} samples whose label is -1, for no label.")
-        rows = np.array(table.samples)[~has_none].tolist()
-        samples, table = (
-            samples[~has_none],
-            replace(table, body=table.body[~has_none], samples=rows),
-        )
+    if (number := table.columns[targets[0]]) in found.minus_one_is_none:
+        table, samples = columns._without_unlabelled(table, targets[0], samples, remarks)
     is_declared = number in found.declared
     merge = options.merge_spellings and not is_declared
     return Found(
@@ -106,10 +101,18 @@ def _read_large(path: Path, name: str, options: Options) -> Found | None:
         mark = options.decimal or columns.decimal_mark(table, features, found.delimiter)
     except InputError:
         return None
+    how = found.delimiter, mark, options.encoding
+    limits.check_shape(name, opening.lines - table.samples[0] + 1, len(features))
+    # Only the whole column shows whether its numbers are those of the rows, shuffled.
+    for index in [at for at in features if identifiers._doubt(table, at) in found.remarks]:
+        alone = _large.read_columns(path, opening.lines, table, [index], [], *how)
+        if alone and identifiers._is_shuffled_index(alone[0][:, 0]):
+            at = found.remarks.index(identifiers._doubt(table, index))
+            found.remarks[at] = f"Left out {table.column(index)}: an id or index."
+            features.remove(index)
+            names.append(table.body[:, index].tolist())
     if len(targets) > 1 or (options.labels and names):
         return None
-    limits.check_shape(name, opening.lines - table.samples[0] + 1, len(features))
-    how = found.delimiter, mark, options.encoding
     if not (read := _large.read_columns(path, opening.lines, table, features, targets, *how)):
         return None
     (samples, texts), remarks = read, found.remarks
