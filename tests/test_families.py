@@ -19,7 +19,8 @@ DRAWN = [(f, degree) for f in FAMILIES.values() if f.draw for degree in f.degree
 each_drawn = pytest.mark.parametrize(
     ("family", "degree"), DRAWN, ids=lambda x: getattr(x, "name", x)
 )
-# The start of a checksum of each family's matrix, by its key. If one changes, raise its revision.
+# The start of a checksum of each family's matrix, by its key. If a rival's changes, raise its
+# revision. The papers' three must stay as they are.
 PINNED = {
     "gaussian": "5b944577",
     "binary": "63080188",

@@ -104,6 +104,7 @@ _RETIRED = {
     "audit.judge.evaluate": "_legacy.audit",
     "audit.publish.reference": "_legacy.reference",
     "audit.publish.stored_repeats": "_legacy.reference",
+    "audit.verify.recheck": "_legacy.audit",
     "experiments.sweep": "_legacy.sweep",
     "plan.pipeline": "_legacy.sweep_plan",
     "plan.terminal.cost": "_legacy.cost",

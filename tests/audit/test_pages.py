@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from running import ROOT
 
+from sparseproj.audit.judge._effects import POINTS
 from sparseproj.audit.publish._entries import entry
 from sparseproj.audit.publish._overview import conclusion, tallies
 from sparseproj.audit.publish._words import anchor
@@ -86,12 +87,14 @@ def test_a_figure_in_part_does_not_pass_for_the_papers():
 def test_the_worst_exception_is_the_largest_sure_loss_under_any_reading():
     def finding(value, high):
         worst = {"comparison": "m/n = 1%", "value": value, "low": -99, "high": high}
-        return {"effect": {"value": value, "worst": worst}}
+        return {
+            "effect": {"value": value, "low": -99, "high": high, "unit": POINTS, "worst": worst}
+        }
 
     def row(id, dataset, robust, ours, **readings):
         others = [{"setting": f"standardize={key}", **finding(*at)} for key, at in readings.items()]
         head = {"id": id, "dataset": dataset, "robust": robust, "statement": "So."}
-        return head | finding(*ours) | {"readings": others}
+        return head | finding(*ours) | {"paper": "p", "verdict": robust, "readings": others}
 
     main = "d1-matches-gaussian-knn"
     claims = [row(main, "mnist", "holds", (-2, -1.5)), row(main, "yaleb", "fails", (-5, -4))]
@@ -106,7 +109,9 @@ def test_the_worst_exception_is_the_largest_sure_loss_under_any_reading():
         found.exception[0] == f"In the worst single setting, on YaleB, a single 1 is 5.0 {behind}"
     )
     assert list(found.main[1][1]) == ["holds", "fails", "inconclusive", "not run"]
-    assert found.tally.endswith('1 was not run. Lesser claims that fail: "So" (YaleB).')
+    assert found.tally.endswith(
+        '1 was not run. Lesser claims that fail: "So" (YaleB: -30.0, from -99.0 to -29.0).'
+    )
     claims += [row(f"{main}-binary", "cifar10", "depends", (0, 1), vector=(-7, -6))]
     assert conclusion("quantized", "", claims).exception[0] == (
         "In the worst single setting, on CIFAR-10 with codes of 0 and 1 and with each vector "
@@ -126,7 +131,29 @@ def test_a_readings_tally_takes_the_verdict_of_the_reading_with_the_same_results
     row = {"paper": "p", "dataset": "yaleb", "robust": "depends", "verdict": "holds"}
     row |= {"results": ["x-y"], "readings": [{"reading": "a", "verdict": "fails"}]}
     cells = [line[1] for line in tallies([row], readings)]
-    assert cells == ["YaleB", "1 / 0 / 0", "0 / 1 / 0", "0 / 1 / 0", "1 / 0 / 0"]
+    assert cells == ["YaleB", "1 / 0 / 0", "0 / 1 / 0", "0 / 1 / 0", "does not apply"]
+
+
+def test_the_summary_says_where_no_single_reading_rescues_a_paper():
+    def row(ours, other):
+        head = {"paper": "p", "id": ours, "dataset": "yaleb", "robust": "depends", "verdict": ours}
+        return head | {"results": ["x-y"], "readings": [{"reading": "a", "verdict": other}]}
+
+    readings = [{"paper": "p", "name": "a", "setting": "a", "results": {"x-y": "x-a"}}]
+    rows = [row("holds", "fails"), row("holds", "fails"), row("fails", "holds")]
+    assert "every single reading fails 1 to 2 of" in conclusion("p", "", rows, readings).tally
+    assert "every single" not in conclusion("p", "", rows[:2], readings).tally
+
+
+def test_a_main_claim_says_where_its_variants_fare_otherwise():
+    def row(id, dataset, robust):
+        head = {"id": f"d1-matches-gaussian-knn{id}", "dataset": dataset, "readings": []}
+        return head | {"paper": "p", "robust": robust, "verdict": robust, "statement": "So."}
+
+    rows = [row(id, "yaleb", "holds") for id in ("", "-binary", "-dense")]
+    rows += [row("", "cifar10", "holds"), row("-dense", "cifar10", "fails")]
+    variants = conclusion("quantized", "", rows).variants
+    assert list(variants.values()) == ["", "With uncut vectors, on CIFAR-10 it fails."]
 
 
 def test_the_evidence_quotes_both_accuracies():

@@ -178,6 +178,11 @@ def test_a_curve_with_the_larger_gap_can_be_found_to_settle_sooner():
     assert outcomes(claim, claim.results["yaleb"], truth, 40)["fails"] > 20
 
 
+def test_curves_that_keep_rising_do_not_level_off_quickly():
+    (claim,) = (c for c in against_k.CLAIMS if c.check is against_k.larger_ratios_no_later)
+    assert outcomes(claim, claim.results["yaleb"], line(30), 20) == {"inconclusive": 20}
+
+
 def test_a_sure_tie_refutes_sooner():
     claim = claim_named("original-levels-off-first")
     assert outcomes(claim, claim.results["cifar10"], where(D1, -9), 40)["fails"] > 20

@@ -103,7 +103,7 @@ def test_a_stopped_run_loses_nothing(capsys, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         settle(capsys)
     assert "too close" in settle(capsys)
-    assert computed[3:].count(computed[0]) == 0
+    assert set(computed[3:]).isdisjoint(computed[:3])
     assert len(set(computed)) == 4 * 4
 
 
@@ -116,6 +116,7 @@ def test_a_spent_budget_ends_with_what_the_rest_would_cost(capsys):
 def test_it_goes_on_from_the_published_repeats_and_they_grow(capsys, root, monkeypatch):
     assert settle_inputs(planned(root, **GRID, from_published=True))["results"] == []
     settle(capsys, root, from_published=True)
+    assert "to work on: 0." in settle(capsys, root, from_published=True, hours=1e-9)
     monkeypatch.setattr(publishing, "_derive_all", lambda *_: None)
     params, reference = planned(root, **GRID).audit("publish"), root / "figures/reference"
     run_job("publish", params, "none", {"reference": reference}, results=[])

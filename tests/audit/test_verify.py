@@ -167,8 +167,7 @@ def test_claims_link_to_their_code():
 def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     copy, readme = shutil.copytree(REFERENCE, tmp_path / "reference"), tmp_path / "README.md"
     text = (ROOT / "README.md").read_text()
-    cited = "[fails](figures/reference/README.md#claim-norm-theorem-2-synthetic)"
-    readme.write_text(text.replace("This holds", "This fails") + cited)
+    readme.write_text(text.replace("This holds", "This fails"))
     audit = read_record(copy / "audit.json")
     audit["claims"][0]["robust"] = "holds"
     write_record(copy / "audit.json", audit)
@@ -179,13 +178,12 @@ def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     store_result(copy, name, result)
     faults = "\n".join(recheck(copy, readme)[1])
     for words in (
-        "README.md: norm-theorem-2-synthetic is given as 'fails'",
         "README.md: its conclusions are not what the repeats give",
         "figures/reference/evidence.md, line",
         "has robust = holds, and the repeats give fails",
         "quantized-d1-best-or-level-svm-yaleb has robust",
         "figures/reference/README.md, line",
-        "audit.html: the verdict of quantized-d1-best-or-level-svm-yaleb",
+        "figures/reference/audit.html, line",
         "replication.pdf is out of date",
         "forest/quantized.csv is not what the repeats give",
         "figures/reference/open.md, line",

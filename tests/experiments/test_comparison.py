@@ -8,6 +8,7 @@ import pytest
 from jobs import build, planned, run_job
 from running import ROOT
 
+from sparseproj._families.table import FAMILIES
 from sparseproj.audit.publish._growth import grown
 from sparseproj.audit.publish.stored_repeats import load_result, store_result
 from sparseproj.audit.verify._crosscheck import crosscheck
@@ -43,9 +44,9 @@ def test_every_family_agrees_with_plain(example, name):
     result = build(plan, name)
     sweep = {**json.loads(json.dumps(plan.measuring.source(name))), "name": name, "points": 4}
     checked = list(crosscheck(sweep, result, 0))
-    assert len(checked) == 4 * 9
+    assert len(checked) == 4 * (len(FAMILIES) + 1)
     assert [str(one) for one in checked if not one.agrees] == []
-    assert sum(one.stored == one.plain for one in checked) >= 34
+    assert sum(one.stored == one.plain for one in checked) >= len(checked) - 2
 
 
 def test_the_papers_matrices_are_those_of_the_papers_figures():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from sparseproj.machine.arrays import Array, Rows
 
@@ -46,13 +46,15 @@ class Family:
     source: str
     draw: Callable[[int, int, Any, Any], Projector] | None = None
     fit: Callable[[Rows], Callable[[int], Projector]] | None = None
-    parameter: str | None = None  # the letter of its degree
+    # The letter of its degree, and its column in the tables: d goes by columns, and k by rows.
+    parameter: Literal["d", "k"] | None = None
     degrees: tuple[int | None, ...] = (None,)  # those that are compared
     packing: Packing | None = None  # without one, the seed is stored
     # What `explore` tells a user to import for it. Its degree is passed as `parameter`.
     estimator: str = "sparseproj.FamilyProjection"
     is_compact: bool = True  # whether it needs far less memory than m x n entries
-    revision: int = 1  # raise it if a change alters any value
+    # Raise it if a change alters any value. The papers' three must never change.
+    revision: int = 1
 
     @property
     def key(self) -> str:

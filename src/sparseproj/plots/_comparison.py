@@ -23,7 +23,7 @@ from sparseproj.plots.canvas import (
 
 # The Gaussian and the binary matrix keep the colours that they have in the papers' figures.
 COLORS = (GAUSSIAN, SPARSE, "#009E73", "#56B4E9", "#CC79A7", "#E69F00", "#222222", "#882255")
-MARKERS = "oxs^vDP*"
+MARKERS = "oxs^vDP*<>h"  # more than colours, so that further families get new pairs
 STRETCHED = "The axis of accuracy is stretched near the dotted line."
 BASELINE_LOOK: dict[str, Any] = {"color": "0.2", "linestyle": REFERENCE_LEVEL, "linewidth": 0.9}
 
@@ -108,7 +108,8 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
             _labels(rows), sort=False
         ):
             at, degree = names.index(str(curve["matrix"].iloc[0])), curve[["d", "k"]].max(axis=None)
-            look: dict[str, Any] = {"color": COLORS[at % len(COLORS)], "marker": MARKERS[at % 8]}
+            look: dict[str, Any] = {"color": COLORS[at % len(COLORS)]}
+            look["marker"] = MARKERS[at % len(MARKERS)]
             if degree > 1:
                 look |= {"linestyle": "--", "markerfacecolor": "white"}
             axes.plot(x[curve.index], y[curve.index], lw=0.6, markersize=2.6, label=label, **look)

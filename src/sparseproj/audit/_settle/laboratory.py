@@ -1,7 +1,7 @@
 """Adding measurements to the results that `settle` judges, and timing that."""
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,7 +13,7 @@ import pandas as pd
 
 from sparseproj.audit._records import GrowingSweep
 from sparseproj.audit._settle.choice import Cells
-from sparseproj.audit.judge._question import work_for
+from sparseproj.audit.judge._question import beyond, work_for
 from sparseproj.audit.judge.evaluate import papers_name, under_papers_names
 from sparseproj.audit.publish._growth import result_of
 from sparseproj.errors import InputError
@@ -42,6 +42,8 @@ class Laboratory:
         self._stored = cache(lambda name: self._workspace(self._own_name[name]).stored())
         self._spent, self._expected = defaultdict[str, float](float), defaultdict[str, float](float)
         self._refused: dict[str, str] = {}
+        for name in self.results:
+            self._take_up_earlier_work(name)
 
     def obstacle(self, name: str) -> str | None:
         """Why nothing can be added to a result here."""
@@ -65,7 +67,20 @@ class Laboratory:
             if not self._measure(name, cells[name], deadline):
                 return False
             self._join(name, cells[name])
+            work = self._workspace(self._own_name[name])
+            note_depths(work.results, self._own_name[name], work.request, cells[name])
         return True
+
+    def _take_up_earlier_work(self, name: str) -> None:
+        """A published result lacks the repeats that an earlier run has added here."""
+        if self._own_name[name] not in self._sweeps:
+            return
+        request = self._workspace(self._own_name[name]).request
+        cells = beyond(self.results[name], Counter(cell.point for cell in request.cells()))
+        if not cells or self.obstacle(name) or self._to_compute(name, cells):
+            return
+        if self._agrees(name, self._first_repeat(name, cells)):
+            self._join(name, cells)
 
     def _open(self, own_name: str) -> Workspace:
         sweep = self._sweeps[own_name]
@@ -130,10 +145,9 @@ class Laboratory:
         return name not in self._refused
 
     def _join(self, name: str, cells: list[Cell]) -> None:
-        result, work = self.results[name], self._workspace(self._own_name[name])
+        result = self.results[name]
         assert result.sweep
         added = result_of(result.sweep, cells, self._stored(name)).rows
         self.results[name] = Result(
             result.about, pd.concat([result.rows, added], ignore_index=True)
         )
-        note_depths(work.results, self._own_name[name], work.request, cells)

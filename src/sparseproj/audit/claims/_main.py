@@ -14,6 +14,7 @@ class MainClaim(NamedTuple):
     exception: str = ""
     twins: tuple[tuple[str, str], ...] = ()  # the id of each, and what is other about it
     size: str = ""
+    outside: tuple[tuple[str, str], ...] = ()  # as twins, but without the claim's condition
 
 
 LINKS = {
@@ -47,25 +48,28 @@ MAIN_CLAIMS = {
     "quantized": [
         MainClaim(
             "d1-best-or-level-knn-ternary",
-            "If only the signs of the projection are kept, a single 1 in each column of the matrix "
-            "tends to classify as well as several.",
+            "If each vector is cut to its largest 1 to 20% of entries, and its projection to a "
+            "code of -1, 0 and 1, a single 1 in each column of the matrix tends to classify as "
+            "well as several.",
             "a single 1 is {points} percentage points behind",
             (("d1-best-or-level-knn-binary", "with codes of 0 and 1"),),
+            outside=(("d1-best-or-level-knn-dense", "with uncut vectors"),),
         ),
         MainClaim(
             "d1-matches-gaussian-knn",
-            "With the signs alone, a single 1 in each column also tends to match a Gaussian "
+            "With such vectors and codes, a single 1 in each column also tends to match a Gaussian "
             "matrix.",
             "a single 1 is {points} percentage points behind the Gaussian matrix",
             (("d1-matches-gaussian-knn-binary", "with codes of 0 and 1"),),
+            outside=(("d1-matches-gaussian-knn-dense", "with uncut vectors"),),
         ),
     ],
     "norm": [
         MainClaim(
             "theorem-2",
             "The squared length of a projected random vector tends to a normal distribution.",
-            size="For normal entries and 1,000 outputs, the two distribution functions differ by "
-            "at most {size:.3f}.",
+            size="For normal entries, m = 1,000 and n = 1,000,000, its exact distribution function "
+            "is within {size:.3f} of the normal one.",
         )
     ],
 }

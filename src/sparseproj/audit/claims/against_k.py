@@ -150,7 +150,7 @@ def larger_ratios_sooner(*sweeps: Table) -> Finding:
     {"sparsity": "4.2"},
     "As the ratio m/n grows, accuracy levels off quickly.",
     "A curve has settled from the k at which it comes to stay level with k = 21..30. At 50% that "
-    "is surely no later than at 1%. The claim fails if it is surely later.",
+    "is surely before k = 21, and no later than at 1%. The claim fails if it is surely later.",
     SPARSITY,
 )
 def larger_ratios_no_later(*sweeps: Table) -> Finding:
@@ -179,7 +179,8 @@ for paper, inputs in (("ternary", TERNARY), ("sparsity", SPARSITY)):
         "If m is of the order of sqrt(n) or more, one or a few nonzeros in each row can do about "
         "as well as a Gaussian matrix.",
         "On every curve at m/n = 10% and 50%, k = 1 or k = 2..5 is not worse than the Gaussian "
-        "matrix.",
+        "matrix. The ratio 1% is left out: the paper sparsity says that it does not meet the "
+        "condition.",
         inputs,
     )(one_or_a_few_match_gaussian)
     CLAIMS.declare(

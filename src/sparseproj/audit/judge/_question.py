@@ -95,7 +95,7 @@ class Question:
                 depths = wanted.setdefault(name, {})
                 for point in _points(self.results[name], seen.rows_read().tolist()):
                     depths[point] = max(depths.get(point, 0), ahead[-1])
-        found = {name: _beyond(self.results[name], depths) for name, depths in wanted.items()}
+        found = {name: beyond(self.results[name], depths) for name, depths in wanted.items()}
         return {name: cells for name, cells in found.items() if cells}
 
 
@@ -105,7 +105,7 @@ def _points(result: Result, rows: list[int]) -> list[Point]:
     return [cell.point for cell in cells]
 
 
-def _beyond(result: Result, wanted: dict[Point, int]) -> list[Cell]:
+def beyond(result: Result, wanted: dict[Point, int]) -> list[Cell]:
     """The cells that the result lacks, in the order of a request's."""
     groups = sorted(result.rows.groupby(POINT).indices.values(), key=lambda rows: rows[0])
     points = _points(result, [rows[0] for rows in groups])

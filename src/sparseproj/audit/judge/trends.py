@@ -96,14 +96,18 @@ def settle_sooner(pairs: list[tuple[Settling, Settling]]) -> Finding:
 
 
 def settle_no_later(pairs: list[tuple[Settling, Settling]]) -> Finding:
-    """Whether the first curve of most pairs settles sooner than the second, or as soon."""
+    """Whether the first curve of most pairs settles, and does so no later than the second."""
 
     def outcome(first: Settling, second: Settling) -> str:
-        if first.latest <= second.earliest:
+        if first.latest <= second.earliest and first.latest < PLATEAU[0]:
             return HOLDS
         return FAILS if first.earliest > second.latest else NOISE
 
-    return _by_most_pairs(pairs, pairs, outcome)
+    found = _by_most_pairs(pairs, pairs, outcome)
+    if all(curve.earliest == PLATEAU[0] for pair in pairs for curve in pair):
+        evidence = "These curves are all still moving at k = 20, so the grid cannot order them."
+        return Finding(INCONCLUSIVE, evidence, found.numbers, UNTESTABLE, found.effect)
+    return found
 
 
 def _by_most_pairs(

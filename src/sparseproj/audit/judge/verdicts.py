@@ -149,10 +149,6 @@ def _in_words(row: Comparison) -> str:
     return f"{row['comparison']}: {row['difference']:+.4f} ({interval}{remark})."
 
 
-def _weakness(row: Comparison) -> tuple[int, float]:
-    return ORDER.index(row["verdict"]), row["low"]
-
-
 def _count(cases: list[Case], to_hold: int, to_fail: int, among: int) -> Finding:
     """Holds if `to_hold` of the cases do, and fails if `to_fail` do."""
     if not cases:
@@ -160,11 +156,19 @@ def _count(cases: list[Case], to_hold: int, to_fail: int, among: int) -> Finding
     numbers = [compare(case, to_fail, to_hold * among) for case in cases]
     held, failed = (sum(row["verdict"] == word for row in numbers) for word in (HOLDS, FAILS))
     verdict, why = tally([row.get("why", row["verdict"]) for row in numbers], to_hold, to_fail)
-    pick, word = (max, "strongest") if to_hold == 1 else (min, "weakest")
-    row, case = pick(zip(numbers, cases, strict=True), key=lambda pair: _weakness(pair[0]))
+    effects = [_effect(case, to_fail, to_hold * among) for case in cases]
+    sizes, places = [effect["value"] for effect in effects], range(len(cases))
+    if to_hold == 1:  # one that holds is what such a claim asks for
+        word, at = (
+            "strongest",
+            max(places, key=lambda i: (numbers[i]["verdict"] == HOLDS, sizes[i])),
+        )
+    else:
+        word, at = "weakest", min(places, key=sizes.__getitem__)
+    row, case = numbers[at], cases[at]
     is_lucky = verdict == row["verdict"] == INCONCLUSIVE != compare(case)["verdict"]
     shown = _in_words(row) + " Among several comparisons, that may be chance." * is_lucky
-    effect = ranked([_effect(case, to_fail, to_hold * among) for case in cases], to_hold, to_fail)
+    effect = ranked(effects, to_hold, to_fail)
     if len(numbers) == 1:
         return Finding(verdict, re.sub("^the ", "The ", shown), numbers, why, effect)
     counts = f"Of {len(numbers)} comparisons, {held} hold{'s' * (held == 1)} and "

@@ -7,6 +7,7 @@ from typing import Any, cast
 import pandas as pd
 
 from sparseproj.audit._records import AuditedFigure, ClaimRow, OtherReading
+from sparseproj.audit.publish import _text
 from sparseproj.audit.publish._readings import reading_stem
 from sparseproj.jobs.storage import read_as
 from sparseproj.plots.canvas import read_table
@@ -37,11 +38,18 @@ def _assumptions(result: ResultSummary) -> dict[str, object]:
     return settings | {k: v for k, v in sweep.items() if k in protocol} | dict(sweep["learner"])
 
 
-def _has_copied_alexnet(result: ResultSummary) -> bool:
-    features = cast(SweepSummary, result)["features"] if "features" in result else None
-    if not features or not (weights := features["weights"]):
-        return False
-    return features["settings"].get("architecture") == "alexnet" and not weights["published"]
+def _limits(result: ResultSummary) -> list[str]:
+    if "features" not in result:
+        return []
+    sweep = cast(SweepSummary, result)
+    features, weights = sweep["features"], sweep["features"]["weights"]
+    is_alexnet = features["settings"].get("architecture") == "alexnet"
+    applies = {
+        _text.COPIED_DATA: not all(file["published"] for file in features["dataset"]["files"]),
+        _text.COPIED_ALEXNET: is_alexnet and weights and not weights["published"],
+        _text.OLD_KMEANS: "start" in sweep["learner"] and not sweep.get("revisions"),
+    }
+    return [limit for limit in applies if applies[limit]]
 
 
 def _with_repeats(source: str, result: ResultSummary) -> str:
@@ -146,5 +154,5 @@ def described(
         "sources": list(dict.fromkeys(map(_with_repeats, sources, results.values()))),
         "assumptions": list({repr(pair): pair for pair in assumptions}.values()),
         "picture": folder / f"{figure['stem']}.png",
-        "has_copied_alexnet": any(map(_has_copied_alexnet, results.values())),
+        "limits": [limit for result in results.values() for limit in _limits(result)],
     }

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sparseproj.audit._records import ClaimRow, Judged, OtherReading, Panel
@@ -45,6 +45,7 @@ class Conclusion:
     main: list[tuple[str, dict[str, list[ClaimRow]]]]
     exception: tuple[str, ClaimRow] | None
     tally: str
+    variants: dict[str, str]  # by a main claim's words: see `_variants`
 
     @property
     def has_partial_verdicts(self) -> bool:
@@ -61,12 +62,16 @@ class Grid:
     rows: list[dict[str, ClaimRow]]
 
 
-def conclusion(paper: str, title: str, claims: list[ClaimRow]) -> Conclusion:
+def conclusion(
+    paper: str, title: str, claims: list[ClaimRow], readings: Sequence[OtherReading] = ()
+) -> Conclusion:
     """From the claims of one paper."""
     main = MAIN_CLAIMS.get(paper, [])
     found = [(claim.words, _by_verdict(claim, claims)) for claim in main]
+    variants = {claim.words: " ".join(_variants(claim, claims)) for claim in main}
     exception = _worst_exception(main, claims) or _size_alone(main, claims)
-    return Conclusion(paper, title, LINKS.get(paper), found, exception, _tally(main, claims))
+    tally = " ".join([_tally(main, claims), *_failures_under_every_reading(claims, readings)])
+    return Conclusion(paper, title, LINKS.get(paper), found, exception, tally, variants)
 
 
 def _tally(main: list[MainClaim], claims: list[ClaimRow]) -> str:
@@ -77,12 +82,38 @@ def _tally(main: list[MainClaim], claims: list[ClaimRow]) -> str:
     ]
     failed = [
         f'"{row["statement"].removesuffix(".")}" '
-        f"({'theory' if row['dataset'] == 'synthetic' else DATASETS[row['dataset']]})"
+        f"({'theory' if row['dataset'] == 'synthetic' else words.cell(row, '{}: {}')})"
         for row in claims
         if row["robust"] == FAILS and "not_counted" not in row and row["id"] not in ids
     ]
     said = f"Of the paper's {count.total()} checks, {words.listed(parts or ['none was run'])}."
     return said + f" Lesser claims that fail: {'; '.join(failed)}." * bool(failed)
+
+
+def _failures_under_every_reading(
+    claims: list[ClaimRow], readings: Sequence[OtherReading]
+) -> Iterator[str]:
+    """Checks that depend on the reading may each need another, so that none rescues the paper."""
+    for dataset, by_reading in _counts_by_reading(claims, readings).items():
+        failures = [count[FAILS] for count in by_reading.values() if count]
+        always = sum(
+            (row["dataset"], row["robust"]) == (dataset, FAILS) and "not_counted" not in row
+            for row in claims
+        )
+        if min(failures) > always:
+            span = " to ".join(map(str, dict.fromkeys([min(failures), max(failures)])))
+            yield f"On {DATASETS[dataset]}, every single reading fails {span} of the checks."
+
+
+def _variants(claim: MainClaim, claims: list[ClaimRow]) -> Iterator[str]:
+    """A sentence for each other setting in which the claim has other verdicts."""
+    usual = {row["dataset"]: row["robust"] for row in claims if row["id"] == claim.id}
+    for id, how in (*claim.twins, *claim.outside):
+        other = [row for row in claims if row["robust"] != usual.get(row["dataset"], NOT_RUN)]
+        found = _by_verdict(claim._replace(id=id), other)
+        parts = [f"{_where(rows, rows)} it {VERBS[v]}" for v, rows in found.items() if v != NOT_RUN]
+        if parts:
+            yield f"{how[0].upper()}{how[1:]}, {', and '.join(parts)}."
 
 
 def findings(claims: list[ClaimRow]) -> list[tuple[str, ClaimRow]]:
@@ -99,7 +130,8 @@ def findings(claims: list[ClaimRow]) -> list[tuple[str, ClaimRow]]:
             or _size_alone([claim], own)
             or ("", rows[0])
         )
-        found.append((f"**{claim.words}** This {'. It '.join(parts)}. {size}", row))
+        said = [f"**{claim.words}** This {'. It '.join(parts)}.", *_variants(claim, own), size]
+        found.append((" ".join(said), row))
     return found
 
 
@@ -156,48 +188,67 @@ def _worst_exception(
     ]
     if not losses:
         return None
-    worst, found, row = min(losses, key=lambda loss: loss[0]["value"])
+    # Two papers may share a comparison. The one with more readings can say more about it.
+    worst, found, row = min(
+        losses, key=lambda loss: (round(loss[0]["value"], 1), -len(loss[2]["readings"]))
+    )
     text, how = wording[row["id"]]
     names = {id(other): words.reading_name(other["setting"]) for other in row["readings"]}
     setting = [how, f"with {names[id(found)]}" if id(found) in names else ""]
     where = " ".join(filter(None, [DATASETS[row["dataset"]], " and ".join(filter(None, setting))]))
     panel = re.sub(r" \(.*\)", "", worst["comparison"]).replace(": ", ", ")
     loss = text.format(points=format(-worst["value"], ".1f"))
-    if is_brief:
-        return f"In the worst single setting, on {where}, {loss}.", row
-    said = f"In the worst single setting, on {where}, {loss} ({panel})."
+    said = f"In the worst single setting, on {where}, {loss}{f' ({panel})' * (not is_brief)}."
     without = [
         f"with {names[id(one)]}" if id(one) in names else "under our reading"
         for one in (row, *row["readings"])
         if "effect" in one and not _sure_loss(one)
     ]
+    without = without[:1] if is_brief else without
     return said + f" No such loss is shown {' or '.join(without)}." * bool(without), row
+
+
+def _counts_by_reading(
+    claims: list[ClaimRow], readings: Sequence[OtherReading]
+) -> dict[str, dict[str, Counter[str]]]:
+    """For one paper, by data set and reading. A reading that changes nothing there is empty."""
+    rows = [row for row in claims if "not_counted" not in row and row["robust"] != NOT_RUN]
+    own = [reading for reading in readings if rows and reading["paper"] == rows[0]["paper"]]
+
+    def results(row: ClaimRow, reading: OtherReading) -> list[str]:
+        return [reading["results"].get(name, name) for name in row["results"]]
+
+    def under(row: ClaimRow, reading: OtherReading) -> str:
+        # A reading that changes the same results as another is judged once, under the other's name.
+        same = {one["name"] for one in own if results(row, one) == results(row, reading)}
+        found = (other["verdict"] for other in row["readings"] if other["reading"] in same)
+        return next(found, row["verdict"])
+
+    def by_reading(rows: list[ClaimRow]) -> dict[str, Counter[str]]:
+        found = {"Ours": Counter(row["verdict"] for row in rows)}
+        for one in (one for one in own if any("-" in name for name in one["results"])):
+            applies = any(results(row, one) != row["results"] for row in rows)
+            count = Counter(under(row, one) for row in rows if applies)
+            found[f"With {words.reading_name(one['setting'])}"] = count
+        return found
+
+    datasets = (name for name in _by_dataset(rows) if name != "synthetic")
+    return {name: by_reading([row for row in rows if row["dataset"] == name]) for name in datasets}
 
 
 def tallies(claims: list[ClaimRow], readings: Sequence[OtherReading]) -> list[list[str]]:
     """For the claims of one paper, as a table: what each reading alone gives on each data set."""
-    rows = [row for row in claims if "not_counted" not in row and row["robust"] != NOT_RUN]
-    datasets = [name for name in _by_dataset(rows) if name != "synthetic"]
-    own = [reading for reading in readings if rows and reading["paper"] == rows[0]["paper"]]
 
-    def under(row: ClaimRow, reading: OtherReading | None) -> str:
-        def results(one: OtherReading | None) -> list[str]:
-            return [one["results"].get(name, name) if one else name for name in row["results"]]
-
-        # A reading that changes the same results as another is judged once, under the other's name.
-        same = {one["name"] for one in own if results(one) == results(reading)}
-        found = (other["verdict"] for other in row["readings"] if other["reading"] in same)
-        return next(found, row["verdict"])
-
-    def cell(dataset: str, reading: OtherReading | None) -> str:
-        count = Counter(under(row, reading) for row in rows if row["dataset"] == dataset)
+    def cell(count: Counter[str]) -> str:
         said = f"{count[HOLDS]} / {count[FAILS]} / {count[INCONCLUSIVE]}"
-        return said + f", {count[NOT_RUN]} not run" * bool(count[NOT_RUN])
+        said += f", {count[NOT_RUN]} not run" * bool(count[NOT_RUN])
+        return said if count else "does not apply"
 
-    changing = [one for one in own if any("-" in name for name in one["results"])]
-    named = {"Ours": None} | {f"With {words.reading_name(one['setting'])}": one for one in changing}
-    body = [[name, *(cell(dataset, one) for dataset in datasets)] for name, one in named.items()]
-    return [["Reading", *(DATASETS[name] for name in datasets)], *body] if datasets else []
+    if not (found := _counts_by_reading(claims, readings)):
+        return []
+    names = next(iter(found.values()))
+    body = [[name, *(cell(own[name]) for own in found.values())] for name in names]
+    return [["Reading", *(DATASETS[name] for name in found)], *body]
 
 
 def _by_dataset(rows: list[ClaimRow]) -> dict[str, ClaimRow]:

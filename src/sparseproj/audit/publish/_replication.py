@@ -37,6 +37,7 @@ class Report:
             "title": _text.TITLE
             if len(papers) > 1
             else f"A replication of {next(iter(papers.values()))}",
+            "introduction": _text.INTRODUCTION if len(papers) > 1 else _text.ONE_PAPER,
             "version": __version__,
             "is_demo": context["audit"]["data"] == "demo",
             "has_partial": any(one.has_partial_verdicts for one in context["conclusions"]),
@@ -95,7 +96,11 @@ class Report:
             "title": conclusion.title,
             "link": conclusion.link,
             "main": [
-                {"words": text, "found": [[v, list(map(words.cell, g))] for v, g in found.items()]}
+                {
+                    "words": text,
+                    "found": [[v, list(map(words.cell, g))] for v, g in found.items()],
+                    "variants": conclusion.variants[text],
+                }
                 for text, found in conclusion.main
             ],
             "exception": conclusion.exception and conclusion.exception[0],

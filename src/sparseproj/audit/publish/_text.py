@@ -8,22 +8,28 @@ INTRODUCTION = (
     "papers say that the matrix may be almost all zeros. The fourth is about the projected "
     "vector's length. We rebuilt their figures, and tested their claims."
 )
+ONE_PAPER = (
+    "Random projection shortens a vector by multiplying it with a random matrix. We rebuilt the "
+    "figures of a paper about it, and tested the paper's claims."
+)
 DEMO = (
     "This is the demo. Claims about data sets were tried on stand-ins, which gives no verdict on a "
     "paper: they count as not run. Claims that need no data were checked at full size."
 )
 LETTERS = (
     "Accuracy is that of a nearest-neighbour classifier. After each data set stands the claim's "
-    "effect over its typical settings, with its 95% interval, in percentage points of accuracy. "
-    "Positive favours the paper, and a loss of up to one point counts as a match. The papers test "
-    "the same claim on different features, so their effects differ. A reading is one way to fill "
-    "in a choice that a paper leaves open. The effects are under our reading, but a verdict needs "
-    "all readings to agree. Depends means that one supports the claim and another refutes it. A "
-    "claim is inconclusive if more repeats may decide (noise), settings disagree (mixed), the mean "
-    "effect is within a point (no difference), or the data lack what it is about (untestable). Not "
-    "run means that we lack the data or the network. A vector of n numbers is shortened to m. The "
-    "matrix has k nonzeros in each row, or d in each column. k/n is the share of a vector that is "
-    "kept beforehand. Original features are not quantized, and codes are projections that are."
+    "effect, with its 95% interval, in percentage points of accuracy. It is that of the setting "
+    "that decides: the weakest if all must hold, and the median if most must. Positive favours "
+    "the paper, and a loss of up to one point counts as a match. The paper ternary also tests "
+    "quantized features, so its effects differ from those of sparsity. A reading is one way to "
+    "fill in a choice that a paper leaves open. The effects are under our reading, but a verdict "
+    "needs all readings to agree. Depends means that one supports the claim and another refutes "
+    "it. A claim is inconclusive if more repeats may decide (noise), settings disagree (mixed), "
+    "the mean effect is within a point (no difference), or the data lack what it is about "
+    "(untestable). Not run means that we lack the data or the network. A vector of n numbers is "
+    "shortened to m. The matrix has k nonzeros in each row, or d in each column. k/n is the share "
+    "of a vector that is kept beforehand. Original features are not quantized, and codes are "
+    "projections that are."
 )
 PARTIAL = "* Not every reading was run on this data set."
 VERDICTS = {
@@ -76,6 +82,11 @@ COPIED_ALEXNET = (
     "AlexNet's weights come from a third party's export. They agree with a second export, but were "
     "never compared with the published file."
 )
+COPIED_DATA = "Some data sets come from copies, and not from the archives of their publishers."
+OLD_KMEANS = (
+    "Some figures of clustering were computed before k-means broke ties exactly, so a rerun "
+    "matches them only within noise."
+)
 CUT_RESNET = "CIFAR-10 went through a ResNet18 without its last stage."
 FOREST = (
     "Each claim's effect with its 95% interval, under each reading. Further right is better for "
@@ -97,6 +108,12 @@ COMPARISON = (
 NO_COMPARISON = (
     "Its figures are not part of this report, because it covers one paper or lacks their results. "
     "The target compare draws them."
+)
+VERIFYING = "To recompute the published verdicts from the stored repeats, without any data:"
+REBUILDING = "To build everything again from the data, with the repeats that every point has:"
+SETTLING = (
+    "Some verdicts rest on further repeats of single points, and are open after that. To add such "
+    "repeats, before building the report again:"
 )
 CITING = (
     "If you use these results, cite the four papers and the data sets as well as this project. "

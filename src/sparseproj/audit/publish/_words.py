@@ -147,7 +147,7 @@ def hours(amount: float) -> str:
     return "under 0.1" if amount < 0.1 else f"{amount:.1f}" if amount < 10 else f"{amount:.0f}"
 
 
-def cell(claim: ClaimRow) -> str:
+def cell(claim: ClaimRow, form: str = "{} ({})") -> str:
     """A data set in a summary, with its effect and what qualifies its verdict."""
     name = DATASETS[claim["dataset"]].replace("computed", "simulation")
     if claim["robust"] == NOT_RUN:
@@ -160,7 +160,8 @@ def cell(claim: ClaimRow) -> str:
         )
         notes = [f"{value}, from {low} to {high}"]
     notes += [claim["why"]] if claim["robust"] == INCONCLUSIVE and "why" in claim else []
-    return name + "*" * is_partial(claim) + f" ({'; '.join(notes)})" * bool(notes)
+    name += "*" * is_partial(claim)
+    return form.format(name, "; ".join(notes)) if notes else name
 
 
 def remark(claim: ClaimRow) -> str:

@@ -52,7 +52,9 @@ def page_context(
         "readings": readings,
         "figures": shown,
         "comparisons": [described(figure, [], [], reference) for figure in comparisons],
-        "conclusions": [_overview.conclusion(p, papers[p], own) for p, own in of_paper.items()],
+        "conclusions": [
+            _overview.conclusion(p, papers[p], own, readings) for p, own in of_paper.items()
+        ],
         "findings": _overview.findings(claims),
         "forests": {paper: forest_table(own, is_demo) for paper, own in of_paper.items()},
         "forest_image": forest_image,
@@ -64,7 +66,7 @@ def page_context(
         "number": {name: at for at, name in enumerate(_NUMBERED.read_text().splitlines())},
         "open": _overview.open_verdicts(claims),
         "limits": _limits(shown),
-        "commands": _commands(figures, reference),
+        "commands": _commands(list(papers), figures, reference),
         "rules": verdicts,
         "words": _words,
         "say": _text,
@@ -79,7 +81,7 @@ def _limits(figures: list[dict[str, Any]]) -> list[str]:
     numbered = [figure for figure in figures if figure["number"]]
     built = [figure for figure in numbered if not figure["lacks"]]
     limits = [*_text.LIMITS]
-    limits += [_text.COPIED_ALEXNET] * any(figure["has_copied_alexnet"] for figure in built)
+    limits += dict.fromkeys(limit for figure in built for limit in figure["limits"])
     limits += [_text.CUT_RESNET] * any(", stage " in s for f in built for s in f["sources"])
     others = sum(ANOTHER_NETWORK in figure["note"] for figure in built)
     said = f" {others} have another network than the paper's, and say so." * bool(others)
@@ -92,14 +94,20 @@ def _limits(figures: list[dict[str, Any]]) -> list[str]:
     return limits
 
 
-def _commands(figures: list[AuditedFigure], reference: Path | None) -> list[tuple[str, str]]:
-    command = figures[0]["command"].split(" ", 2) if figures else []
-    rebuild = " ".join(["snakemake replication", *command[2:]])
-    check = "To recompute the published verdicts from the stored repeats, without any data:"
+def _commands(
+    papers: list[str], figures: list[AuditedFigure], reference: Path | None
+) -> list[tuple[str, str]]:
+    options = figures[0]["command"].split(" ", 2)[2:] if figures else []
+    target = f"{papers[0]}_replication" if len(papers) == 1 else "replication"
+    rebuild = " ".join(["snakemake", target, *options])
+    install = "To install the project, in a checkout:", "make setup && source .venv/bin/activate"
+    if not reference:
+        return [install, ("To build everything again from the data:", rebuild)]
     return [
-        ("To install the project, in a checkout:", "make setup && source .venv/bin/activate"),
-        *[(check, "snakemake verify")] * bool(reference),
-        ("To build everything again from the data:", rebuild),
+        install,
+        (_text.VERIFYING, "snakemake verify"),
+        (_text.REBUILDING, rebuild),
+        (_text.SETTLING, " ".join(["snakemake settle", *options, "--config hours=8"])),
     ]
 
 

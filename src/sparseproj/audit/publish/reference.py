@@ -201,8 +201,9 @@ def _write_report(context: dict[str, Any], reference: Path) -> None:
 def _has_forest(reference: Path, paper: str, table: pd.DataFrame) -> bool:
     if table.empty or not (path := reference / f"forest/{paper}.csv").exists():
         return bool(table.empty)
-    stored, texts = pd.read_csv(path), ["id", "statement", "dataset", "robust", "reading"]
-    numbers = ["value", "low", "high"]
+    stored = pd.read_csv(path)
+    texts = ["id", "statement", "dataset", "robust", "reading", "unit"]
+    numbers = ["value", "low", "high", "margin"]
     has_rows = stored[texts].to_numpy().tolist() == table[texts].to_numpy().tolist()
     return has_rows and np.allclose(stored[numbers], table[numbers], atol=1e-6)
 
@@ -224,12 +225,15 @@ def write_pages(reference: Path) -> None:
 
 
 def redraw(reference: Path) -> None:
-    """Draw every published picture again, from its CSV alone."""
+    """Draw every figure again from its CSV, and then the forest plots and the report."""
     contents = read_as(AuditParams, reference / CONTENTS)
     for figure in (*contents["figures"], *contents.get("comparisons", [])):
         others = reference.glob(reading_stem(figure["stem"], "*") + ".csv")
         for table in [] if figure["lacks"] else [reference / f"{figure['stem']}.csv", *others]:
             _draw(figure, table)
+    for path in [*reference.glob("forest/*.csv"), (reference / _REPORT).with_suffix(".json")]:
+        path.unlink(missing_ok=True)  # so that they count as out of date
+    write_pages(reference)
 
 
 if __name__ == "__main__":

@@ -24,11 +24,10 @@ from sparseproj.audit.publish.reference import (
     tables_under_readings,
 )
 from sparseproj.jobs.storage import read_as
+from sparseproj.moved import _retired
 from sparseproj.report.results import Result
 
-# In the project's README, a verdict is the text of a link to its row in the reference's.
-CITED = re.compile(r"\[\**([a-z0-9 ]+?)\**\]\(figures/reference/README\.md#claim-([\w-]+)\)")
-BADGE = re.compile(r'id="([\w-]+)"><summary>\s*<span class="badge [\w-]+">([a-z ]+)<')
+__getattr__ = _retired(__name__)
 
 
 def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tuple[int, list[str]]:
@@ -52,13 +51,7 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     for paper, forest in context["forests"].items():
         if not _has_forest(reference, paper, forest):
             faults.append(f"forest/{paper}.csv is not what the repeats give.")
-    faults += _badges(audit["claims"], reference / "audit.html")
     outcomes = {anchor(claim): label(claim) for claim in audit["claims"]}
-    for said, claim in CITED.findall(_text(readme)):
-        if said != outcomes.get(claim):
-            faults.append(
-                f"README.md: {claim} is given as '{said}', and is '{outcomes.get(claim)}'."
-            )
     for claim in computed.records() if computed else []:
         if claim["verdict"] != outcomes.get(anchor(claim)):
             faults.append(f"audit.json: {anchor(claim)} is now computed as '{claim['verdict']}'.")
@@ -98,9 +91,3 @@ def _lines(expected: str, path: Path) -> list[str]:
     return [
         f"figures/reference/{path.name}, line {n}: not what the repeats give." for n in wrong[:1]
     ]
-
-
-def _badges(claims: list[ClaimRow], path: Path) -> list[str]:
-    shown = dict(BADGE.findall(_text(path)))
-    wrong = [anchor(claim) for claim in claims if shown.get(anchor(claim)) != claim["robust"]]
-    return [f"audit.html: the verdict of {name} is not what the repeats give." for name in wrong]

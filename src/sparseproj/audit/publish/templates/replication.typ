@@ -43,20 +43,20 @@
 
 #heading(numbering: none)[Summary]
 #{
-  set text(size: 9pt)
+  set text(size: 8.5pt)
   set par(spacing: 0.75em, leading: 0.5em)
-  par(say.INTRODUCTION + if data.is_demo { " " + say.DEMO })
+  par(data.introduction + if data.is_demo { " " + say.DEMO })
   block(fill: luma(245), inset: 5pt, small[*How to read this page.* #say.LETTERS #if data.has_partial { say.PARTIAL }])
   for paper in data.papers {
     v(0.3em)
     par[*#paper.name:* #emph(if paper.link == none { paper.title } else { link(paper.link, paper.title) })]
     list(..paper.main.map(claim => [
-      #claim.words \ #for (verdict, places) in claim.found [#badge(verdict) #places.join(", "). ]
+      #claim.words \ #for (verdict, places) in claim.found [#badge(verdict) #places.join(", "). ] #claim.variants
     ]), spacing: 0.75em, tight: false)
     par[#paper.exception #paper.tally]
   }
   v(0.3em)
-  par[The report also lists #data.slips.len() errors in the texts' formulas or statements, which our figures correct. #data.limits.first()]
+  par[The report also lists #data.slips.len() errors in our copies of the texts, some of which may not be the authors'. #data.limits.first()]
 }
 
 #pagebreak()
@@ -69,7 +69,7 @@
 }
 
 = Scope
-#say.INTRODUCTION
+#data.introduction
 
 #say.SYMBOLS
 
@@ -78,11 +78,14 @@
 = Method and our choices
 #for paragraph in say.METHOD { par(paragraph) }
 
-The papers leave some settings open. Our choices stand under each figure. Those that can move a verdict
-were changed, and the claims judged again:
-#grid-of((auto, 1fr, 1fr), (("Paper", "Other reading", "Setting"),) + data.papers.map(
+#let readings = data.papers.map(
   paper => paper.readings.map(((words, setting)) => (paper.name, words, raw(setting))),
-).sum(default: ()))
+).sum(default: ())
+Where a paper leaves a setting open, our choice stands under the figure.
+#if readings.len() > 0 [
+  We changed the choices that seemed likeliest to move a verdict, and judged the claims again:
+  #grid-of((auto, 1fr, 1fr), (("Paper", "Other reading", "Setting"),) + readings)
+]
 
 = Results
 #say.COUNTING
