@@ -48,6 +48,7 @@ class Report:
             "comparisons": [
                 self._figure(one) for one in context["comparisons"] if not one["lacks"]
             ],
+            "advice": " ".join(context["advice"]),
             "extras": [
                 self._figure(f) for f in context["figures"] if not f["number"] and not f["lacks"]
             ],

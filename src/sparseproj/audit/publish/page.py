@@ -10,6 +10,7 @@ from sparseproj.audit._records import Audit, AuditedFigure, ClaimRow, OtherReadi
 from sparseproj.audit.judge import verdicts
 from sparseproj.audit.judge.findings import code_of
 from sparseproj.audit.publish import _overview, _text, _words
+from sparseproj.audit.publish._advice import which_matrix
 from sparseproj.audit.publish._entries import entry
 from sparseproj.audit.publish._figures import SHOWN_K as SHOWN_K
 from sparseproj.audit.publish._figures import described, image_source, is_shown_in
@@ -17,6 +18,7 @@ from sparseproj.audit.publish._forest import forest_table
 from sparseproj.audit.publish._words import DATASETS as DATASETS
 from sparseproj.audit.publish._words import anchor as anchor
 from sparseproj.audit.publish._words import outcome as outcome
+from sparseproj.plots.canvas import read_table
 from sparseproj.report.disclosure import ANOTHER_NETWORK
 
 OTHER_NETWORK = "With another network"
@@ -45,13 +47,15 @@ def page_context(
         path = folder / link
         return image_source(path, link if reference else None) if path.exists() else None
 
+    compared = [described(figure, [], [], reference) for figure in comparisons]
     return {
         "audit": audit,
         "papers": papers,
         "claims": claims,
         "readings": readings,
         "figures": shown,
-        "comparisons": [described(figure, [], [], reference) for figure in comparisons],
+        "comparisons": compared,
+        "advice": _advice(compared),
         "conclusions": [
             _overview.conclusion(p, papers[p], own, readings) for p, own in of_paper.items()
         ],
@@ -74,6 +78,14 @@ def page_context(
         "code_of": code_of,
         "shown_in": lambda claim: [f for f in shown if is_shown_in(claim, cast(Any, f))],
     }
+
+
+def _advice(comparisons: list[dict[str, Any]]) -> list[str]:
+    """Which matrix to use. Stand-ins and other networks give no advice, as they give no verdict."""
+    for figure in comparisons:
+        if figure["kind"] == "compare_cost" and not figure["lacks"] and not figure["departs"]:
+            return which_matrix(read_table(figure["picture"].with_suffix(".csv")))
+    return []
 
 
 def _limits(figures: list[dict[str, Any]]) -> list[str]:

@@ -144,6 +144,8 @@ Where a paper leaves a setting open, our choice stands under the figure.
 
 = Our comparison of matrices
 #say.COMPARISON #if data.comparisons.len() == 0 { say.NO_COMPARISON }
+
+#data.advice
 #for one in data.comparisons { picture(one, "Our figure") }
 
 = Limits
