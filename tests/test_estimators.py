@@ -28,6 +28,17 @@ def test_check_estimator(name):
     assert sum(result["status"] == "passed" for result in results) > 30
 
 
+@pytest.mark.parametrize("family", ["gaussian", "signed", "very_sparse", "srht", "dense.py"])
+@pytest.mark.parametrize("layout", [np.asarray, sparse.csr_array])
+def test_any_family_keeps_the_precision_of_float64(family, layout, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "dense.py").write_text("def draw(m, n, rng):\n    return rng.normal(size=(m, n))\n")
+    rows = np.random.default_rng(0).normal(size=(20, 64))
+    projection = sp.FamilyProjection(8, family, random_state=0).fit(rows)
+    expected = rows @ projection.transform(np.eye(64))
+    np.testing.assert_allclose(projection.transform(layout(rows)), expected, rtol=0, atol=1e-12)
+
+
 @pytest.mark.parametrize(
     "projection", [sp.SparseSignProjection, sp.SparseBinaryProjection, sp.CountSketchProjection]
 )

@@ -27,7 +27,13 @@ from sparseproj.learn.kmeans import centroid_cosines, nearest_centroids, spheric
 from sparseproj.learn.sizes import share_of
 from sparseproj.machine.arrays import Array, Rows, canonical
 from sparseproj.machine.parallel import allowed_threads
-from sparseproj.projection import SparseMatrix, binary_matrix, sign_matrix
+from sparseproj.projection import (
+    GaussianMatrix,
+    SparseMatrix,
+    _DenseMatrix,
+    binary_matrix,
+    sign_matrix,
+)
 
 
 def _generator(random_state: Any) -> np.random.Generator:
@@ -329,7 +335,10 @@ class FamilyProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estim
     def transform(self, X: Any) -> Array:
         """X times the transposed matrix, dense."""
         rows = self._validated(X, reset=False)
-        return (self._matrix.project(rows) * self._matrix.scale).astype(rows.dtype, copy=False)
+        matrix = self._matrix
+        if isinstance(matrix, GaussianMatrix | _DenseMatrix) and rows.dtype == np.float64:
+            return np.asarray(rows @ matrix.entries.T) * matrix.scale  # `project` sums in float32
+        return (matrix.project(rows) * matrix.scale).astype(rows.dtype, copy=False)
 
 
 class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):
