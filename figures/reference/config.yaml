@@ -11,6 +11,7 @@ reading_repeats: 120
 repeats:
   amlall: 120
   cifar10-kmeans: 5
+  cifar100-compare: 10
   miniimagenet-kmeans: 3
   mnist: 5
   newsgroups: 10
