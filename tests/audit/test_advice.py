@@ -48,6 +48,11 @@ def test_a_faster_matrix_is_passed_over_if_its_worst_is_more_than_a_point_lower(
     assert worst.endswith("the difference is -2.0 points (95%: -2.4 to -1.6).")
 
 
+def test_settings_without_the_chosen_matrix_are_counted():
+    _, kept, _ = advice(matrix("signed", [0, 0], 0.1, d=10).tail(1))
+    assert kept.startswith("In 1 of 1 settings on YaleB (in 1 more, there is no such matrix")
+
+
 def test_nothing_is_advised_without_a_saving_or_without_intervals():
     assert advice(matrix("srht", [1, 1], [2, 20])) == []
     assert advice(matrix("signed", [1, 1], 0.1, d=1, half=np.nan)) == []

@@ -36,7 +36,7 @@ def which_matrix(costs: pd.DataFrame) -> list[str]:
     name = IN_WORDS.get(label, label)
     return [
         f"Of the cheap random matrices that we compared, we would use {name}.",
-        _keeps_and_saves(chosen),
+        _keeps_and_saves(chosen, settings=sum(rows["matrix"] == "gaussian")),
         _exceptions(chosen, rows[rows["matrix"] == "pca"]),
     ]
 
@@ -54,14 +54,16 @@ def _beside_gaussian(costs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _keeps_and_saves(chosen: pd.DataFrame) -> str:
+def _keeps_and_saves(chosen: pd.DataFrame, settings: int) -> str:
     level, behind = sum(chosen["lead_low"] >= -LEVEL), sum(chosen["lead_high"] < -LEVEL)
     datasets = listed(DATASETS.get(name, name) for name in chosen["dataset"])
+    missing = settings - len(chosen)
+    aside = f" (in {missing} more, there is no such matrix of the size asked for)" * bool(missing)
     return (
-        f"In {level} of {len(chosen)} settings on {datasets} "
-        "it is shown to be at most one point less accurate than a Gaussian matrix, and in "
-        f"{behind or 'none'} to be further behind; it projects {_span(chosen['speedup'])} times as "
-        f"fast, and is {_span(chosen['shrinkage'])} times smaller."
+        f"In {level} of {len(chosen)} settings on {datasets}{aside} it is shown to be at most one "
+        f"point less accurate than a Gaussian matrix, and in {behind or 'none'} to be further "
+        f"behind; it projects {_span(chosen['speedup'])} times as fast, and is "
+        f"{_span(chosen['shrinkage'])} times smaller."
     )
 
 
