@@ -16,6 +16,7 @@ repeats:
   mnist: 5
   newsgroups: 10
   newsgroups-svm: 6
+  yaleb-compare: 120
   yaleb_dct-knn: 100
   yaleb_dwt-kmeans: 10
   yaleb_dwt-knn: 40
