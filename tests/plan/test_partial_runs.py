@@ -15,6 +15,13 @@ def test_only_figures_with_other_panels_lose_those_of_a_data_set(plan):
         plan(leave_out=["imagnet"])
 
 
+def test_a_config_may_give_repeats_to_a_comparison_that_it_leaves_out(plan):
+    part = plan(leave_out="cifar100", repeats={"default": 2, "cifar100-compare": 10})
+    accuracy = part.figures["full/compare/accuracy"]
+    assert accuracy.left_out == ("CIFAR-100",)
+    assert accuracy.results == ["yaleb_dwt-knn-compare", "cifar10_alexnet-knn-compare"]
+
+
 @pytest.mark.long
 def test_the_setting_that_the_message_names_builds_the_figure_in_part(project, real_data):
     (project.inputs / "ALLAML.mat").symlink_to(real_data / "ALLAML.mat")

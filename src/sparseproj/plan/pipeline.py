@@ -59,9 +59,12 @@ class Pipeline:
         self._readings = other_readings(catalogue, s)
         others = (name for reading in self._readings for name in reading["results"].values())
         catalogue.sweeps += [Sweep.named(n) for n in dict.fromkeys(others) if is_sweep(n)]
+        # Before `leave_out`, so that a config may still name the sweeps that it leaves out.
+        catalogue.sweeps += dict.fromkeys(
+            sweep for figure in catalogue._comparisons for sweep in figure.sweeps
+        )
         catalogue.leave_out(s.leave_out)
         compared = catalogue._comparisons
-        catalogue.sweeps += dict.fromkeys(sweep for figure in compared for sweep in figure.sweeps)
         self._feature_sets = catalogue.stored_names()
         self.own = add_own_data(self._scripts, s, catalogue, self.supply) if s.dataset else []
         if s.resnet18_weights == "a1":
