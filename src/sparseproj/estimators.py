@@ -337,7 +337,7 @@ class FamilyProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estim
         rows = self._validated(X, reset=False)
         matrix = self._matrix
         if isinstance(matrix, GaussianMatrix | _DenseMatrix) and rows.dtype == np.float64:
-            return np.asarray(rows @ matrix.entries.T) * matrix.scale  # `project` sums in float32
+            return np.asarray(rows @ matrix.entries.T * matrix.scale)  # `project` sums in float32
         return (matrix.project(rows) * matrix.scale).astype(rows.dtype, copy=False)
 
 
