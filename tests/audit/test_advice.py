@@ -29,9 +29,9 @@ def test_the_fastest_matrix_is_chosen_among_those_whose_worst_is_level_with_the_
     ) == [
         "Of the cheap random matrices that we compared, we would use CountSketch, which has one "
         "random sign in each column.",
-        "In 1 of 2 settings on YaleB it is shown to be at most one point less accurate than a "
-        "Gaussian matrix, and in none to be further behind; it projects 2.5 to 25 times as fast, "
-        "and is 100 to 10,000 times smaller.",
+        "It is shown to be at most one point less accurate than a Gaussian matrix in 1 of 2 "
+        "settings on YaleB; in the median, it projects 14 times as fast (range 2.5 to 25) and is "
+        "5,000 times smaller (range 100 to 10,000).",
         "At worst, on YaleB with m/n = 1% and the largest 5% of each vector, the difference is "
         "-0.8 points (95%: -1.2 to -0.4); and PCA, which has to be fitted to the data, is clearly "
         "more accurate in 1 of the settings, by up to 13 points.",
@@ -43,14 +43,16 @@ def test_a_faster_matrix_is_passed_over_if_its_worst_is_more_than_a_point_lower(
         matrix("signed", [-4, 9], 0.1, d=1), matrix("sparse", [0, -2], 0.5, k=10)
     )
     assert choice.endswith("we would use Sparse rows, k = 10.")
-    assert "In 1 of 2 settings" in kept
-    assert "in 1 to be further behind" in kept
+    assert "in 1 of 2 settings on YaleB, and further behind in 1;" in kept
     assert worst.endswith("the difference is -2.0 points (95%: -2.4 to -1.6).")
 
 
 def test_settings_without_the_chosen_matrix_are_counted():
     _, kept, _ = advice(matrix("signed", [0, 0], 0.1, d=10).tail(1))
-    assert kept.startswith("In 1 of 1 settings on YaleB (in 1 more, there is no such matrix")
+    assert kept.endswith(
+        "in 1 of 1 settings on YaleB (in 1 more, m is too small for it); in the median, it "
+        "projects 100 times as fast and is 10,000 times smaller."
+    )
 
 
 def test_nothing_is_advised_without_a_saving_or_without_intervals():

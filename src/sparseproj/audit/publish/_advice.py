@@ -57,14 +57,14 @@ def _beside_gaussian(costs: pd.DataFrame) -> pd.DataFrame:
 def _keeps_and_saves(chosen: pd.DataFrame, settings: int) -> str:
     level, behind = sum(chosen["lead_low"] >= -LEVEL), sum(chosen["lead_high"] < -LEVEL)
     datasets = listed(DATASETS.get(name, name) for name in chosen["dataset"])
-    missing = settings - len(chosen)
-    aside = f" (in {missing} more, there is no such matrix of the size asked for)" * bool(missing)
-    return (
-        f"In {level} of {len(chosen)} settings on {datasets}{aside} it is shown to be at most one "
-        f"point less accurate than a Gaussian matrix, and in {behind or 'none'} to be further "
-        f"behind; it projects {_span(chosen['speedup'])} times as fast, and is "
-        f"{_span(chosen['shrinkage'])} times smaller."
-    )
+    said = f"It is shown to be at most one point less accurate than a Gaussian matrix in {level} "
+    said += f"of {len(chosen)} settings on {datasets}"
+    if missing := settings - len(chosen):
+        said += f" (in {missing} more, m is too small for it)"
+    if behind:
+        said += f", and further behind in {behind}"
+    faster, smaller = _times(chosen["speedup"], "as fast"), _times(chosen["shrinkage"], "smaller")
+    return f"{said}; in the median, it projects {faster} and is {smaller}."
 
 
 def _exceptions(chosen: pd.DataFrame, pca: pd.DataFrame) -> str:
@@ -94,7 +94,7 @@ def _where(row: pd.Series) -> str:
     return f"on {DATASETS.get(row['dataset'], row['dataset'])} with {listed(parts)}"
 
 
-def _span(factors: pd.Series) -> str:
-    """From the least to the most, with two digits each."""
-    ends = (f"{float(f'{end:.2g}'):,g}" for end in (factors.min(), factors.max()))
-    return " to ".join(dict.fromkeys(ends))
+def _times(factors: pd.Series, more: str) -> str:
+    """The median, and in brackets the least and the most, with two digits each."""
+    least, median, most = (f"{float(f'{x:.2g}'):,g}" for x in factors.quantile([0, 0.5, 1]))
+    return f"{median} times {more}" + f" (range {least} to {most})" * (least != most)
