@@ -92,13 +92,32 @@ def accuracy(table: pd.DataFrame, quantity: str) -> Figure:
     return figure
 
 
+def _timed_on(table: pd.DataFrame) -> str:
+    """Times compare only within a machine, so with several, each names its data sets."""
+    sources = table.groupby("machine", sort=False)["source"].unique()
+    if len(sources) == 1:
+        return f"Timed on {sources.index[0]}."
+    return " ".join(f"{' and '.join(own)}: timed on {name}." for name, own in sources.items())
+
+
+def _logarithmic_times(axes: Axes) -> None:
+    """With at least two ticks, since one alone gives no scale."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    for steps in ((1,), (1, 3), (1, 2, 5), range(1, 10)):
+        ticks = [x for x in LogLocator(subs=steps).tick_values(low, high) if low <= x <= high]
+        if len(ticks) > 1:
+            break
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
 def cost(table: pd.DataFrame, quantity: str) -> Figure:
     """A curve for each matrix, through its ratios. Up and to the left is better."""
     columns = table["sparsity"].nunique()
     names = list(dict.fromkeys([*FAMILIES, *table["matrix"].astype(str)]))
     names.remove(BASELINE)
-    key = "Each curve runs from the smallest m/n to the largest. Timed on "
-    key += f"{'; '.join(table['machine'].unique())}. {STRETCHED}"
+    key = f"Each curve runs from the smallest m/n to the largest. {_timed_on(table)} {STRETCHED}"
     labels = "Time to project\n(\N{MICRO SIGN}s a sample)", f"{quantity} (%)"
     figure, panels = panel_grid(table, columns, labels, 1.75, key=key)
     for index, (axes, rows) in enumerate(panels):
@@ -118,9 +137,7 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
         axes.step(*steps, where="post", color="0.8", linewidth=3.5, zorder=1, label="Best choices")
         axes.axhline(baseline, label=FAMILIES[BASELINE].title, **BASELINE_LOOK)
         _stretch(axes, "y", baseline, y)
-        axes.set_xscale("log")
-        axes.xaxis.set(major_locator=LogLocator(numticks=5), minor_locator=NullLocator())
-        axes.xaxis.set_major_formatter("{x:g}")
+        _logarithmic_times(axes)
         _title(axes, rows, index % columns == 0)
     add_legend(figure)
     return figure
