@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from jobs import build, planned, run_job
 from running import ROOT
@@ -104,6 +105,20 @@ def test_the_two_tables_and_their_pictures(example):
     for kind, table in (("compare_accuracy", accuracy), ("compare_cost", cost)):
         write_table(Path("table.csv"), table)
         assert len(PLOTS[kind](read_table(Path("table.csv")), "kNN accuracy").axes) == 4
+
+
+def test_the_picture_of_costs_has_a_scale_for_close_times_and_says_where_each_was_taken():
+    table = read_table(ROOT / "figures/reference/compare/cost.csv")
+    table = table[table["quantization"].eq("none") & table["sparsity"].eq(1)]
+    table = table.assign(
+        source=table["dataset"],
+        machine=np.where(table["dataset"] == "yaleb", "a laptop", "a server"),
+        project_seconds=table["samples"] * (1.5 + 5 * table["ratio"]) / 1e6,
+    )
+    figure = PLOTS["compare_cost"](table, "kNN accuracy")
+    assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == ["2", "3", "4"]
+    key = figure.get_supxlabel().replace("\n", " ")
+    assert "yaleb: timed on a laptop. cifar10 and cifar100: timed on a server." in key
 
 
 def test_points_without_a_matrix_are_stored_exported_and_published():
