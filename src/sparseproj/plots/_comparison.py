@@ -103,13 +103,11 @@ def _timed_on(table: pd.DataFrame) -> str:
 def _logarithmic_times(axes: Axes) -> None:
     """With at least two ticks, since one alone gives no scale."""
     axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    for steps in ((1,), (1, 3), (1, 2, 5), range(1, 10)):
-        ticks = [x for x in LogLocator(subs=steps).tick_values(low, high) if low <= x <= high]
-        if len(ticks) > 1:
-            break
-    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    axes.xaxis.set_minor_locator(NullLocator())
+    low, high = np.log10(axes.get_xlim())
+    steps = (1,) if np.floor(high) > np.ceil(low) else (1, 3)
+    # If these steps give too few ticks as well, LogLocator spaces some evenly.
+    axes.xaxis.set(major_locator=LogLocator(subs=steps, numticks=5), minor_locator=NullLocator())
+    axes.xaxis.set_major_formatter("{x:g}")
 
 
 def cost(table: pd.DataFrame, quantity: str) -> Figure:
