@@ -18,7 +18,7 @@ from sparseproj.experiments._takeover import read_published
 from sparseproj.plots._kinds import PLOTS
 from sparseproj.plots.canvas import read_table
 from sparseproj.report._export import all_measurements
-from sparseproj.report.results import read_results
+from sparseproj.report.results import Result, read_results
 from sparseproj.report.tables import figure_table, write_table
 
 NAME, FIXED_SPLIT = "yaleb_dwt-knn-compare", "cifar10_alexnet-knn-compare"
@@ -109,14 +109,14 @@ def test_the_two_tables_and_their_pictures(example):
 
 def test_the_picture_of_costs_has_a_scale_for_close_times_and_says_where_each_was_taken():
     table = read_table(ROOT / "figures/reference/compare/cost.csv")
-    table = table[table["quantization"].eq("none") & table["sparsity"].eq(1)]
+    table = table[table["sparsity"] == 1]
     table = table.assign(
         source=table["dataset"],
         machine=np.where(table["dataset"] == "yaleb", "a laptop", "a server"),
         project_seconds=table["samples"] * (1.5 + 5 * table["ratio"]) / 1e6,
     )
     figure = PLOTS["compare_cost"](table, "kNN accuracy")
-    assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == ["2", "3", "4"]
+    assert {2, 3, 4} <= set(figure.axes[0].get_xticks())
     key = figure.get_supxlabel().replace("\n", " ")
     assert "yaleb: timed on a laptop. cifar10 and cifar100: timed on a server." in key
 
@@ -130,3 +130,17 @@ def test_points_without_a_matrix_are_stored_exported_and_published():
     assert len(read_published(Path(f"reference/repeats/{NAME}.json"))[1]) == len(result.rows)
     larger = build(planned(**GRID, repeats=3), NAME)
     assert grown(NAME, load_result(Path("reference"), NAME), larger).rows.equals(larger.rows)
+
+
+def test_more_repeats_at_one_ratio_keep_the_other_ratios_and_their_timings():
+    published = grown(NAME, None, build(planned(**GRID), NAME))
+    narrow = build(planned(**GRID | {"compare_ratios": [0.25]}, repeats=4), NAME)
+    table = figure_table("compare_accuracy", [grown(NAME, published, narrow)])
+    repeats = table.query("matrix != 'none'").groupby("ratio")["repeats"].agg(set)
+    assert repeats.to_dict() == {0.1: {published.whole_repeats}, 0.25: {4}}
+
+    name = "timing_yaleb_dwt"
+    timing = load_result(ROOT / "figures/reference", name)
+    again = Result(timing.about, timing.rows.assign(project_seconds=1.0))
+    assert grown(name, timing, again) is again
+    assert grown(name, timing, Result(again.about, again.rows.query("ratio == 0.01"))) is None

@@ -11,13 +11,15 @@ from sparseproj.experiments._design import Cell, Measurements, compares
 from sparseproj.experiments._records import SweepRecord
 from sparseproj.experiments._takeover import require_same_settings, require_same_value
 from sparseproj.experiments._views import identity_of_features, measurements_of, rows_of
-from sparseproj.report.results import GAUSSIAN, Result
+from sparseproj.report.results import GAUSSIAN, POINT, Result
 
 
 def grown(name: str, published: Result | None, arriving: Result) -> Result | None:
     """What is to be published under this name; None if that is what is there already."""
     if published:
         require_same_settings(name, arriving.about, published.about)
+    if published and _timed_points(published) - _timed_points(arriving):
+        return None  # the timings of a smaller grid would take points off the figure of costs
     if not arriving.sweep:  # a simulation's table cannot grow, and a check follows its code
         return None if published and "value" in published.rows else arriving
     old, new = _measurements(published), _measurements(arriving)
@@ -61,6 +63,12 @@ def require_same_features(results: dict[str, Result]) -> None:
                 f"{name} and {other} would rest on different features. Build and replace all "
                 "sweeps on those features together."
             )
+
+
+def _timed_points(result: Result) -> set[tuple[object, ...]]:
+    if "project_seconds" not in result.rows:
+        return set()
+    return set(result.rows[["matrix", *POINT]].itertuples(index=False, name=None))
 
 
 def _measurements(result: Result | None) -> Measurements:
