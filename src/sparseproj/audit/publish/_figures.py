@@ -142,7 +142,8 @@ def described(
     ]
     results = read_as(Provenance, folder / f"{figure['stem']}.json")["results"]
     table = read_table(folder / f"{figure['stem']}.csv")
-    sources = [result.get("source", "Formula or simulation") for result in results.values()]
+    unnamed = "Timing" if figure["paper"] == "compare" else "Formula or simulation"
+    sources = [result.get("source", unnamed) for result in results.values()]
     assumptions = zip(sources, map(_assumptions, results.values()), strict=True)
     return {
         **figure,

@@ -56,7 +56,7 @@
     par[#paper.exception #paper.tally]
   }
   v(0.3em)
-  par[The report also lists #data.slips.len() errors in our copies of the texts, some of which may not be the authors'. #data.limits.first()]
+  par[#if data.advice != "" [@comparison says which matrix to use.] The report also lists #data.slips.len() errors in our copies of the texts, some of which may not be the authors'. #data.limits.first()]
 }
 
 #pagebreak()
@@ -142,7 +142,7 @@ Where a paper leaves a setting open, our choice stands under the figure.
   ]
 }
 
-= Our comparison of matrices
+= Our comparison of matrices <comparison>
 #say.COMPARISON #if data.comparisons.len() == 0 { say.NO_COMPARISON }
 
 #data.advice
