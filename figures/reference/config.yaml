@@ -3,8 +3,8 @@
 data: full
 leave_out: [imagenet]
 resnet18_weights: a1
-networks: {vgg16: alexnet} # smaller than the paper's network
-readings: [yaleb, amlall, newsgroups, mnist, cifar10, cifar100]
+vgg16_image_size: 84 # the size of Mini-ImageNet's own images
+readings: [yaleb, amlall, newsgroups, mnist, cifar10, cifar100, miniimagenet]
 # Fewer than the defaults where a sweep is slow, and more where an open verdict asked for them.
 draws: {default: 1, amlall: 3, cifar10_resnet18: 3, cifar100: 3, mnist: 3}
 reading_repeats: 120
