@@ -154,6 +154,9 @@ def test_a_main_claim_says_where_its_variants_fare_otherwise():
     rows += [row("", "cifar10", "holds"), row("-dense", "cifar10", "fails")]
     variants = conclusion("quantized", "", rows).variants
     assert list(variants.values()) == ["", "With uncut vectors, on CIFAR-10 it fails."]
+    rows += [row("", "miniimagenet", "fails"), row("-dense", "miniimagenet", "holds")]
+    _, said = conclusion("quantized", "", rows).variants.values()
+    assert said == "With uncut vectors, on Mini-ImageNet it holds; on CIFAR-10 it fails."
 
 
 def test_the_evidence_quotes_both_accuracies():

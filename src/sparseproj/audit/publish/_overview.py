@@ -113,7 +113,7 @@ def _variants(claim: MainClaim, claims: list[ClaimRow]) -> Iterator[str]:
         found = _by_verdict(claim._replace(id=id), other)
         parts = [f"{_where(rows, rows)} it {VERBS[v]}" for v, rows in found.items() if v != NOT_RUN]
         if parts:
-            yield f"{how[0].upper()}{how[1:]}, {', and '.join(parts)}."
+            yield f"{how[0].upper()}{how[1:]}, {'; '.join(parts)}."
 
 
 def findings(claims: list[ClaimRow]) -> list[tuple[str, ClaimRow]]:
