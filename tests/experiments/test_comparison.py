@@ -144,3 +144,11 @@ def test_more_repeats_at_one_ratio_keep_the_other_ratios_and_their_timings():
     again = Result(timing.about, timing.rows.assign(project_seconds=1.0))
     assert grown(name, timing, again) is again
     assert grown(name, timing, Result(again.about, again.rows.query("ratio == 0.01"))) is None
+
+
+def test_timings_from_another_machine_are_left_out_and_do_not_stop_the_publishing():
+    name = "timing_yaleb_dwt"
+    timing = load_result(ROOT / "figures/reference", name)
+    elsewhere = Result({**timing.about, "machine": "a laptop"}, timing.rows)
+    assert grown(name, timing, elsewhere) is None
+    assert grown(name, None, elsewhere) is elsewhere

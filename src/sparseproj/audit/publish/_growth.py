@@ -16,10 +16,12 @@ from sparseproj.report.results import GAUSSIAN, POINT, Result
 
 def grown(name: str, published: Result | None, arriving: Result) -> Result | None:
     """What is to be published under this name; None if that is what is there already."""
+    if published and (timed := _timed_points(published)):
+        # Other timings are left out, so that they do not hold back the accuracies of their run.
+        is_like_for_like = arriving.about == published.about and timed <= _timed_points(arriving)
+        return arriving if is_like_for_like else None
     if published:
         require_same_settings(name, arriving.about, published.about)
-    if published and _timed_points(published) - _timed_points(arriving):
-        return None  # the timings of a smaller grid would take points off the figure of costs
     if not arriving.sweep:  # a simulation's table cannot grow, and a check follows its code
         return None if published and "value" in published.rows else arriving
     old, new = _measurements(published), _measurements(arriving)
