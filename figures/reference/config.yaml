@@ -10,7 +10,7 @@ draws: {default: 1, amlall: 3, cifar10_resnet18: 3, cifar100: 3, mnist: 3}
 reading_repeats: 120
 repeats:
   amlall: 120
-  cifar10-compare: 10
+  cifar10-compare: 10 # and 40 at m/n = 1%; docs/figures.md has the command
   cifar10-kmeans: 5
   cifar100-compare: 10
   miniimagenet-kmeans: 3
