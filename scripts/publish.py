@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from sparseproj.audit._records import MeasuredSweep, PublishParams
-from sparseproj.audit.publish._growth import result_of
+from sparseproj.audit.publish._growth import result_of, why_timings_stay
 from sparseproj.audit.publish.reference import publish
 from sparseproj.audit.publish.stored_repeats import load_result, stored_names
 from sparseproj.experiments._design import Request
@@ -38,14 +38,15 @@ def main(job: Job[PublishParams]) -> None:
         names = built.keys() & set(stored_names(reference))
         return Counter({n: len(load_result(reference, n).rows) for n in names})
 
-    before = published()
-    publish(
-        Path("figures/full"), read_results(job.inputs["results"]) | built, job.params, reference
-    )
+    before, others = published(), read_results(job.inputs["results"])
+    publish(Path("figures/full"), others | built, job.params, reference)
     after = published()
+    for name in sorted(others.keys() & set(stored_names(reference))):
+        if reasons := why_timings_stay(load_result(reference, name), others[name]):
+            say(f"{name}: the published timings stay, as {reasons}.")
     for name, result in built.items():
-        if reasons := other_inputs(result):
-            say(f"{name}: not published. {' '.join(reasons)}")
+        if departures := other_inputs(result):
+            say(f"{name}: not published. {' '.join(departures)}")
         elif after[name] > before[name]:
             added, whole = after[name] - before[name], load_result(reference, name).whole_repeats
             say(f"{name}: {added:,} values were added. Every point has {whole} repeats.")

@@ -10,7 +10,7 @@ from jobs import build, planned, run_job
 from running import ROOT
 
 from sparseproj._families.table import FAMILIES
-from sparseproj.audit.publish._growth import grown
+from sparseproj.audit.publish._growth import grown, why_timings_stay
 from sparseproj.audit.publish.stored_repeats import load_result, store_result
 from sparseproj.audit.verify._crosscheck import crosscheck
 from sparseproj.errors import InputError
@@ -152,3 +152,6 @@ def test_timings_from_another_machine_are_left_out_and_do_not_stop_the_publishin
     elsewhere = Result({**timing.about, "machine": "a laptop"}, timing.rows)
     assert grown(name, timing, elsewhere) is None
     assert grown(name, None, elsewhere) is elsewhere
+    assert why_timings_stay(timing, elsewhere).startswith("machine is a laptop and not one core")
+    fewer = Result(timing.about, timing.rows[3:])
+    assert why_timings_stay(timing, fewer) == "3 of the published points were not timed"

@@ -10,16 +10,15 @@ from sparseproj.errors import InputError
 from sparseproj.experiments._design import Cell, Measurements, compares
 from sparseproj.experiments._records import SweepRecord
 from sparseproj.experiments._takeover import require_same_settings, require_same_value
-from sparseproj.experiments._views import identity_of_features, measurements_of, rows_of
+from sparseproj.experiments._views import conflicts, identity_of_features, measurements_of, rows_of
 from sparseproj.report.results import GAUSSIAN, POINT, Result
 
 
 def grown(name: str, published: Result | None, arriving: Result) -> Result | None:
     """What is to be published under this name; None if that is what is there already."""
-    if published and (timed := _timed_points(published)):
+    if published and _timed_points(published):
         # Other timings are left out, so that they do not hold back the accuracies of their run.
-        is_like_for_like = arriving.about == published.about and timed <= _timed_points(arriving)
-        return arriving if is_like_for_like else None
+        return None if why_timings_stay(published, arriving) else arriving
     if published:
         require_same_settings(name, arriving.about, published.about)
     if not arriving.sweep:  # a simulation's table cannot grow, and a check follows its code
@@ -46,6 +45,16 @@ def grown(name: str, published: Result | None, arriving: Result) -> Result | Non
     about["splits"] = cells[-1].repeat + 1 if about["test_fraction"] else 1
     about["forms"] = list(dict.fromkeys(point.form for point in points))
     return result_of(about, cells, pooled)
+
+
+def why_timings_stay(published: Result, arriving: Result) -> str:
+    """Why new timings may not replace the published ones. It is empty if they may."""
+    if not (timed := _timed_points(published)):
+        return ""
+    reasons = conflicts(arriving.about, published.about)
+    if lacking := timed - _timed_points(arriving):
+        reasons.append(f"{len(lacking)} of the published points were not timed")
+    return "; ".join(reasons)
 
 
 def result_of(about: SweepRecord, cells: list[Cell], measurements: Measurements) -> Result:
