@@ -68,7 +68,7 @@ def _outcome(question: Question) -> str:
 
 
 def _plan(steps: list[Step], hours: float) -> Iterator[str]:
-    yield f"Open verdicts to work on: {len(steps)}. Budget: {duration(3600 * hours)}."
+    yield f"Open verdicts to work on: {len(steps)}. Budget: {hours:g} h."
     if steps:
         yield "Their next looks, best first. The order is decided again after each."
     for step in steps:
