@@ -26,7 +26,9 @@ from sparseproj.audit.judge.verdicts import (
     mean_of,
     not_worse,
 )
-from sparseproj.audit.publish._words import label, reason
+from sparseproj.audit.publish import _text
+from sparseproj.audit.publish._entries import entry
+from sparseproj.audit.publish._words import REASONS, cell, label, reason
 from sparseproj.audit.publish.page import render_page
 from sparseproj.experiments._mad import measure
 from sparseproj.experiments.prepared import Split
@@ -275,6 +277,20 @@ def test_noise_asks_for_a_look_until_there_is_none():
     assert swinging_widely(0.058, 250)["robust"] == "holds"
     last = swinging_widely(0, 1400)
     assert (last["why"], "repeats_needed" in last) == ("too close", False)
+
+
+def test_the_pages_say_why_our_reading_is_inconclusive_or_else_what_it_found():
+    row = with_leads(*[0.2, -0.2] * 700)
+    assert entry(row).lines[0].verdict == "inconclusive (too close)"
+    assert cell(row).endswith("; too close)")
+    held = with_leads(*swinging(0.05, 50))
+    assert entry(held).lines[0].verdict == "holds"
+    open_elsewhere = held | {"robust": "inconclusive", "why": "noise"}
+    assert cell(open_elsewhere).endswith("; noise, though it holds under our reading)")
+
+
+def test_the_summary_explains_every_reason_that_it_may_give():
+    assert [why for why in REASONS if f"({why})" not in _text.LETTERS] == []
 
 
 def test_every_ladder_spends_at_most_5_percent_and_has_the_default_repeats():

@@ -92,6 +92,7 @@ class ReadingRow(Judged):
 class ClaimRow(ClaimHead, FindingRow):
     robust: str  # the verdict over the readings that were run; `verdict` is that of ours
     why: NotRequired[str]  # `robust` is inconclusive, or rests on part of the readings
+    why_ours: NotRequired[str]  # `verdict` is inconclusive, for a claim on a data set
     repeats_needed: NotRequired[int | None]  # the look that is likely to overcome noise, if any is
     hours_needed: NotRequired[float]  # to get there, or else to the last look
     readings_not_run: NotRequired[list[str]]  # their settings

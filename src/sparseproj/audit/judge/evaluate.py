@@ -71,7 +71,8 @@ def _row(question: Question, lacks: Lacks) -> ClaimRow:
     outcomes = {other["setting"]: other["verdict"] for other in row["readings"]}
     row["robust"] = over_readings(ours.verdict, list(outcomes.values()))
     row["decided_by"] = deciding_settings(ours.verdict, outcomes)
-    row.pop("why", None)
+    if why := row.pop("why", None):
+        row["why_ours"] = why
     if not_run := [setting for setting, verdict in outcomes.items() if verdict == NOT_RUN]:
         row["readings_not_run"], row["why"] = not_run, READINGS_NOT_RUN
     if row["robust"] == INCONCLUSIVE:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sparseproj.audit._records import ClaimRow, Judged
-from sparseproj.audit.judge.verdicts import INCONCLUSIVE, NOT_RUN
+from sparseproj.audit.judge.verdicts import NOT_RUN
 from sparseproj.audit.publish import _words as words
 
 
@@ -58,8 +58,8 @@ def entry(claim: ClaimRow) -> Entry:
 
 def _line(claim: ClaimRow, name: str, reading: str, found: Judged) -> Line:
     verdict, effect, worst = words.found_by(found), found.get("effect"), ""
-    if verdict == INCONCLUSIVE and found is not claim:
-        verdict += f" ({dict(found).get('why')})"
+    if why := dict(found).get("why_ours" if found is claim else "why"):
+        verdict += f" ({why})"
     if effect and "worst" in effect:
         worst = words.panel(effect["worst"], effect["unit"])
     if found is claim and not words.sides((effect and effect.get("worst")) or {}):

@@ -24,12 +24,12 @@ LETTERS = (
     "quantized features, so its effects differ from those of sparsity. A reading is one way to "
     "fill in a choice that a paper leaves open. The effects are under our reading, but a verdict "
     "needs all readings to agree. Depends means that one supports the claim and another refutes "
-    "it. A claim is inconclusive if more repeats may decide (noise), settings disagree (mixed), "
-    "the mean effect is within a point (no difference), or the data lack what it is about "
-    "(untestable). Not run means that we lack the data or the network. A vector of n numbers is "
-    "shortened to m. The matrix has k nonzeros in each row, or d in each column. k/n is the share "
-    "of a vector that is kept beforehand. Original features are not quantized, and codes are "
-    "projections that are."
+    "it. A claim is inconclusive if more repeats may decide (noise), all planned repeats have left "
+    "it open (too close), settings disagree (mixed), the mean effect is within a point (no "
+    "difference), or the data lack what it is about (untestable). Not run means that we lack the "
+    "data or the network. A vector of n numbers is shortened to m. The matrix has k nonzeros in "
+    "each row, or d in each column. k/n is the share of a vector that is kept beforehand. Original "
+    "features are not quantized, and codes are projections that are."
 )
 PARTIAL = "* Not every reading was run on this data set."
 VERDICTS = {

@@ -159,7 +159,12 @@ def cell(claim: ClaimRow, form: str = "{} ({})") -> str:
             signed(x, POINTS) for x in (effect["value"], effect["low"], effect["high"])
         )
         notes = [f"{value}, from {low} to {high}"]
-    notes += [claim["why"]] if claim["robust"] == INCONCLUSIVE and "why" in claim else []
+    if claim["robust"] == INCONCLUSIVE and "why" in claim:
+        # The effect is that of our reading, and would otherwise seem to contradict the verdict.
+        ours = claim["verdict"]
+        notes.append(
+            claim["why"] + f", though it {ours} under our reading" * (ours != INCONCLUSIVE)
+        )
     name += "*" * is_partial(claim)
     return form.format(name, "; ".join(notes)) if notes else name
 
