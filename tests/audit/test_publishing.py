@@ -13,6 +13,7 @@ from sparseproj.audit.publish._growth import grown
 from sparseproj.audit.publish.stored_repeats import load_result, store_result
 from sparseproj.errors import InputError
 from sparseproj.jobs.storage import read_record, sha256_of
+from sparseproj.report.disclosure import other_inputs
 from sparseproj.report.results import Result
 
 NAME, SVM = "yaleb_dct-knn-ternary", "yaleb_dwt-svm-exact"
@@ -32,7 +33,7 @@ def top(tmp_path):
 
 def publish(top, results):
     reference = top / "figures/reference"
-    publishing.publish(Path(), results, read_record(reference / "contents.json"), reference)
+    return publishing.publish(Path(), results, read_record(reference / "contents.json"), reference)
 
 
 def with_a_repeat_more(result):
@@ -43,7 +44,15 @@ def with_a_repeat_more(result):
 def test_a_repeat_more_redraws_the_figures_of_its_sweep_and_no_other(top):
     reference, before = top / "figures/reference", snapshot(top)
     published = load_result(reference, SVM)
-    publish(top, {SVM: with_a_repeat_more(published)})
+    more, incomplete = with_a_repeat_more(published), load_result(reference, NAME)
+    incomplete.about["features"]["dataset"]["complete"] = False
+    remarks = publish(top, {SVM: more, NAME: with_a_repeat_more(incomplete)})
+    repeats = published.whole_repeats + 1
+    assert remarks == [
+        f"{SVM}: {len(more.rows)} values were added. Every point has {repeats} repeats.",
+        f"{NAME}: not published. {other_inputs(incomplete)[0]}",
+        "Check those numbers under `repeats` in figures/reference/config.yaml.",
+    ]
     changed = {path.name for path, sha256 in snapshot(top).items() if before.get(path) != sha256}
     assert {name for name in changed if name.startswith("figure")} == {
         f"figure8.{suffix}" for suffix in ("csv", "json", "png")

@@ -10,7 +10,7 @@ from jobs import build, planned, run_job
 from running import ROOT
 
 from sparseproj._families.table import FAMILIES
-from sparseproj.audit.publish._growth import grown, why_timings_stay
+from sparseproj.audit.publish._growth import decide, grown
 from sparseproj.audit.publish.stored_repeats import load_result, store_result
 from sparseproj.audit.verify._crosscheck import crosscheck
 from sparseproj.errors import InputError
@@ -142,16 +142,18 @@ def test_more_repeats_at_one_ratio_keep_the_other_ratios_and_their_timings():
     name = "timing_yaleb_dwt"
     timing = load_result(ROOT / "figures/reference", name)
     again = Result(timing.about, timing.rows.assign(project_seconds=1.0))
-    assert grown(name, timing, again) is again
-    assert grown(name, timing, Result(again.about, again.rows.query("ratio == 0.01"))) is None
+    assert decide(name, timing, again).to_store is again
+    one_ratio = Result(again.about, again.rows.query("ratio == 0.01"))
+    assert decide(name, timing, one_ratio).to_store is None
 
 
 def test_timings_from_another_machine_are_left_out_and_do_not_stop_the_publishing():
     name = "timing_yaleb_dwt"
     timing = load_result(ROOT / "figures/reference", name)
     elsewhere = Result({**timing.about, "machine": "a laptop"}, timing.rows)
-    assert grown(name, timing, elsewhere) is None
-    assert grown(name, None, elsewhere) is elsewhere
-    assert why_timings_stay(timing, elsewhere).startswith("machine is a laptop and not one core")
+    assert decide(name, None, elsewhere) == (elsewhere, "")
+    to_store, remark = decide(name, timing, elsewhere)
+    assert to_store is None
+    assert remark.startswith("the published timings stay, as machine is a laptop and not one core")
     fewer = Result(timing.about, timing.rows[3:])
-    assert why_timings_stay(timing, fewer) == "3 of the published points were not timed"
+    assert decide(name, timing, fewer).remark.endswith("3 of the published points were not timed.")

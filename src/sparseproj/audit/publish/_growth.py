@@ -2,7 +2,7 @@
 
 from collections import Counter
 from itertools import count
-from typing import cast
+from typing import NamedTuple, cast
 
 import pandas as pd
 
@@ -11,14 +11,34 @@ from sparseproj.experiments._design import Cell, Measurements, compares
 from sparseproj.experiments._records import SweepRecord
 from sparseproj.experiments._takeover import require_same_settings, require_same_value
 from sparseproj.experiments._views import conflicts, identity_of_features, measurements_of, rows_of
+from sparseproj.report.disclosure import other_inputs
 from sparseproj.report.results import GAUSSIAN, POINT, Result
+
+
+class Decision(NamedTuple):
+    to_store: Result | None
+    remark: str = ""  # for the maintainer
+
+
+def decide(name: str, published: Result | None, arriving: Result) -> Decision:
+    """What becomes of a result that is offered for publishing."""
+    if departures := other_inputs(arriving):
+        return Decision(None, f"not published. {' '.join(departures)}")
+    if published and _timed_points(published):
+        # Other timings are left out, so that they do not hold back the accuracies of their run.
+        if reasons := _why_timings_stay(published, arriving):
+            return Decision(None, f"the published timings stay, as {reasons}.")
+        return Decision(arriving)
+    larger = grown(name, published, arriving)
+    if not larger or not larger.sweep:
+        return Decision(larger)
+    added = len(larger.rows) - (len(published.rows) if published else 0)
+    repeats = larger.whole_repeats
+    return Decision(larger, f"{added:,} values were added. Every point has {repeats} repeats.")
 
 
 def grown(name: str, published: Result | None, arriving: Result) -> Result | None:
     """What is to be published under this name; None if that is what is there already."""
-    if published and _timed_points(published):
-        # Other timings are left out, so that they do not hold back the accuracies of their run.
-        return None if why_timings_stay(published, arriving) else arriving
     if published:
         require_same_settings(name, arriving.about, published.about)
     if not arriving.sweep:  # a simulation's table cannot grow, and a check follows its code
@@ -47,12 +67,10 @@ def grown(name: str, published: Result | None, arriving: Result) -> Result | Non
     return result_of(about, cells, pooled)
 
 
-def why_timings_stay(published: Result, arriving: Result) -> str:
+def _why_timings_stay(published: Result, arriving: Result) -> str:
     """Why new timings may not replace the published ones. It is empty if they may."""
-    if not (timed := _timed_points(published)):
-        return ""
     reasons = conflicts(arriving.about, published.about)
-    if lacking := timed - _timed_points(arriving):
+    if lacking := _timed_points(published) - _timed_points(arriving):
         reasons.append(f"{len(lacking)} of the published points were not timed")
     return "; ".join(reasons)
 

@@ -17,7 +17,7 @@ from sparseproj.audit._records import Audit, AuditedFigure, AuditParams
 from sparseproj.audit.judge.evaluate import papers_name, under_papers_names
 from sparseproj.audit.judge.findings import make_audit
 from sparseproj.audit.publish._forest import write_forest
-from sparseproj.audit.publish._growth import grown, require_same_features
+from sparseproj.audit.publish._growth import decide, require_same_features
 from sparseproj.audit.publish._readings import draw, reading_stem, reading_tables
 from sparseproj.audit.publish._replication import Report
 from sparseproj.audit.publish._transaction import draft_of
@@ -33,7 +33,6 @@ from sparseproj.jobs.storage import read_as, sha256_of, staged, write_record
 from sparseproj.moved import _retired
 from sparseproj.plots.canvas import read_table
 from sparseproj.report._records import FigureFacts, Provenance
-from sparseproj.report.disclosure import other_inputs
 from sparseproj.report.provenance import write_provenance
 from sparseproj.report.results import Result
 from sparseproj.report.tables import figure_table, write_table
@@ -131,21 +130,30 @@ def _stored_results(reference: Path) -> dict[str, Result]:
     return {name: load_result(reference, name) for name in stored_names(reference)}
 
 
-def publish(built: Path, results: dict[str, Result], params: AuditParams, reference: Path) -> None:
+def publish(
+    built: Path, results: dict[str, Result], params: AuditParams, reference: Path
+) -> list[str]:
     """Add these results to what is published, or else change nothing.
 
     The figures and verdicts are then derived from all that is published, and none from `built`.
+    The lines that are returned say what was added, and what was left out and why.
     """
     with draft_of(reference) as draft:
-        stored, changed = _stored_results(draft), {}
+        stored, changed, remarks = _stored_results(draft), {}, []
         stored_as = {papers_name(name, result): name for name, result in stored.items()}
         for name, result in results.items():
             earlier = stored_as.get(papers_name(name, result), name)  # maybe on another network
-            if not other_inputs(result) and (larger := grown(earlier, stored.get(earlier), result)):
+            larger, remark = decide(earlier, stored.get(earlier), result)
+            if remark:
+                remarks.append(f"{name}: {remark}")
+            if larger:
                 store_result(draft, earlier, larger)
                 changed[earlier] = larger
         require_same_features(under_papers_names(stored | changed))
         _derive_all(params, draft)
+    if any(result.sweep for result in changed.values()):
+        remarks.append("Check those numbers under `repeats` in figures/reference/config.yaml.")
+    return remarks
 
 
 def _derive_all(params: AuditParams, reference: Path) -> None:
