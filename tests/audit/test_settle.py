@@ -3,6 +3,7 @@
 import re
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from jobs import build, drop_in_features, planned, run_job
@@ -111,6 +112,25 @@ def test_a_spent_budget_ends_with_what_the_rest_would_cost(capsys):
     said = settle(capsys, hours=1e-9)
     assert re.search(r"Still open: 1\.\n.* 6 repeats, about 1 min", said)
     assert not Path("results/full/settled").exists()
+
+
+def test_a_budget_that_ends_before_a_look_keeps_the_complete_repeats(capsys, monkeypatch):
+    clock, compute = SimpleNamespace(monotonic=lambda: 0), laboratory.compute
+
+    def runs_out_within_the_fourth_repeat(*arguments):
+        for cell, score in compute(*arguments):
+            if cell.repeat == 3:
+                clock.monotonic = lambda: 7200
+            yield cell, score
+
+    monkeypatch.setattr(laboratory, "compute", runs_out_within_the_fourth_repeat)
+    for module in (laboratory, settling):
+        monkeypatch.setattr(module, "time", clock)
+    assert "at 4 repeats: not reached" in settle(capsys, hours=1)
+    result = build(planned(**GRID), NAME)
+    grown = {point: count for point, count in repeats_by_point(result).items() if count != 2}
+    assert grown == {(0.01, 0, "ternary"): 3, (0.01, 1, "ternary"): 3}
+    assert evaluate(CLAIM, "yaleb", {NAME: result}, {})["look"]["repeats"] == 2
 
 
 def test_it_goes_on_from_the_published_repeats_and_they_grow(capsys, root, monkeypatch):

@@ -1,5 +1,6 @@
 """Adding measurements to the results that `settle` judges, and timing that."""
 
+import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -59,17 +60,25 @@ class Laboratory:
         return sum(self._slowness(name) * amount for name, amount in work.items()) / self._rate
 
     def add(self, cells: Cells, deadline: float) -> bool:
-        """Whether all were added. What was measured before the deadline stays in the store."""
+        """Whether all were added. At the deadline, the repeats that are complete are added."""
         for name in sorted(cells):  # ours before K = 1, which it answers
             first = self._first_repeat(name, cells[name])
             if not (self._measure(name, first, deadline) and self._agrees(name, first)):
                 return False
-            if not self._measure(name, cells[name], deadline):
+            is_complete = self._measure(name, cells[name], deadline)
+            if added := self._before_first_gap(name, cells[name]):
+                self._join(name, added)
+                work = self._workspace(self._own_name[name])
+                note_depths(work.results, self._own_name[name], work.request, added)
+            if not is_complete:
                 return False
-            self._join(name, cells[name])
-            work = self._workspace(self._own_name[name])
-            note_depths(work.results, self._own_name[name], work.request, cells[name])
         return True
+
+    def _before_first_gap(self, name: str, cells: list[Cell]) -> list[Cell]:
+        """Repeats are measured side by side, so a later one may be complete before an earlier."""
+        gaps = [cell.repeat for cell in cells if cell not in self._stored(name)]
+        first_gap = min(gaps, default=math.inf)
+        return [cell for cell in cells if cell.repeat < first_gap]
 
     def _take_up_earlier_work(self, name: str) -> None:
         """A published result lacks the repeats that an earlier run has added here."""
