@@ -199,6 +199,6 @@ def test_a_readings_note_is_kept_current_and_explains_lone_points(tmp_path):
     pd.read_csv(thinned).assign(note="Outdated.").to_csv(thinned, index=False)
     write_pages(reference)
     said = "Another reading: standardize=vector."
-    lone = "A lone cross is not quantized, and was run only at d = 1."
+    lone = "A lone cross is not quantized; only d = 1 was run for it."
     assert set(pd.read_csv(thinned)["note"]) == {f"{said} {lone}"}
     assert set(pd.read_csv(whole)["note"]) == {said}

@@ -38,7 +38,7 @@ def reading_tables(
             said = f"Another reading: {reading['setting']}."
             said += " Data sets on which it was not run are left out." * bool(absent)
             if _has_lone_points(table):
-                said += " A lone cross is not quantized, and was run only at d = 1."
+                said += " A lone cross is not quantized; only d = 1 was run for it."
             note = f"{said} {table['note'].iloc[0]}".strip()
             yield reading_stem(figure["stem"], reading["name"]), table.assign(note=note)
 
