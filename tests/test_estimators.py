@@ -171,3 +171,17 @@ def test_each_public_name_explains_its_parameters_and_has_a_true_example(name):
     test = doctest.DocTestParser().get_doctest(public.__doc__, {name: public}, name, None, 0)
     result = doctest.DocTestRunner().run(test)
     assert result.failed == 0 < result.attempted
+
+
+@pytest.mark.parametrize(
+    ("family", "degree", "error", "words"),
+    [
+        ("binary", 0, ValueError, "degree == 0, must be >= 1"),
+        ("sparse", 2.5, TypeError, "degree must be an instance of int"),
+        ("gaussian", 3, ValueError, "'gaussian' has no degree"),
+        ("srht", 0, ValueError, "'srht' has no degree"),
+    ],
+)
+def test_a_degree_that_a_family_cannot_have(family, degree, error, words):
+    with pytest.raises(error, match=words):
+        sp.FamilyProjection(4, family, degree).fit(np.ones((2, 8)))

@@ -295,7 +295,7 @@ class FamilyProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estim
     family : str, default="gaussian"
         A family's name, or the path of a Python file with a function `draw(m, n, rng)`.
     degree : int or None, default=None
-        The family's k or d, if it has one. None takes its first.
+        The family's k or d, from 1. None takes its first, and suits a family that has none.
     random_state : int, RandomState, Generator or None, default=None
         Give an int for the same matrix in every run.
 
@@ -327,9 +327,14 @@ class FamilyProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estim
         if not family or not family.draw:
             known = ", ".join(one.name for one in FAMILIES.values() if one.draw)
             raise ValueError(f"family must be a .py file or one of {known}, not {name!r}")
+        degree = family.degrees[0]
+        if self.degree is not None:
+            if not family.parameter:
+                raise ValueError(f"the family {name!r} has no degree, but degree={self.degree!r}")
+            degree = int(check_scalar(self.degree, "degree", Integral, min_val=1))
         self.n_components_ = self._n_features_out = _count(self.n_components, "n_components", n)
         seed = int(_generator(self.random_state).integers(2**63))
-        self._matrix = family.draw(self.n_components_, n, self.degree or family.degrees[0], seed)
+        self._matrix = family.draw(self.n_components_, n, degree, seed)
         return self
 
     def transform(self, X: Any) -> Array:
