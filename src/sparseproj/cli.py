@@ -11,6 +11,7 @@ import yaml
 
 from sparseproj.errors import InputError
 from sparseproj.plan.settings import read_yaml
+from sparseproj.plan.terminal._command_line import LISTS_OF_NAMES, NAMES
 
 
 def snakefile() -> Path:
@@ -40,7 +41,10 @@ def config_fault(arguments: list[str]) -> str | None:
                 f"--config takes key=value, not '{entry}'. Put targets before --config, and "
                 'quotes around a value with spaces: k_ratios="[0.1, 0.5]".'
             )
-        if value.lstrip().startswith(("[", "{")):
+        if value.lstrip("'\" ").startswith("#"):  # Snakemake finds nothing but a comment
+            example = f"[{value}]" if key in LISTS_OF_NAMES else f"./{value}"
+            return f'A value must not begin with #. Write {key}="{example}", or use a --configfile.'
+        if value.lstrip().startswith(("[", "{")) and key not in NAMES:
             try:
                 yaml.load(value, yaml.BaseLoader)
             except yaml.YAMLError:

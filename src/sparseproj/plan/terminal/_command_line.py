@@ -13,8 +13,9 @@ import yaml
 from sparseproj.errors import InputError
 from sparseproj.jobs.storage import Record
 
-# Settings that name a file, a column, a sheet or a variable.
-NAMES = ("data_dir", "dataset", "labels", "label", "ignore", "keep", "variable", "sheet")
+# Settings that name a file, a column, a sheet or a variable. The first four may list several.
+LISTS_OF_NAMES = ("label", "ignore", "keep", "families")
+NAMES = (*LISTS_OF_NAMES, "data_dir", "dataset", "labels", "variable", "sheet")
 STARTED_OVER = "SPARSEPROJ_STARTED_OVER"
 
 
@@ -53,16 +54,29 @@ def is_started_over() -> bool:
 
 
 def with_names_as_typed(config: Record, entries: Iterable[str], files: Iterable[Path]) -> Record:
-    """`config`, with names as the user wrote them. Snakemake turns `1_2` into 12, and `1.10` into
-    1.1. `entries` are those after `--config`, and `files` those after `--configfile`."""
+    """`config`, with names as the user wrote them. Snakemake turns `1_2` into 12, `1.10` into 1.1,
+    and `rater #2` into `rater`. `entries` are those after `--config`, and `files` those after
+    `--configfile`."""
     typed: Record = {}
     for path in files:
         with suppress(OSError, yaml.YAMLError, ValueError, TypeError):
             typed |= yaml.load(Path(path).read_bytes(), yaml.BaseLoader)
+    converted = (key for key in NAMES if isinstance(config.get(key), int | float | list))
+    typed = {key: typed[key] for key in converted if key in typed}
     for key, _, text in (entry.partition("=") for entry in entries):
-        if isinstance(config.get(key), list):  # Snakemake has left its items as text
-            typed.pop(key, None)
-        else:
-            typed[key] = text
-    changed = (key for key in NAMES if isinstance(config.get(key), int | float | list))
-    return config | {key: typed[key] for key in changed if key in typed}
+        if key in NAMES and config.get(key) is not None:
+            is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+            name = text[1:-1] if is_quoted else text
+            items = _listed_names(name) if key in LISTS_OF_NAMES else None
+            typed[key] = name if items is None else items
+    return config | typed
+
+
+def _listed_names(text: str) -> list[str] | None:
+    """The items of `[a, b]`, in which `#` starts no comment. None for any other text."""
+    stand_in = "\N{OBJECT REPLACEMENT CHARACTER}"
+    with suppress(yaml.YAMLError):
+        items = yaml.load(text.replace("#", stand_in), yaml.BaseLoader)
+        if text.lstrip().startswith("[") and isinstance(items, list):
+            return [str(item).replace(stand_in, "#") for item in items]
+    return None
