@@ -10,10 +10,9 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from sparseproj._families.table import FAMILIES, family_of
 from sparseproj.experiments._design import BASELINE
+from sparseproj.plots._family_looks import COLORS, family_looks
 from sparseproj.plots.canvas import (
-    GAUSSIAN,
     REFERENCE_LEVEL,
-    SPARSE,
     add_legend,
     panel_grid,
     percent,
@@ -21,9 +20,6 @@ from sparseproj.plots.canvas import (
     title_panel,
 )
 
-# The Gaussian and the binary matrix keep the colours that they have in the papers' figures.
-COLORS = (GAUSSIAN, SPARSE, "#009E73", "#56B4E9", "#CC79A7", "#E69F00", "#222222", "#882255")
-MARKERS = "oxs^vDP*<>h"  # more than colours, so that further families get new pairs
 STRETCHED = "The axis of accuracy is stretched near the dotted line."
 BASELINE_LOOK: dict[str, Any] = {"color": "0.2", "linestyle": REFERENCE_LEVEL, "linewidth": 0.9}
 
@@ -79,7 +75,7 @@ def accuracy(table: pd.DataFrame, quantity: str) -> Figure:
             at = ratios.index(ratio)
             place = _labels(points).map(lines.index) + 0.5 * (at + 0.5) / len(ratios) - 0.25
             half = (100 * (points["lead_high"] - points["lead"])).fillna(0)
-            look: dict[str, Any] = {"fmt": "os^Dv"[at % 5], "color": COLORS[(at + 1) % len(COLORS)]}
+            look: dict[str, Any] = {"fmt": "os^Dv"[at % 5], "color": COLORS[1 + at % 6]}
             look |= {"markersize": 2.4, "elinewidth": 0.6, "label": f"$m/n$ = {percent(ratio)}"}
             axes.errorbar(100 * points["value"], place, xerr=half, **look)
         axes.axvline(baseline, label=FAMILIES[BASELINE].title, **BASELINE_LOOK)
@@ -113,8 +109,7 @@ def _logarithmic_times(axes: Axes) -> None:
 def cost(table: pd.DataFrame, quantity: str) -> Figure:
     """A curve for each matrix, through its ratios. Up and to the left is better."""
     columns = table["sparsity"].nunique()
-    names = list(dict.fromkeys([*FAMILIES, *table["matrix"].astype(str)]))
-    names.remove(BASELINE)
+    looks = family_looks(table["matrix"].astype(str))
     key = f"Each curve runs from the smallest m/n to the largest. {_timed_on(table)} {STRETCHED}"
     labels = "Time to project\n(\N{MICRO SIGN}s a sample)", f"{quantity} (%)"
     figure, panels = panel_grid(table, columns, labels, 1.75, key=key)
@@ -124,11 +119,9 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
         for label, curve in rows.sort_values("ratio", kind="stable").groupby(
             _labels(rows), sort=False
         ):
-            at, degree = names.index(str(curve["matrix"].iloc[0])), curve[["d", "k"]].max(axis=None)
-            look: dict[str, Any] = {"color": COLORS[at % len(COLORS)]}
-            look["marker"] = MARKERS[at % len(MARKERS)]
-            if degree > 1:
-                look |= {"linestyle": "--", "markerfacecolor": "white"}
+            look = looks[str(curve["matrix"].iloc[0])]
+            if curve[["d", "k"]].max(axis=None) > 1:
+                look = look | {"linestyle": "--", "markerfacecolor": "white"}
             axes.plot(x[curve.index], y[curve.index], lw=0.6, markersize=2.6, label=label, **look)
         front = x[rows["on_front"]].sort_values()
         steps = np.append(front, x.max()), np.append(y[front.index], y[front.index].max())

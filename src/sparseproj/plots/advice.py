@@ -6,14 +6,14 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from sparseproj.plots.canvas import add_legend, panel_grid, title_panel
+from sparseproj.plots._family_looks import family_looks
+from sparseproj.plots.canvas import add_legend, panel_grid, plain, title_panel
 
 FAMILIES = {
     "sparse": "$k$ signs in each row",
     "binary": "$d$ ones in each column",
     "signed": "$d$ signs in each column",
 }
-_OTHERS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7")
 
 
 def against_m(table: pd.DataFrame, quantity: str) -> Figure:
@@ -23,17 +23,18 @@ def against_m(table: pd.DataFrame, quantity: str) -> Figure:
     labels = ("Projected dimension, $m$", f"{quantity}, {first['metric']} (%)")
     key = "Bands: one standard error of the loss against no projection, either way."
     figure, panels = panel_grid(table, 2, labels, 2.6, key=key)
+    looks = family_looks(table["matrix"][table["matrix"] != "svd"])
+    looks["svd"] = looks["pca"]  # which it replaces on sparse data
     for axes, rows in panels:
         title = FAMILIES.get(rows["matrix"].iloc[0])
-        for at, ((_, degree), curve) in enumerate(rows.groupby(["matrix", "degree"], sort=False)):
+        for (matrix, degree), curve in rows.groupby(["matrix", "degree"], sort=False):
             if title:
                 style: dict[str, Any]
                 shade = 0.4 + 0.6 * degrees.index(degree) / max(1, len(degrees) - 1)
                 style = {"color": colormaps["Purples"](shade), "marker": "."}
                 style["label"] = f"$k$ or $d$ = {degree}"
             else:
-                style = {"color": _OTHERS[at % 6], "marker": "os^Dv<"[at % 6]}
-                style["label"] = curve["label"].iloc[0].replace("$", r"\$")
+                style = looks[matrix] | {"label": plain(curve["label"].iloc[0])}
             color = style["color"]
             m, value, error = curve["m"], 100 * curve["value"], 100 * curve["paired_stderr"]
             axes.fill_between(m, value - error, value + error, color=color, alpha=0.16, linewidth=0)

@@ -40,8 +40,8 @@ def read_table(path: Path) -> pd.DataFrame:
 
 
 def plain(text: str) -> str:
-    """Text that Matplotlib will not take for mathematics."""
-    return text.replace("$", r"\$")
+    """Text that Matplotlib will not take for mathematics, nor leave out of a legend."""
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
 
 
 def percent(fraction: float) -> str:
