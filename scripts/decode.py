@@ -8,6 +8,7 @@ from sparseproj.datasets.dataset import draw_per_class, require_trained_classes,
 from sparseproj.datasets.images import ImageStore
 from sparseproj.experiments.splits import stratified_test_set
 from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.seals import seal
 from sparseproj.jobs.seeds import generator
 from sparseproj.jobs.storage import staged
 
@@ -31,6 +32,7 @@ def main(job: Job[DecodeParams]) -> None:
             is_test = stratified_test_set(dataset.labels, params["test_fraction"], rng)
             dataset = replace(dataset, is_test=is_test)
         save_dataset(folder, dataset, DatasetOrigin(**params["about"], files=files))
+        seal(folder)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from sparseproj.acquire.receipt import open_receipt
 from sparseproj.datasets.dataset import load_dataset
 from sparseproj.datasets.images import ImageStore
+from sparseproj.errors import InputError
 from sparseproj.features._records import (
     FeaturesParams,
     Recipe,
@@ -15,10 +18,11 @@ from sparseproj.features._records import (
     ShardRecord,
     WeightsRecord,
 )
-from sparseproj.features.reuse import find_vectors, images_sha256
+from sparseproj.features.reuse import find_shard, images_sha256
 from sparseproj.features.shards import write_shard
 from sparseproj.jobs.entry import Job, log, run
 from sparseproj.jobs.progress import progress
+from sparseproj.jobs.seals import damaged_file
 from sparseproj.jobs.storage import read_as, remove, staged, write_record
 from sparseproj.machine.arrays import Array
 from sparseproj.machine.parallel import blocks, streamed_map
@@ -26,6 +30,8 @@ from sparseproj.machine.parallel import blocks, streamed_map
 
 def main(job: Job[FeaturesParams]) -> None:
     params, store = job.params, ImageStore(job.input("dataset"))
+    if damaged := damaged_file(store.folder):
+        raise InputError(f"{damaged} is damaged or missing. Run the same command again.")
     dataset, origin = load_dataset(store.folder)
     own, settings = slice(*params["rows"]), params["method"]["settings"]
     samples, earlier = dataset.samples[own], None
@@ -59,16 +65,14 @@ def main(job: Job[FeaturesParams]) -> None:
                 weights["tensors_sha256"] = network.tensors_sha256
                 weights["pretrained"] = weights["published"] or known
                 recipe["images_sha256"] = images_sha256(samples, store)
-                earlier = find_vectors(params["look_in"], samples, about, recipe)
+                earlier = find_shard(params["look_in"], samples, about, recipe)
                 if has_spare := "spare" in params:
                     extract = partial(network.both_sides_of_relu)
         pieces = blocks(count, params["batch"] or count)
         if earlier:
-            log.info("The vectors are those of %s.", earlier[0])
-            batches = [earlier[1]]
-            about["device"] = read_as(ShardRecord, earlier[0] / "about.json").get(
-                "device", "unknown"
-            )
+            log.info("The vectors are those of %s.", earlier)
+            batches = vectors_of(earlier)
+            about["device"] = read_as(ShardRecord, earlier / "about.json").get("device", "unknown")
         else:
             computed = streamed_map(lambda at: extract(samples[at], store), pieces, job.threads)
             batches = progress(computed, params["title"], total=len(pieces), unit=" batches")
@@ -78,8 +82,13 @@ def main(job: Job[FeaturesParams]) -> None:
         name = f"{job.output.name}-{(recipe['images_sha256'] or '')[:12]}"
         spare = params["spare"]
         store_shard(Path(spare["folder"], name), spare_batches, spare["settings"])
-    if earlier and "superseded" in earlier[0].parts:
-        remove(earlier[0])
+    if earlier and "superseded" in earlier.parts:
+        remove(earlier)
+
+
+def vectors_of(shard: Path) -> Iterator[Array]:
+    """As one batch. Its file is closed once that is used, so that NFS can delete it."""
+    yield np.load(shard / "vectors.npy", mmap_mode="r")
 
 
 def firsts(pairs: Iterable[tuple[Array, Array]], seconds: list[Array]) -> Iterator[Array]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from sparseproj.experiments._design import Cell
+from sparseproj.errors import InputError
+from sparseproj.experiments._design import Cell, Measurements
 from sparseproj.experiments._measure import compute, store_as_they_come
 from sparseproj.experiments._parts import describe
 from sparseproj.experiments._records import RequestParams
@@ -20,7 +21,17 @@ from sparseproj.jobs.storage import write_record
 
 def main(job: Job[RequestParams]) -> None:
     work, name = Workspace.of(job), job.output.stem
-    work.store.replace_published(work.experiment, {})
+    try:
+        published, compared = checked(job, work, name)
+    except InputError:
+        work.store.replace_published(work.experiment, name, {})
+        raise
+    work.store.replace_published(work.experiment, name, published)
+    write_record(job.output, {"measurements": len(published), "compared": compared})
+
+
+def checked(job: Job[RequestParams], work: Workspace, name: str) -> tuple[Measurements, int]:
+    """The published measurements, and how many of them were found to be the same here."""
     about, published = read_published(Path(job.options["published"], f"{name}.json"))
     require_same_settings(name, describe(work), about)
     first = [cell for cell in work.request.with_repeats(1).cells() if cell in published]
@@ -34,8 +45,7 @@ def main(job: Job[RequestParams]) -> None:
             yield cell, score
 
     store_as_they_come(work, recomputed(), "cpu")
-    work.store.replace_published(work.experiment, published)
-    write_record(job.output, {"measurements": len(published), "compared": len(first)})
+    return published, len(first)
 
 
 if __name__ == "__main__":

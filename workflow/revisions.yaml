@@ -9,10 +9,10 @@
 # ---- Features
 features._vit: {revision: 1, code: "b51fcec2f14b"}
 features.architectures: {revision: 1, code: "c449462678a5"}
-features.networks: {revision: 1, code: "b35711038f89"}
+features.networks: {revision: 1, code: "57f38df5972f"}
 features.streamline: {revision: 1, code: "3ef3173b4e47"}
 features.transforms: {revision: 1, code: "351d85abaf01"}
-features.weights: {revision: 1, code: "f3cf274e7dd3"}
+features.weights: {revision: 1, code: "292da37dbe60"}
 features.words: {revision: 1, code: "5c94d856fa90"}
 datasets._parquet: {revision: 1, code: "f448f0092046"}
 datasets._webdataset: {revision: 1, code: "50e40340c956"}
@@ -36,10 +36,10 @@ jobs.seeds: {revision: 1, code: "abe7116aa734"}
 
 # ---- Measurements
 experiments._mad: {revision: 1, code: "7925d1578509"}
-experiments._matrix_store: {revision: 1, code: "83afd5a3c787"}
+experiments._matrix_store: {revision: 1, code: "0ed8f1b5a6d8"}
 experiments._learners: {revision: 1, code: "b4c2a45b65bb"}
 experiments._measure: {revision: 1, code: "f00bca5056d2"}
-experiments._split_store: {revision: 1, code: "bb0cec1c0adf"}
+experiments._split_store: {revision: 1, code: "ebacfb790a7d"}
 experiments.kmeans: {revision: 1, code: "f871d67b26a6"}
 experiments.knn: {revision: 1, code: "93387b730673"}
 experiments.prepared: {revision: 1, code: "a4e43b4d8af0"}

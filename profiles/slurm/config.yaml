@@ -7,7 +7,7 @@ local-cores: 2
 latency-wait: 60
 rerun-incomplete: true
 scheduler: greedy
-# The executor does not know sacct's "CANCELLED by 0", and would wait for such a job for ever.
+# Not every cluster has the accounting that sacct needs.
 slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 10
 # The workflow tries a lost job again. One that SLURM requeued could outlive the workflow.

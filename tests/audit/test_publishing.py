@@ -12,6 +12,7 @@ from sparseproj.audit.publish import reference as publishing
 from sparseproj.audit.publish._growth import grown
 from sparseproj.audit.publish.stored_repeats import load_result, store_result
 from sparseproj.errors import InputError
+from sparseproj.experiments._workspace import Workspace
 from sparseproj.jobs.storage import read_record, sha256_of
 from sparseproj.report.disclosure import other_inputs
 from sparseproj.report.results import Result
@@ -196,3 +197,21 @@ def test_going_on_is_refused_if_a_value_or_a_setting_differs(checkout):
     with pytest.raises(InputError, match=rf"is 0\.\d+ here, but {published:.9g} was published"):
         build(planned(checkout, from_published=True), NAME)
     assert len(planned(checkout).measuring.missing(NAME, "000")) == 6
+
+
+def test_sweeps_that_share_an_experiment_keep_each_others_published_repeats(checkout):
+    names = "yaleb_dct-knn-original", NAME
+    store_result(
+        checkout / "figures/reference", names[0], build(planned(standardize="none"), names[0])
+    )
+    store_result(checkout / "figures/reference", NAME, build(planned(standardize="none"), NAME))
+    shutil.rmtree("results")
+    measuring = planned(checkout, from_published=True, standardize="none").measuring
+    assert len({measuring.requests[name].experiment.key for name in names}) == 1
+    for name in names:
+        (receipt,), options = measuring.resumed(name), {"published": measuring.published}
+        shards = measuring.shards(name)
+        run_job("resume", measuring.resume_params(name), receipt, options, shards=shards)
+    for name in names:
+        work = Workspace(Path("results/full"), list(map(Path, shards)), measuring.requests[name])
+        assert work.missing() == []

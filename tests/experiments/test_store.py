@@ -324,3 +324,12 @@ def test_the_published_measurements_are_exported_only_if_asked_for():
     found = table[table["experiment"] == name]
     assert sorted(found["value"]) == pytest.approx(sorted(published["value"]), abs=1e-15)
     assert table["published"].all()
+
+
+def test_a_long_seed_is_exported_as_it_is():
+    seeds = [2**63 - 1, 12345678901234567890, 10**40 + 1]
+    build(planned(seed=seeds[0]), KNN)
+    assert exported()["seed"].unique().tolist() == seeds[:1]
+    for seed in seeds[1:]:
+        build(planned(seed=str(seed)), KNN)
+    assert set(exported()["seed"]) == set(map(str, seeds))

@@ -369,3 +369,14 @@ def test_the_estimate_follows_the_work_and_the_machine(folder, monkeypatch):
     monkeypatch.setattr(cost, "operations_per_second", lambda: operations / 7200)
     assert "roughly 2 hours on 1 core " in cost.announce_costs(plan, jobs, 1)[0]
     assert "roughly 20 min" in cost.announce_costs(plan, jobs[:1], 1)[0]
+
+
+def test_safetensors_whose_first_bytes_are_those_of_a_zip(tmp_path):
+    state = {"conv1.weight": torch.ones(2)}
+    files = (save(state, {"pad": "x" * size}) for size in range(19_100, 19_280, 8))
+    (tmp_path / "w.bin").write_bytes(next(data for data in files if data.startswith(b"PK\0")))
+    assert tensors_sha256(read_state(tmp_path / "w.bin", "resnet18")) == tensors_sha256(state)
+
+
+def test_an_untrained_network_takes_any_seed():
+    assert Network("resnet18", 1, None, "cpu", seed=10**30).tensors_sha256 is None

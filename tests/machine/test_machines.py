@@ -4,6 +4,7 @@ import platform
 import runpy
 import sys
 import tomllib
+from unittest.mock import MagicMock
 
 import pytest
 import torch
@@ -68,9 +69,9 @@ def old_gpu(monkeypatch):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: False)
     monkeypatch.setattr(torch.Tensor, "to", to)
-    devices._fault.cache_clear()
+    devices._lack_of_kernels.cache_clear()
     yield
-    devices._fault.cache_clear()
+    devices._lack_of_kernels.cache_clear()
 
 
 def test_a_gpu_without_kernels_gives_way_to_the_cpu(old_gpu, capsys):
@@ -79,6 +80,13 @@ def test_a_gpu_without_kernels_gives_way_to_the_cpu(old_gpu, capsys):
     assert "no kernel image is available). Using the CPU." in line
     with pytest.raises(InputError, match=r"no kernel image.*use device=auto or cpu"):
         devices.resolve_device("cuda")
+
+
+@pytest.mark.parametrize("said", ["CUDA error: out of memory", "CUBLAS_STATUS_ALLOC_FAILED"])
+def test_a_gpu_that_is_full_does_not(old_gpu, monkeypatch, said):
+    monkeypatch.setattr(torch.Tensor, "to", MagicMock(side_effect=RuntimeError(said)))
+    with pytest.raises(InputError, match=f"{said}.*device=cpu"):
+        devices.resolve_device("auto")
 
 
 def test_a_gpu_that_works_is_taken(old_gpu, monkeypatch):

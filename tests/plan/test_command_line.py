@@ -1,15 +1,13 @@
 """What the command and the rules make of the user's words, and what the rules say of themselves."""
 
-import asyncio
 import os
 import re
 import sys
-from unittest.mock import MagicMock
 
 import pytest
-import snakemake_executor_plugin_slurm as slurm
 from running import ROOT, SMALL, run
 from samples import pack
+from snakemake.cli import parse_config
 
 from sparseproj import cli
 from sparseproj.errors import InputError
@@ -18,7 +16,6 @@ from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.stages import _resources
 from sparseproj.plan.terminal._command_line import require_profile, with_names_as_typed
-from sparseproj.plan.terminal._slurm import notice_lost_jobs
 
 
 def test_names_stay_as_they_were_typed(tmp_path):
@@ -30,12 +27,36 @@ def test_names_stay_as_they_were_typed(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("entry", "value"),
+    [
+        ("label=rater #2", "rater #2"),
+        ("dataset=run #2.csv", "run #2.csv"),
+        ("dataset=[old]", "[old]"),
+        ("data_dir=a: b", "a: b"),
+        ("sheet=&co sums", "&co sums"),
+        ('label=size in "', 'size in "'),
+        ("label='quoted'", "quoted"),
+        ("label=- log p", "- log p"),
+        ("ignore=[rater #2, 'a, b', 01]", ["rater #2", "a, b", "01"]),
+        ("keep=rater #2", "rater #2"),
+        ("families=run #2/mine.py", "run #2/mine.py"),
+        ("ignore=[]", []),
+        ("label=", None),
+    ],
+)
+def test_a_name_on_the_command_line_is_no_yaml(entry, value):
+    assert cli.config_fault(["--config", entry]) is None
+    assert list(with_names_as_typed(parse_config([entry]), [entry], []).values()) == [value]
+
+
+@pytest.mark.parametrize(
     ("content", "arguments", "message"),
     [
         (b"seed: [1\n", ["--configfile", "mine.yaml"], "mine.yaml is not valid YAML"),
         ("seed: 1".encode("utf-16"), ["--configfile=mine.yaml"], "only as UTF-8"),
         (b"", ["--configfile", "gone.yaml"], "Cannot read the config file gone.yaml"),
         (b"", ["--config", "k_ratios=[0.1"], "k_ratios=[0.1 is not valid YAML"),
+        (b"", ["--config", "ignore=#"], 'Write ignore="[#]"'),
     ],
 )
 def test_a_config_that_is_no_yaml(tmp_path, monkeypatch, content, arguments, message):
@@ -69,27 +90,6 @@ def test_a_profile_is_looked_for_where_snakemake_looks(tmp_path, monkeypatch):
     require_profile(["-d", "wd", "--workflow-profile", "beside"], ROOT, True)
     with pytest.raises(InputError, match="no workflow profile 'mine'"):
         require_profile(["-d", "wd", "--workflow-profile", "mine"], ROOT, True)
-
-
-def test_slurms_executor_waits_for_no_preempted_or_forgotten_job(tmp_path, monkeypatch):
-    (squeue := tmp_path / "squeue").write_text("#!/bin/sh\nprintf '1|RUNNING\\n2|PREEMPTED\\n'\n")
-    squeue.chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(slurm, "query_job_status", slurm.query_job_status)  # to be put back
-    monkeypatch.setattr(slurm, "get_min_job_age", lambda: 300)
-    notice_lost_jobs()
-    executor = MagicMock(next_seconds_between_status_checks=10, run_uuid="run")
-    executor._status_query_min_seconds = executor._status_query_max_seconds = 0
-    executor.get_status_command.return_value = "squeue"
-    executor.workflow.executor_settings.status_attempts = 1
-    executor.workflow.executor_settings.init_seconds_before_status_checks = 10
-    jobs = [MagicMock(external_jobid=number) for number in "123"]
-
-    async def waited_for():
-        return [job async for job in slurm.Executor.check_active_jobs(executor, jobs)]
-
-    assert asyncio.run(waited_for()) == jobs[:1]
-    assert [call.args[0] for call in executor.report_job_error.mock_calls] == jobs[1:2]
 
 
 def test_the_snakefile_asks_for_the_version_that_is_installed_with_it():

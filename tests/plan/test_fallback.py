@@ -6,7 +6,7 @@ import json
 import pytest
 import samples
 import torch
-from running import ROOT, SMALL
+from running import ROOT, SMALL, run
 from safetensors.torch import save
 from samples import pack, sha256
 from torchvision import models
@@ -85,6 +85,25 @@ def test_the_demo_is_untrained_only_until_the_hub_serves_a_network(hub, project,
     table = project.table("quantized/figure4", "demo")
     assert table["note"][0].endswith("Another network: ResNet18 in place of the paper's VGG16.")
     assert "untrained" not in table.to_csv()
+
+
+def test_a_failure_that_may_pass_does_not_lead_to_other_weights(hub, project, weights):
+    hub.files[SECOND], target = weights, "cifar10_resnet18_features"
+    project.config["sources"]["resnet18"]["url"] = [hub.url("busy"), hub.url("gone")]
+    hub.files["busy"], hub.faults["busy"] = weights, [502]
+    output = project.run(target, ok=False, download_attempts=1)
+    assert "set resnet18_weights=a1" in output
+    project.run(target, download_attempts=1)
+    assert stored(project) == {"cifar10_resnet18": ("resnet18", True)}
+
+
+def test_the_demo_is_untrained_only_while_the_hub_is_switched_off(hub, project, weights):
+    hub.files[FIRST] = hub.files[SECOND] = weights
+    command = project.command("cifar10_resnet18_features", data="demo")
+    assert "HF_HUB_OFFLINE is set" in run(command, project.inputs, HF_HUB_OFFLINE="1")
+    assert stored(project) == {"cifar10_resnet18": ("resnet18", False)}
+    run(command, project.inputs)
+    assert stored(project) == {"cifar10_resnet18": ("resnet18", True)}
 
 
 def test_only_the_demo_puts_another_network_in_the_place_of_one_that_it_lacks(plan):

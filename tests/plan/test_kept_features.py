@@ -3,12 +3,15 @@
 import ast
 import os
 import shutil
+import sys
+from pathlib import Path
 
 import forward
 import numpy as np
 import pytest
 import samples
 import torch
+from jobs import run_job
 from PIL import Image
 from running import ROOT, SMALL, Project, copy_checkout
 from samples import encoded, pack, picture
@@ -197,3 +200,28 @@ def test_the_hash_of_code_sees_only_code(tmp_path):
     assert (
         len({digest(plain.replace(*edit)) for edit in (("2", "2"), ("2", "3"), ("''", "0"))}) == 3
     )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the mapped files from /proc")
+@pytest.mark.parametrize("is_open_elsewhere", [False, True])
+def test_going_back_to_a_setting_on_nfs(built, monkeypatch, is_open_elsewhere):
+    before, shard = vectors(), Path(f"results/full/features/{NAME}/000")
+    data = Pipeline(ROOT, built.config).data
+    params = data.features(NAME, "000")
+    data.protect_features({shard}, forced=False)
+    unlink = os.unlink
+
+    def as_nfs(name, *, dir_fd=None):
+        """It hides a file that is in use, and its folder then cannot be deleted."""
+        inode = os.stat(name, dir_fd=dir_fd).st_ino
+        if is_open_elsewhere or f" {inode} " in Path("/proc/self/maps").read_text():
+            return os.rename(name, f".nfs{inode}", src_dir_fd=dir_fd, dst_dir_fd=dir_fd)
+        return unlink(name, dir_fd=dir_fd)
+
+    inputs = {"dataset": ["results/full/decoded/cifar10"], "weights": data.weights(NAME)}
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "unlink", as_nfs)
+        run_job("features", params, shard, {"device": "cpu"}, **inputs)
+    assert np.array_equal(vectors(), before)
+    left = os.listdir(f"results/full/superseded/{NAME}")
+    assert [name[0] for name in left] == ["."] * is_open_elsewhere

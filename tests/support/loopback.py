@@ -16,6 +16,8 @@ class _Handler(BaseHTTPRequestHandler):
             data = self.server.files[name]
             status, headers = 200, {"ETag": hashlib.sha256(data).hexdigest()}
             headers |= {"X-Repo-Commit": "0" * 40, "Content-Length": str(len(data))}
+        if self.server.hiccups.get(name):
+            status, headers = self.server.hiccups[name].pop(0), {}
         self.send_response(status)
         for header in headers.items():
             self.send_header(*header)
@@ -28,6 +30,8 @@ class _Handler(BaseHTTPRequestHandler):
         fault = faults.pop(0) if faults else None
         if fault == "silent":
             self.server.release.wait(20)
+            return
+        if fault == "dropped":
             return
         if isinstance(fault, tuple):  # a status and its headers
             self.send_response_only(fault[0])
@@ -70,6 +74,7 @@ class Server(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.files, self.faults, self.requests = {}, {}, []
         self.refusals, self.tokens, self.asked = {}, [], []  # of the hub
+        self.hiccups = {}  # statuses with which the hub answers once each
         self.halfway, self.release = threading.Event(), threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 

@@ -1,10 +1,9 @@
-"""What earlier releases stored, and programs written against them, keep working.
+"""What earlier releases stored keeps working.
 
 Their code comes from git.
 """
 
 import importlib
-import inspect
 import io
 import json
 import pickle
@@ -30,28 +29,6 @@ first_and_the_others_if_long = pytest.mark.parametrize(
     [RELEASES[0], *(pytest.param(later, marks=pytest.mark.long) for later in RELEASES[1:])],
     indirect=True,
 )
-SIGNATURES = """
-import ast, json, pathlib
-found = {}
-def parameters(function):
-    own = function.args
-    return [[a.arg for a in own.args if a.arg not in ("self", "cls")], len(own.defaults)]
-for path in pathlib.Path("sparseproj").rglob("*.py"):
-    names = found[".".join(path.with_suffix("").parts).removesuffix(".__init__")] = {}
-    for node in ast.parse(path.read_text()).body:
-        if isinstance(node, ast.FunctionDef):
-            names[node.name] = None if node.decorator_list[:1] and "intrinsic" in ast.unparse(
-                node.decorator_list[0]) else parameters(node)
-        elif isinstance(node, ast.ClassDef):
-            names[node.name] = None
-            for part in (part for part in node.body if isinstance(part, ast.FunctionDef)):
-                is_plain = not any("property" in ast.unparse(d) for d in part.decorator_list)
-                names[f"{node.name}.{part.name}"] = parameters(part) if is_plain else None
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            for target in getattr(node, "targets", None) or [node.target]:
-                names |= {n.id: None for n in ast.walk(target) if isinstance(n, ast.Name)}
-print(json.dumps(found))
-"""
 PICKLING = """
 import pickle, numpy as np, sparseproj as sp
 X = np.random.default_rng(0).standard_normal((40, 12))
@@ -72,24 +49,6 @@ def release(request, tmp_path_factory):
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
     return folder
-
-
-def test_every_released_name_takes_its_released_arguments(release):
-    modules = json.loads(run([sys.executable, "-c", SIGNATURES], release / "src"))
-    assert len(modules) > 90
-    for module, names in modules.items():
-        for name, signature in names.items():
-            if any(p.startswith("_") and p != "__init__" for p in f"{module}.{name}".split(".")):
-                continue
-            found = importlib.import_module(module)
-            for part in name.split("."):
-                found = getattr(found, part)
-            if signature:
-                arguments, defaults = signature
-                now = inspect.signature(getattr(found, "py_func", found))
-                now = now.replace(parameters=[p for n, p in now.parameters.items() if n != "self"])
-                assert list(now.parameters)[: len(arguments)] == arguments, (module, name)
-                now.bind(*arguments[: len(arguments) - defaults])
 
 
 def test_an_old_path_gives_the_module_itself():

@@ -177,14 +177,12 @@ def test_crosscheck_and_the_stamps_notice_a_changed_result(passed_on):
     assert re.search(r"ternary: repeat 0, m/n = 0.01, .* k = 1, ternary .* DIFFERENT", faults)
     assert "figure1.csv is not the mean of its stored repeats" in faults
     assert "--threads" not in output
-    assert passed_on.planned("figure1") == {"table": 1, "render": 1, "figure1": 1}
+    assert passed_on.planned("figure1") == {"classify": 1, "table": 1, "render": 1, "figure1": 1}
 
 
-def test_an_emptied_table_gets_one_line_and_a_notebooks_backend_none(passed_on, monkeypatch):
+def test_an_emptied_table_is_written_again_under_a_notebooks_backend(passed_on, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "module://matplotlib_inline.backend_inline")
     passed_on.figure(FIGURE, "csv").write_text("")
-    assert re.search(r"figure1.csv \(.*\). Delete it", passed_on.run("figure1", ok=False))
-    passed_on.figure(FIGURE, "csv").unlink()
     assert "Jobs: 1 table, 1 render." in passed_on.run("figure1")
 
 

@@ -72,11 +72,12 @@ rule settle:
         mem_mb=12000,
         runtime=int(60 * settings.hours) + 15,
         device=settings.device,
+        gpu=gpus(True),
         reference=str(ROOT / "figures" / "reference"),
     params:
         job=lambda w: settle_params(plan),
     shell:
-        command("settle", "results", options=["device", "reference"], stamped=False)
+        command("settle", "results", options=["device", "gpu", "reference"], stamped=False)
 
 
 rule sensitivity:

@@ -18,14 +18,16 @@ if (ROOT / "src").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
 
 import sparseproj
-from sparseproj.acquire._refusals import REFUSALS
+from sparseproj.acquire._refusals import OUTAGE, REFUSALS
 from sparseproj.errors import InputError
 from sparseproj.jobs._lineage import Lineage, RuleJob
 from sparseproj.jobs._stamps import short_hash
+from sparseproj.jobs.redaction import without_secrets
 from sparseproj.jobs.storage import read_record, remove, write_record
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.stages import _resources as sizes
 from sparseproj.plan.stages._crosscheck import crosscheck_params
+from sparseproj.plan.stages._damage import is_damaged
 from sparseproj.plan.stages._reports import Slide, report_inputs, report_params
 from sparseproj.plan.stages._settling import settle_inputs, settle_params
 from sparseproj.plan.terminal._command_line import (
@@ -34,6 +36,7 @@ from sparseproj.plan.terminal._command_line import (
     start_over,
     with_names_as_typed,
 )
+from sparseproj.plan.terminal._scheduler import one_job_for_each_gpu, stop_without_deadlock
 from sparseproj.plan.terminal._slurm import notice_lost_jobs
 
 
@@ -42,12 +45,14 @@ def one_clear_message():
     try:
         yield
     except InputError as error:
-        sys.exit(f"Error: {error}")
+        sys.exit(f"Error: {without_secrets(str(error))}")
 
 
 with one_clear_message():
     if workflow.is_main_process:
         require_profile(sys.argv, ROOT, workflow.overwrite_workdir is not None)
+        if not is_started_over():
+            remove(OUTAGE)
     given = workflow.config_settings
     typed = with_names_as_typed(config, given.config_args or (), given.configfiles)
     # A node of a cluster plans again, when the files that decided `auto` may have changed.
@@ -135,16 +140,15 @@ def stamps_decide():
 
 
 def if_stale(rule):
-    """An input that reruns a job whose output was made from something else, as its stamp says."""
-    measures = rule in MEASURING_RULES
+    """An input that reruns a job whose output is damaged, or was made from something else."""
 
+    @one_clear_message()
     def trigger(wildcards):
         path = str(getattr(rules, rule).output[0]).format(**wildcards)
-        is_stale = stamps_decide() and lineage.is_stale(path)
-        if stamps_decide() and measures and not is_stale and os.path.exists(path):
-            with one_clear_message():
-                is_stale = measuring.has_lost(wildcards.sweep, wildcards.part)
-        return CHANGED if is_stale else ancient(CHANGED)
+        must_run = stamps_decide() and (
+            lineage.is_stale(path) or is_damaged(plan, lineage, rule, wildcards, path)
+        )
+        return CHANGED if must_run else ancient(CHANGED)
 
     return trigger
 
@@ -242,8 +246,10 @@ def planned(rule):
 
 
 def before_any_job():
+    stop_without_deadlock()
+    one_job_for_each_gpu(workflow, settings.device)
     if is_on_slurm():
-        notice_lost_jobs()
+        notice_lost_jobs(job.resources for job in workflow.dag.needrun_jobs() if not job.is_local)
     with one_clear_message():
         asked = workflow.dag_settings
         asks_again = asked.forceall or "download" in asked.forcerun
@@ -253,7 +259,7 @@ def before_any_job():
         stems = [job.wildcards.stem for job in planned("table")]
         sources = [job.wildcards.source for job in planned("download")]
         plan.check_inputs(sources, stems)
-        if not workflow.touch and plan.fallback.fetch_or_note_refusals(sources):
+        if not workflow.touch and plan.fallback.fetch_or_give_way(sources):
             start_over()
         write_record(CHOICES, plan.fallback.choices)
         measuring.make_room({job.wildcards.sweep for r in MEASURING_RULES for job in planned(r)})

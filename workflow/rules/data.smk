@@ -82,4 +82,4 @@ rule features:
         job=lambda w: plan.data.features(w.features, w.shard),
         made_from=made_from,
     shell:
-        command("features", "dataset", "weights", "first_pass", options=["device"])
+        command("features", "dataset", "weights", "first_pass", options=["device", "gpu"])

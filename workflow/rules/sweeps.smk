@@ -86,7 +86,7 @@ rule classify:
         job=lambda w: measuring.params(w.sweep, w.part),
         made_from=made_from,
     shell:
-        command("sweep", "shards", "splits", "matrices", "searched", options=["device"])
+        command("sweep", "shards", "splits", "matrices", "searched", options=["device", "gpu"])
 
 
 rule cluster:

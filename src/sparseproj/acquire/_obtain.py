@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sparseproj.acquire import _hub
 from sparseproj.acquire._records import Address, Fetched
+from sparseproj.acquire._refusals import RefusedError
 from sparseproj.acquire.checksums import checksum
 from sparseproj.acquire.ledger import DOWNLOADS
 from sparseproj.errors import InputError
@@ -28,13 +29,20 @@ def obtain(name: str, addresses: list[Address], patience: Patience) -> tuple[Pat
     if patience.offline:
         raise InputError(f"{name} is missing, and offline=True. Put it in {DOWNLOADS}/.")
     others = [mirror for mirror in mirrors if not _hub.hub_file(mirror.url)]
-    for mirror in mirrors:
-        if file := _hub.hub_file(mirror.url):
-            try:
-                path = _hub.fetch(file, mirror.checksums, patience.attempts, patience.timeout)
-                return path, Fetched(url=mirror.url, sha256=checksum(path))
-            except InputError as refusal:
-                if not others and mirror is mirrors[-1]:
-                    raise
-                say(f"{refusal} Trying the next address.")
-    return target, download(target, others, patience.attempts, patience.timeout)
+    failures: list[InputError] = []
+    try:
+        for mirror in mirrors:
+            if file := _hub.hub_file(mirror.url):
+                try:
+                    path = _hub.fetch(file, mirror.checksums, patience.attempts, patience.timeout)
+                    return path, Fetched(url=mirror.url, sha256=checksum(path))
+                except InputError as failure:
+                    if not others and mirror is mirrors[-1]:
+                        raise
+                    failures.append(failure)
+                    say(f"{failure} Trying the next address.")
+        return target, download(target, others, patience.attempts, patience.timeout)
+    except RefusedError as refusal:
+        if all(isinstance(failure, RefusedError) for failure in failures):
+            raise
+        raise InputError(str(refusal)) from refusal  # an earlier address may deliver another time

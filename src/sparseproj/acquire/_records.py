@@ -50,4 +50,4 @@ class DownloadParams(TypedDict):
 class Refusal(TypedDict):
     """`results/receipts/refused/<source>.json`: weights that a run has gone on without."""
 
-    fetch: dict[str, list[Address]]  # what was asked for
+    addresses: str  # a hash of what was asked for, as an address may hold a password

@@ -16,12 +16,14 @@ from filelock import FileLock
 from urllib3.exceptions import HTTPError
 
 from sparseproj.acquire._records import Fetched
+from sparseproj.acquire._refusals import REFUSING_STATUSES, RefusedError
 from sparseproj.acquire.ledger import accepted_download, note_download, noted_download
 from sparseproj.acquire.rate_limits import requested_wait
 from sparseproj.errors import InputError
 from sparseproj.jobs.entry import log, say
 from sparseproj.jobs.progress import progress
-from sparseproj.jobs.storage import sha256_of
+from sparseproj.jobs.redaction import without_secrets
+from sparseproj.jobs.storage import sha256_of, sync
 
 LONGEST_WAIT = 1800  # seconds; Hugging Face's windows are 300
 
@@ -40,6 +42,10 @@ class Mirror:
 
 class _UnusableError(Exception):
     """This mirror will not deliver, however often it is asked."""
+
+
+class _RefusingError(_UnusableError):
+    """It has said so itself."""
 
 
 class _InterruptedError(Exception):
@@ -62,7 +68,7 @@ def download(target: Path, mirrors: list[Mirror], attempts: int, timeout: float)
             return record
         if target.exists() and not noted_download(target):
             raise InputError(f"{target} is in the way of a download. Move it, and run again.")
-        failures = []
+        failures: dict[str, Exception] = {}
         for mirror in mirrors:
             # One partial file for each address: mirrors may differ in their bytes.
             tag = hashlib.sha256(mirror.url.encode()).hexdigest()[:8]
@@ -70,15 +76,18 @@ def download(target: Path, mirrors: list[Mirror], attempts: int, timeout: float)
             try:
                 sha256 = _fetch_checked(mirror, partial, target.name, attempts, timeout)
             except (_UnusableError, _InterruptedError) as error:
-                failures.append(f"  {mirror.url}: {error}")
+                failures[mirror.url] = error
                 continue
-            note_download(target, partial, mirror.url, sha256)
+            sync(partial)
+            note_download(target, partial, url := without_secrets(mirror.url), sha256)
             os.replace(partial, target)
             for leftover in target.parent.glob(f".{target.name}.*.partial"):
                 leftover.unlink()
-            return {"url": mirror.url, "sha256": sha256}
-    raise InputError(
-        "\n".join([f"Could not download {target.name}:", *failures])
+            return {"url": url, "sha256": sha256}
+    lines = (f"  {without_secrets(url)}: {error}" for url, error in failures.items())
+    is_refused = all(isinstance(error, _RefusingError) for error in failures.values())
+    raise (RefusedError if is_refused else InputError)(
+        "\n".join([f"Could not download {target.name}:", *lines])
         + f"\nRun again to resume, name another address under `sources`, or put the file in "
         f"{target.parent}/ or in data_dir."
     )
@@ -143,6 +152,8 @@ def _fetch_http(url: str, partial: Path, name: str, timeout: float) -> None:
                 raise _InterruptedError("the server cannot resume this file")
             if status in (429, 503):
                 raise _BusyError(status, requested_wait(response.headers))
+            if status in REFUSING_STATUSES:
+                raise _RefusingError(f"HTTP {status}")
             if status not in (200, 206):
                 passing = status >= 500 or status == 408
                 raise (_InterruptedError if passing else _UnusableError)(f"HTTP {status}")

@@ -10,6 +10,7 @@ from sparseproj.acquire._hub import is_damaged_blob
 from sparseproj.acquire._records import Fetched, FileRecord, Receipt, ReceiptLine
 from sparseproj.acquire.checksums import checksum
 from sparseproj.errors import InputError
+from sparseproj.jobs.redaction import without_secrets
 from sparseproj.jobs.storage import read_as
 
 
@@ -25,7 +26,7 @@ def describe(path: Path, published: list[str], download: Fetched | None = None) 
         "name": path.name,
         "sha256": sha256,
         "published": sha256.startswith(tuple(published)),
-        "url": download["url"] if download else None,
+        "url": without_secrets(download["url"]) if download else None,
     }
 
 
@@ -35,6 +36,9 @@ def open_receipt(path: Path) -> tuple[list[Path], list[FileRecord]]:
     paths = [Path(file["path"]) for file in files]
     for missing in (found for found in paths if not found.exists()):
         raise InputError(f"{missing} has gone. Put it back, or delete {path} to fetch it again.")
+    for found, file in zip(paths, files, strict=True):
+        if file["url"] and checksum(found) != file["sha256"]:
+            raise InputError(f"{found} is damaged. Delete it and {path}, and run again.")
     return paths, [
         FileRecord(name=f["name"], sha256=f["sha256"], published=f["published"]) for f in files
     ]

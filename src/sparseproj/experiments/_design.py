@@ -172,7 +172,7 @@ class Request:
     from_published: bool = False  # measurements taken from the published results count
     replaces: Replacement | None = None  # only to be disclosed
     depths: tuple[int, ...] = ()
-    families: tuple[tuple[str, str], ...] = ()  # the name and the file of each of the user's own
+    families: tuple[tuple[str, str], ...] = ()  # each key of the user's own, and its file
 
     @classmethod
     def from_record(cls, record: Record) -> "Request":

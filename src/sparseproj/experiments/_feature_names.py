@@ -7,15 +7,14 @@ from pathlib import Path
 from sparseproj.experiments._design import Experiment, key_of
 from sparseproj.experiments._records import FeatureNames
 from sparseproj.features._records import FeaturesRecord
-from sparseproj.jobs.storage import remembered
+from sparseproj.jobs.storage import file_marks, remembered, visible_files
 
 VALUES_AT_ONCE = 2**24
 
 
 def feature_names(shards: list[Path]) -> FeatureNames:
     """They are remembered while the files stay untouched."""
-    files = (file for shard in shards for file in sorted(shard.iterdir()) if file.name[0] != ".")
-    marks = [(s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(Path.stat, files)]
+    marks = [file_marks(file) for shard in shards for file in visible_files(shard)]
     return remembered("features", marks, lambda: _read_names(shards))
 
 

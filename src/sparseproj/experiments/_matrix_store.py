@@ -15,10 +15,14 @@ from typing import Any
 import numpy as np
 
 from sparseproj._families.family import NoSuchMatrixError, Projector
+from sparseproj._families.own import FailedDrawError
+from sparseproj._families.own_keys import require_key
 from sparseproj._families.table import family_of
 from sparseproj.errors import InputError
 from sparseproj.experiments._design import MATRIX_OF_AXIS, MatrixStream, Projection, key_of
 from sparseproj.experiments._workspace import Workspace
+from sparseproj.jobs.archived_arrays import read_arrays
+from sparseproj.jobs.entry import say
 from sparseproj.jobs.seeds import derive_seed
 from sparseproj.jobs.storage import staged
 from sparseproj.learn.sizes import share_of
@@ -41,7 +45,7 @@ def draw_matrices(
 ) -> Array:
     """As they are stored. More draws or votes add matrices, and leave the first ones alone."""
     (key, degree, ratio, draws), m = projection, share_of(n, projection.ratio)
-    # Neither a revision nor an edit to a user's file changes the seeds.
+    # Neither a revision nor a change to a user's family changes the seeds.
     rival = [name.partition("@")[0] for name in _rival(projection, stream.axis)]
     names = ("matrix", stream.stream, stream.axis, *rival, repeat, ratio, degree)
     seeds = [derive_seed(stream.seed, *names, number) for number in range(draws * votes)]
@@ -59,7 +63,13 @@ def as_matrices(
     if family.packing:
         return [family.packing.unpack(one, m, n) for one in stored]
     assert family.draw
-    return [family.draw(m, n, projection.degree, int(seed)) for seed in stored]
+    try:
+        matrices = [family.draw(m, n, projection.degree, int(seed)) for seed in stored]
+    except FailedDrawError as error:  # the plan has had a matrix of this size from it
+        raise InputError(str(error)) from error
+    if files and (file := files.get(projection.matrix)):
+        require_key(Path(file), projection.matrix, m, n)
+    return matrices
 
 
 class RepeatsMatrices:
@@ -98,7 +108,12 @@ class RepeatsMatrices:
         )
 
     def _load(self, path: Path, wanted: dict[str, Projection]) -> None:
-        with np.load(path) as stored:
-            for name in wanted.keys() & set(stored.files) - self._arrays.keys():
-                if len(array := stored[name]) >= wanted[name].draws * self._votes:
-                    self._arrays[name] = array
+        try:
+            arrays = read_arrays(path, wanted.keys() - self._arrays.keys())
+        except InputError:
+            say(f"{path} is damaged, and is written again.")
+            path.unlink(missing_ok=True)
+            return
+        for name, array in arrays.items():
+            if len(array) >= wanted[name].draws * self._votes:
+                self._arrays[name] = array

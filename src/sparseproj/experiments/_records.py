@@ -109,6 +109,7 @@ class Batch(TypedDict):
 
     experiment: Record  # see Experiment.record
     published: bool  # taken from the published results
+    sweep: NotRequired[str]  # the published one
     rows: list[Any]  # each a repeat, a Point and a Measurement
 
 

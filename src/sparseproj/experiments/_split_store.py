@@ -1,6 +1,7 @@
-"""Splits on disk, each under what it depends on, and written once.
+"""Splits on disk, each under what it depends on, and written again only if they are damaged.
 
-`quantized/<features>-<key>/<split>/<form>/` holds `split.npz` and the rows in that form.
+`quantized/<features>-<key>/<split>/<form>/` holds `split.npz`, the rows in that form, and their
+checksums.
 """
 
 from dataclasses import asdict
@@ -15,8 +16,10 @@ from sparseproj.experiments._workspace import Workspace
 from sparseproj.experiments.prepared import write_split
 from sparseproj.experiments.splits import ordered_split, stratified_test_set
 from sparseproj.features.shards import Features
+from sparseproj.jobs.entry import say
+from sparseproj.jobs.seals import SEAL, damaged_file, seal
 from sparseproj.jobs.seeds import generator
-from sparseproj.jobs.storage import staged
+from sparseproj.jobs.storage import staged, sync, visible_files
 from sparseproj.machine.arrays import Array
 
 
@@ -37,13 +40,21 @@ def draw_split(features: Features, preparation: Preparation, number: int) -> tup
 
 
 def stored_split(work: Workspace, repeat: int, form: Form) -> Path:
-    """The folder for `read_split`. It is written now, unless it is there."""
+    """The folder for `read_split`. It is written now, unless it is there and whole."""
     preparation = work.experiment.preparation
     name = f"{preparation.stream}-{key_of(work.content, asdict(preparation))}"
     number = preparation.split_of(repeat)
     folder = work.results / "quantized" / name / str(number) / str(form)
-    if not folder.exists():
-        train, test = draw_split(work.features, preparation, number)
-        with staged(folder, keep_existing=True) as draft:
-            write_split(draft, work.features, train, test, preparation.standardize, [form])
+    if not (damaged := damaged_file(folder)):
+        return folder
+    if (folder / SEAL).exists():
+        say(f"{damaged} is damaged, and is written again.")
+    train, test = draw_split(work.features, preparation, number)
+    with staged(folder, keep_existing=True) as draft:
+        write_split(draft, work.features, train, test, preparation.standardize, [form])
+        seal(draft)
+        if folder.exists():  # file by file, as another job may have mended it and be reading it
+            sync(draft)
+            for file in visible_files(draft):
+                file.replace(folder / file.name)
     return folder

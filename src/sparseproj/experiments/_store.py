@@ -12,12 +12,14 @@ import os
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
+from sparseproj.errors import InputError
 from sparseproj.experiments._design import Cell, Experiment, Measurement, Measurements, Point
 from sparseproj.experiments._records import Batch
 from sparseproj.features._records import FeaturesRecord
 from sparseproj.jobs._stamps import short_hash
-from sparseproj.jobs.storage import FORMAT, read_as, staged, write_record
+from sparseproj.jobs.storage import FORMAT, parse_record, read_as, read_record, staged, write_record
 
 FOLDER = "measurements"
 
@@ -34,19 +36,33 @@ class Store:
         return cls(results / FOLDER / content)
 
     @classmethod
-    def all_with(cls, results: Path, recipe: str = "*") -> list["Store"]:
+    def all_in(cls, results: Path) -> list["Store"]:
+        """Those that hold any measurement."""
+        batches = (results / FOLDER).glob("*/*/[!.]*.json")
+        return [cls(folder) for folder in sorted({batch.parents[1] for batch in batches})]
+
+    @classmethod
+    def all_with(cls, results: Path, recipe: str) -> list["Store"]:
         """Those whose features were made in this way."""
         notes = (results / FOLDER).glob(f"*/features-{recipe}.json")
         return [cls(folder) for folder in sorted({note.parent for note in notes})]
 
     def describe(self, recipe: str, features: FeaturesRecord) -> None:
         """Note what the features are, for a plan that does not have them and for the export."""
-        if not (note := self.folder / f"features-{recipe}.json").exists():
+        note = self.folder / f"features-{recipe}.json"
+        try:
+            read_record(note)
+        except InputError:
             write_record(note, features)
 
     def features(self) -> FeaturesRecord:
         """What `describe` has noted."""
-        return read_as(FeaturesRecord, min(self.folder.glob("features-*.json")))
+        if not (notes := sorted(self.folder.glob("features-*.json"))):
+            raise InputError(
+                f"{self.folder} has lost its features-*.json. Add a repeat to a figure on those "
+                "features, which writes it again, or move the folder away."
+            )
+        return read_as(FeaturesRecord, notes[0])
 
     def read(self, experiment: Experiment, with_published: bool = False) -> Measurements:
         """A cell that was computed here counts before a published one."""
@@ -60,21 +76,33 @@ class Store:
         """Those that are sound, of the experiment with this key. The published ones come first."""
         return sorted(self._sound(experiment).values(), key=lambda batch: not batch["published"])
 
-    def add(self, experiment: Experiment, found: Measurements, published: bool = False) -> None:
-        """Store one batch."""
-        if found:
-            rows = [(*cell, measurement) for cell, measurement in found.items()]
-            batch = Batch(experiment=experiment.record(), published=published, rows=rows)
-            data = json.dumps({"format": FORMAT, **batch}, allow_nan=False).encode()
-            with staged(self.folder / experiment.key / f"{short_hash(data)}.json") as draft:
-                draft.write_bytes(data)
+    def add(self, experiment: Experiment, found: Measurements, sweep: str = "") -> Path | None:
+        """Store one batch, and return its file. `sweep` is the published one that it comes from."""
+        if not found:
+            return None
+        rows = [(*cell, measurement) for cell, measurement in found.items()]
+        batch = Batch(experiment=experiment.record(), published=bool(sweep), rows=rows)
+        if sweep:
+            batch["sweep"] = sweep
+        data = json.dumps({"format": FORMAT, **batch}, allow_nan=False).encode()
+        with staged(path := self.folder / experiment.key / f"{short_hash(data)}.json") as draft:
+            draft.write_bytes(data)
+        return path
 
-    def replace_published(self, experiment: Experiment, found: Measurements) -> None:
-        """What was published earlier may have been withdrawn since."""
+    def has_published(self, experiment: Experiment, sweep: str) -> bool:
+        """Whether this sweep's published repeats have been taken in."""
+        return any(batch.get("sweep") == sweep for batch in self.batches(experiment.key))
+
+    def replace_published(self, experiment: Experiment, sweep: str, found: Measurements) -> None:
+        """What was published earlier may have been withdrawn since.
+
+        Several sweeps may share an experiment, and the others' batches stay. One that names no
+        sweep goes, and its own sweep will take it in again.
+        """
+        current = self.add(experiment, found, sweep)
         for path, batch in self._sound(experiment.key).items():
-            if batch["published"]:
+            if batch["published"] and batch.get("sweep", sweep) == sweep and path != current:
                 path.unlink(missing_ok=True)
-        self.add(experiment, found, published=True)
 
     def forget(self, experiment: Experiment, cells: set[Cell]) -> None:
         """Drop these cells, so that they are computed again. No job may be running."""
@@ -92,8 +120,12 @@ class Store:
                 os.replace(batch, folder / batch.name)
 
     def _sound(self, experiment: str) -> dict[Path, Batch]:
-        paths = sorted(self.folder.glob(f"{experiment}/[!.]*.json"))
-        return {p: read_as(Batch, p) for p in paths if short_hash(p.read_bytes()) == p.stem}
+        found = {}
+        for path in sorted(self.folder.glob(f"{experiment}/[!.]*.json")):
+            with suppress(FileNotFoundError):  # another job has just replaced it
+                if short_hash(data := path.read_bytes()) == path.stem:
+                    found[path] = cast(Batch, parse_record(data, path))
+        return found
 
 
 def measurements_in(batch: Batch) -> Measurements:

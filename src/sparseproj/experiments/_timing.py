@@ -4,11 +4,13 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
+from pathlib import Path
 from typing import TypeVar
 
 from scipy import sparse
 
 from sparseproj._families.family import Family, NoSuchMatrixError, Projector
+from sparseproj._families.own_keys import require_key
 from sparseproj._families.table import family_of
 from sparseproj.experiments._design import BASELINE, Point
 from sparseproj.experiments._records import TimingRow
@@ -70,6 +72,8 @@ def _of_family(
         except NoSuchMatrixError:
             continue
         draw_seconds, matrix = best_time(partial(ready, m, projection.degree))
+        if file := dict(work.request.families).get(projection.matrix):
+            require_key(Path(file), projection.matrix, m, n)
         projected = matrix.project(split.rows)
         project_seconds = min(best_time(partial(matrix.project, rows))[0] for rows in layouts)
         is_applied = projection.matrix != BASELINE

@@ -31,7 +31,7 @@ class Held(TypedDict):
 
 
 class Candidate(TypedDict):
-    matrix: str  # a family's name, "svd", or the path of the user's own family
+    matrix: str  # a family's name, "svd", or the user's own file, as `shown_path` gives it
     m: int
     degree: int  # k or d, or 0 if the family has none
     loss: Estimate  # of accuracy, against no projection
@@ -97,13 +97,19 @@ class DataSurvey(TypedDict):
     used_columns: NotRequired[int]  # of data that stay sparse
 
 
+class OwnFamily(TypedDict):
+    path: str
+    n: int  # at which the plan has drawn it
+    keys: list[tuple[int, str]]  # each m for which it had a matrix, and its key there
+
+
 class CandidateDesign(TypedDict):
     seed: int
     neighbors: int
     vote_tie: str
     k_max: int
     d_max: int
-    families: NotRequired[dict[str, str]]  # the user's files, each under its name and hash
+    families: NotRequired[list[OwnFamily]]
 
 
 class CandidatesParams(RequestParams):
@@ -117,4 +123,4 @@ class AdviseParams(TypedDict):
 
 
 class ExploreParams(TypedDict):
-    """It has none."""
+    families: list[str]  # the user's files

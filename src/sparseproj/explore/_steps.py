@@ -3,6 +3,7 @@ and the line that is printed, so that the two cannot differ."""
 
 import json
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from sparseproj import estimators
@@ -66,6 +67,11 @@ def projecting(matrix: str, m: int, degree: int | None) -> Step:
     elif path.endswith("SparseRandomProjection"):
         arguments = {"dense_output": True}
     return Step(path, {"n_components": m, **arguments, "random_state": 0})
+
+
+def shown_path(matrix: str) -> str:
+    """For files that may be sent on. A family outside the working folder keeps only its name."""
+    return Path(matrix).name if Path(matrix).is_absolute() else matrix
 
 
 def title_of(matrix: str, degree: int | None) -> str:

@@ -13,6 +13,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from sparseproj._families.family import NoSuchMatrixError
+from sparseproj._families.own_keys import require_key
 from sparseproj._families.table import FAMILIES
 from sparseproj.errors import InputError
 from sparseproj.experiments._records import SplitsRecord
@@ -26,7 +27,7 @@ from sparseproj.explore._records import (
     Outcomes,
     Plain,
 )
-from sparseproj.explore._steps import FITTED, Step, projecting
+from sparseproj.explore._steps import FITTED, Step, projecting, shown_path
 from sparseproj.explore._trials import Outcome, Trial
 from sparseproj.jobs.progress import progress
 from sparseproj.jobs.seeds import generator
@@ -45,10 +46,19 @@ Shape = tuple[str, int, int]  # the matrix, m, and k or d, which is 0 if it has 
 _Splits = Callable[[int], tuple[Rows, Array, Array, Array]]
 
 
+def _sizes(samples: int, n: int) -> list[int]:
+    top = min(n - 1, LARGEST_M, MOST_PROJECTED_VALUES // samples)
+    return [m for m in sorted({round(2 ** (step / 2)) for step in range(2, 25)}) if m <= top]
+
+
+def dense_sizes(samples: int, n: int) -> list[int]:
+    """The m at which a family is tried that may have m x n entries, as the user's own may."""
+    return [m for m in _sizes(samples, n) if m * n <= _MOST_ENTRIES]
+
+
 def shapes(samples: int, n: int, k_max: int, d_max: int) -> list[Shape]:
     """Those of the papers' families. m rises by factors of sqrt(2), and k and d by factors of 2."""
-    top = min(n - 1, LARGEST_M, MOST_PROJECTED_VALUES // samples)
-    sizes = [m for m in sorted({round(2 ** (step / 2)) for step in range(2, 25)}) if m <= top]
+    sizes = _sizes(samples, n)
 
     def degrees(most: int) -> list[int]:
         return [2**power for power in range(most.bit_length())]
@@ -63,8 +73,7 @@ def _all_shapes(trial: Trial, held: Held, samples: int, design: CandidateDesign)
     papers = shapes(samples, n, design["k_max"], design["d_max"])
     # Each further curve widens every interval, so k and d rise by factors of 4.
     papers = [(kind, m, degree) for kind, m, degree in papers if degree.bit_length() % 2]
-    sizes, found = sorted({m for _, m, _ in papers}), []
-    few_entries = [m for m in sizes if m * n <= _MOST_ENTRIES]
+    sizes, few_entries, found = _sizes(samples, n), dense_sizes(samples, n), []
     for family in FAMILIES.values():
         fills_rows = family.name == "srht" and held["is_sparse"]
         if family.draw and family.name != "none" and not fills_rows:
@@ -72,7 +81,8 @@ def _all_shapes(trial: Trial, held: Held, samples: int, design: CandidateDesign)
             own = [(m, degree) for kind, m, degree in papers if kind == like]
             own = own or [(m, family.degrees[0] or 0) for m in sizes]
             found += [(family.name, m, d) for m, d in own if family.is_compact or m in few_entries]
-    found += [(path, m, 0) for path in design.get("families", {}).values() for m in few_entries]
+    for own_family in design.get("families", []):
+        found += [(own_family["path"], m, 0) for m, _ in own_family["keys"] if m in few_entries]
     fitted = "svd" if held["is_sparse"] else "pca"
     found += [(fitted, m, 0) for m in few_entries if m <= min(_LARGEST_FITTED_M, count - 2)]
     return [shape for shape in found if shape[1] == 2 or _BYTES * shape[1] < held["bytes"]]
@@ -234,6 +244,10 @@ def _measure(
             )
             projected.append(_try_all(trial, tried, metric, threads))
 
+    for family in design.get("families", []):
+        for m, key in family["keys"]:
+            require_key(Path(family["path"]), key, m, family["n"])
+
     def summed_up(outcomes: list[Array], timed: list[Outcome]) -> Estimate:
         found = estimate(outcomes, tested, samples)
         found["seconds"] = min(outcome.seconds for outcome in timed)
@@ -242,13 +256,18 @@ def _measure(
     baselines = {name: [repeat[name] for repeat in plain] for name in METRICS}
     candidates = []
     for (matrix, m, degree), attempts in zip(tried, zip(*projected, strict=True), strict=True):
-        if attempts[0]:
+        if all(attempts):
             outcomes, (_, nonzeros, size) = [attempt[0] for attempt in attempts], attempts[0]
             pairs = zip(baselines[metric], outcomes, strict=True)
             loss = summed_up([before.correct - after.correct for before, after in pairs], outcomes)
             candidates.append(
                 Candidate(
-                    matrix=matrix, m=m, degree=degree, loss=loss, nonzeros=nonzeros, bytes=size
+                    matrix=shown_path(matrix),
+                    m=m,
+                    degree=degree,
+                    loss=loss,
+                    nonzeros=nonzeros,
+                    bytes=size,
                 )
             )
     return Candidates(

@@ -42,7 +42,7 @@ class Network:
         precision: str = "float32",
     ) -> None:
         self.device = resolve_device(device)
-        torch.manual_seed(seed)
+        torch.manual_seed(seed % 2**64)
         self._cut = build(architecture, layer, image_size)
         self.tensors_sha256 = weights and load_weights(self._cut.body, weights, architecture)
         self._relu = relu if architecture in CONVOLUTIONS else None

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from glob import glob
 from pathlib import Path
 
-import numpy as np
-
 from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
 from sparseproj.features._records import Recipe, ShardOrigin, ShardRecord
+from sparseproj.features.damage import damaged_in_shard
 from sparseproj.jobs.storage import read_as
 from sparseproj.machine.arrays import Array
 
@@ -22,9 +21,9 @@ def images_sha256(samples: Array, store: ImageStore) -> str:
     return digest.hexdigest()
 
 
-def find_vectors(
+def find_shard(
     patterns: list[str], samples: Array, about: ShardOrigin, recipe: Recipe
-) -> tuple[Path, Array] | None:
+) -> Path | None:
     """A sound shard that the same extractor and weights made of the same `samples`."""
     for folder, old, old_recipe in _shards(patterns):
         method, old_method = recipe["method"], old_recipe["method"]
@@ -38,13 +37,9 @@ def find_vectors(
                 if old_recipe["images_sha256"]
                 else old_recipe["first"] == recipe["first"] and _same_dataset(old, about, samples)
             )
+            and not damaged_in_shard(folder)
         ):
-            try:
-                vectors = np.load(folder / "vectors.npy", mmap_mode="r")
-            except (OSError, ValueError, EOFError):
-                continue
-            if hashlib.sha256(vectors.data).hexdigest() == old["sha256"]:
-                return folder, vectors
+            return folder
     return None
 
 

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from sparseproj.errors import InputError
 from sparseproj.features._records import FeaturesRecord, ShardOrigin, ShardRecord
+from sparseproj.features.damage import damaged_in_shard
 from sparseproj.jobs.storage import read_as, write_record
 from sparseproj.machine.arrays import Array, Rows, sparse_sha256
 
@@ -65,6 +66,11 @@ class Features:
     """The shards of one feature set. Indexing with an array of rows reads just those."""
 
     def __init__(self, folders: list[Path]) -> None:
+        for damaged in filter(None, map(damaged_in_shard, folders)):
+            raise InputError(
+                f"{damaged} is damaged or missing. Copy it again if it is from another machine, "
+                "or else run the same command again."
+            )
         notes = [read_as(ShardRecord, folder / "about.json") for folder in folders]
         first, samples = notes[0], notes[0]["dataset"]["samples"]
         numbers = [note["shard"] for note in notes]
@@ -77,13 +83,8 @@ class Features:
         if len(set(map(_origin, notes))) > 1:
             raise InputError(f"{folders[0].parent} mixes shards of different runs. Copy one run's.")
         filled = [folder for folder, note in zip(folders, notes, strict=True) if note["rows"]]
-        try:
-            self._parts = list(map(_vectors, filled))
-            sides = [dict(np.load(folder / "labels.npz")) for folder in filled]
-        except Exception as error:  # NumPy and zipfile raise many kinds on a cut file
-            raise InputError(
-                f"{folders[0].parent} is damaged ({error}). Delete it, or copy it again."
-            ) from error
+        self._parts = list(map(_vectors, filled))
+        sides = [dict(np.load(folder / "labels.npz")) for folder in filled]
         self.labels: Array = np.concatenate([side["labels"] for side in sides])
         self.is_test: Array = np.concatenate([side["is_test"] for side in sides])
         self.shape = (rows, self._parts[0].shape[1])

@@ -51,15 +51,16 @@ def read_state(path: Path, architecture: str) -> State:
 def _load(path: Path) -> Any:
     with path.open("rb") as file:
         start = file.read(9)
+        # safetensors: eight bytes of length, which may begin as a zip does, then a JSON header
+        if start.endswith(b"{"):
+            from safetensors.torch import load_file
+
+            return load_file(path)
         if start.startswith(b"PK"):  # torch's own format is a zip too
             with zipfile.ZipFile(file) as archive:
                 if members := [name for name in archive.namelist() if name.endswith(".pth")]:
                     (member,) = members
                     return _unpickle(io.BytesIO(archive.read(member)))
-        elif start.endswith(b"{"):  # safetensors: eight bytes of length, then a JSON header
-            from safetensors.torch import load_file
-
-            return load_file(path)
         file.seek(0)
         return _unpickle(file)
 

@@ -51,15 +51,16 @@ def imported_modules(*roots: Path) -> set[Path]:
     return files
 
 
-def _structure(node: object) -> str:
+def structure(node: object) -> str:
+    """A syntax tree as text, without its docstrings."""
     if isinstance(node, list):
-        return f"[{','.join(_structure(n) for n in node if not _is_docstring(n))}]"
+        return f"[{','.join(structure(n) for n in node if not _is_docstring(n))}]"
     if isinstance(node, ast.JoinedStr):  # Python 3.12 ends a format spec with an empty text
-        return f"f{_structure([n for n in node.values if getattr(n, 'value', None) != ''])}"
+        return f"f{structure([n for n in node.values if getattr(n, 'value', None) != ''])}"
     if not isinstance(node, ast.AST):
         return ascii(node)
     # Later versions of Python add fields, which are empty in our code.
-    fields = (f"{k}={_structure(v)}" for k, v in ast.iter_fields(node) if v is not None and v != [])
+    fields = (f"{k}={structure(v)}" for k, v in ast.iter_fields(node) if v is not None and v != [])
     return f"{type(node).__name__}({','.join(fields)})"
 
 
@@ -72,7 +73,7 @@ def code_sha256(path: Path) -> str:
     """The hash of what a file does: comments, docstrings and layout leave no trace."""
     text = path.read_text(encoding="utf-8")
     if path.suffix == ".py":
-        text = _structure(ast.parse(text, path))
+        text = structure(ast.parse(text, path))
     else:
         text = " ".join(re.sub(ASSET_COMMENTS[path.suffix], "", text).split())
     return hashlib.sha256(text.encode()).hexdigest()

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sparseproj.jobs._stamps import (
-    Stamp,
     content_hash,
     inputs_hash,
+    outputs_hash,
     read_stamp,
     short_hash,
     write_stamp,
@@ -44,8 +44,14 @@ class Lineage:
         """Stamp an output as up to date, for `snakemake --touch`."""
         if job := self._job(path):
             hashes = (content_hash(Path(source)) for source in job.inputs)
-            stamp = Stamp(self.settings_hash(path), inputs_hash(hashes))
-            write_stamp(list(map(Path, job.outputs)), stamp)
+            write_stamp(list(map(Path, job.outputs)), self.settings_hash(path), inputs_hash(hashes))
+
+    def is_altered(self, path: str) -> bool:
+        """Whether a file of its job is no longer what that wrote."""
+        job = self._job(path)
+        outputs = list(map(Path, job.outputs if job else []))
+        stamp = job and read_stamp(outputs)
+        return bool(stamp and stamp.outputs and stamp.outputs != outputs_hash(outputs))
 
     def has_these_settings(self, path: str) -> bool:
         """Whether it was made with today's settings and code, whatever became of its inputs."""

@@ -1,8 +1,8 @@
 """The stamp in a job's output that says what it was made from.
 
 It travels with the output, so it still speaks when results are copied without `.snakemake/`.
-A stamp has two hashes: one of the settings and code of the job and of all jobs before it, and one
-of the content of its inputs.
+A stamp has three hashes: of the settings and code of the job and of all jobs before it, of the
+content of its inputs, and of the files that it wrote.
 """
 
 import hashlib
@@ -17,11 +17,13 @@ from sparseproj.jobs.storage import staged, write_record
 
 IN_A_FOLDER = "made_from.json"
 PNG_HEADER_BYTES = 33  # the signature and the first chunk
+PNG_KEY = b"tEXtmade_from\0"
 
 
 class Stamp(NamedTuple):
     settings: str
     inputs: str
+    outputs: str | None  # None in the stamps of earlier releases
 
 
 def short_hash(*parts: bytes) -> str:
@@ -46,20 +48,33 @@ def _carrier(outputs: list[Path]) -> Path:
     return next(files, outputs[0] / IN_A_FOLDER)
 
 
-def write_stamp(outputs: list[Path], stamp: Stamp) -> None:
-    """As a field after a JSON file's format number, or as a text chunk of a PNG."""
-    path, text = _carrier(outputs), "-".join(stamp).encode()
-    if not path.exists():
-        write_record(path, {})
+def outputs_hash(outputs: list[Path]) -> str:
+    """Of the files among a job's outputs, without their stamp. A folder has checksums inside."""
+    return short_hash(*(_without_stamp(path) for path in outputs if path.is_file()))
+
+
+def _without_stamp(path: Path) -> bytes:
     data = path.read_bytes()
     if path.suffix == ".json":
-        field = rb'\1, "made_from": "' + text + b'"'
-        data = re.sub(rb'("format": \d+)(, "made_from": "[\w-]+")?', field, data, count=1)
+        return re.sub(rb', "made_from": "[\w-]+"', b"", data, count=1)
+    chunks = data[PNG_HEADER_BYTES:]
+    if path.suffix == ".png" and chunks.startswith(PNG_KEY, 4):
+        # Around a chunk's data lie its length, its type and its checksum.
+        return data[:PNG_HEADER_BYTES] + chunks[12 + int.from_bytes(chunks[:4]) :]
+    return data
+
+
+def write_stamp(outputs: list[Path], settings: str, inputs: str) -> None:
+    """As a field after a JSON file's format number, or as a text chunk of a PNG."""
+    if not (path := _carrier(outputs)).exists():
+        write_record(path, {})
+    data, text = _without_stamp(path), f"{settings}-{inputs}-{outputs_hash(outputs)}".encode()
+    if path.suffix == ".json":
+        data = re.sub(rb'("format": \d+)', rb'\1, "made_from": "' + text + b'"', data, count=1)
     else:
-        chunk = b"tEXtmade_from\0" + text
+        chunk = PNG_KEY + text
         chunk = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        earlier = len(chunk) if read_stamp(outputs) else 0
-        data = data[:PNG_HEADER_BYTES] + chunk + data[PNG_HEADER_BYTES + earlier :]
+        data = data[:PNG_HEADER_BYTES] + chunk + data[PNG_HEADER_BYTES:]
     with staged(path) as draft:
         draft.write_bytes(data)
 
@@ -68,7 +83,8 @@ def read_stamp(outputs: list[Path]) -> Stamp | None:
     """None if the outputs have none, as those of earlier releases."""
     try:
         with _carrier(outputs).open("rb") as file:
-            found = re.search(rb"made_from\W+(\w{16})-(\w{16})", file.read(200))
+            start = file.read(200).decode("latin-1")
     except OSError:
         return None
-    return Stamp(found[1].decode(), found[2].decode()) if found else None
+    found = re.search(r"made_from\W+(\w{16})-(\w{16})(?:-(\w{16}))?", start)
+    return Stamp(found[1], found[2], found[3]) if found else None

@@ -11,13 +11,16 @@ import signal
 import sys
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
 from sparseproj.errors import InputError
-from sparseproj.jobs._stamps import Stamp, content_hash, inputs_hash, write_stamp
+from sparseproj.jobs._stamps import content_hash, inputs_hash, write_stamp
+from sparseproj.jobs.redaction import without_secrets
+from sparseproj.machine.gpus import gpu_of_its_own
 
 log = logging.getLogger("sparseproj")
 Params = TypeVar("Params")
@@ -54,10 +57,15 @@ class Job(Generic[Params]):
         return getattr(import_module(f"sparseproj.{module}"), name)
 
 
+class _Redacting(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return without_secrets(super().format(record))
+
+
 def say(line: str) -> None:
     """Tell the user something now, and keep it in the job's log."""
     log.info("%s", line)
-    print(line, file=sys.stderr, flush=True)
+    print(without_secrets(line), file=sys.stderr, flush=True)
 
 
 def run(main: Callable[[Job[Params]], None]) -> None:
@@ -71,19 +79,22 @@ def run(main: Callable[[Job[Params]], None]) -> None:
     parser.add_argument("--made-from", help="the hash of the settings and code, for the stamp")
     parser.add_argument("--log", type=Path, required=True)
     args = parser.parse_args()
-    params = json.loads(args.params or sys.stdin.read())
+    params, options = json.loads(args.params or sys.stdin.read()), dict(args.option)
     inputs = {name: [Path(path) for path in paths if path] for name, *paths in args.input}
     logging.raiseExceptions = False  # a full disk must not bury its own message
     start = time.monotonic()
     try:
-        logging.basicConfig(filename=args.log, filemode="w", format="%(message)s", encoding="utf-8")
+        handler = logging.FileHandler(args.log, "w", encoding="utf-8")
+        handler.setFormatter(_Redacting())
+        logging.basicConfig(handlers=[handler])
         logging.captureWarnings(True)
         log.setLevel(logging.INFO)
         log.info("params: %s", json.dumps(params))
-        main(Job(params, inputs, args.output, args.threads, dict(args.option)))
+        with gpu_of_its_own() if options.get("gpu", "0") != "0" else nullcontext():
+            main(Job(params, inputs, args.output, args.threads, options))
         if args.made_from:
             hashes = (content_hash(path) for paths in inputs.values() for path in paths)
-            write_stamp(args.output, Stamp(args.made_from, inputs_hash(hashes)))
+            write_stamp(args.output, args.made_from, inputs_hash(hashes))
     except KeyboardInterrupt:
         _interrupted()
     except InputError as error:
@@ -113,4 +124,4 @@ def _is_out_of_space(error: OSError) -> bool:
 
 def _fail(message: str) -> None:
     log.error("Error: %s", message)
-    sys.exit(f"Error: {message}")
+    sys.exit(f"Error: {without_secrets(message)}")

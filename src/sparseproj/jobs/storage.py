@@ -25,11 +25,29 @@ Shape = TypeVar("Shape", bound=Mapping[str, object])
 
 
 def remove(path: Path) -> None:
-    """Delete a file or a folder, if it is there."""
+    """Delete a file or a folder, if it is there. A folder goes all at once.
+
+    NFS cannot delete a folder while a file in it is open. What is left goes with the old drafts.
+    """
     if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
+        with suppress(FileNotFoundError):
+            shutil.rmtree(path.rename(_draft_beside(path.with_name("removed"))), ignore_errors=True)
     else:
         path.unlink(missing_ok=True)
+
+
+def sync(path: Path) -> None:
+    """Wait until a file, or all under a folder, is on the disk.
+
+    Otherwise a machine that is lost may leave the final name with a part of the bytes.
+    """
+    for file in filter(Path.is_file, [path, *path.rglob("*")]):
+        with file.open("rb") as stream:
+            os.fsync(stream.fileno())
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".{path.stem}.{uuid.uuid4().hex[:12]}.partial{path.suffix}")
 
 
 @contextmanager
@@ -41,12 +59,12 @@ def staged(path: Path, keep_existing: bool = False) -> Iterator[Path]:
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     _remove_abandoned_drafts(path.parent)
-    tags = uuid.uuid4().hex[:12], uuid.uuid4().hex[:12]
-    draft, replaced = (path.with_name(f".{path.stem}.{tag}.partial{path.suffix}") for tag in tags)
+    draft, replaced = _draft_beside(path), _draft_beside(path)
     try:
         yield draft
         if keep_existing and path.exists():
             return
+        sync(draft)
         if draft.is_dir() and not keep_existing:  # a folder cannot be renamed onto another
             with suppress(FileNotFoundError):
                 path.rename(replaced)
@@ -78,11 +96,23 @@ def write_record(path: Path, record: Mapping[str, object], indent: int | None = 
 def read_record(path: Path) -> Record:
     """Load what `write_record` stored."""
     try:
-        record: Record = json.loads(path.read_bytes())
+        return parse_record(path.read_bytes(), path)
+    except OSError as error:
+        raise _unreadable(path, error) from error
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(f"Cannot read {path} ({error}). Delete it and run again.")
+
+
+def parse_record(data: bytes, path: Path) -> Record:
+    """`read_record`, for bytes that have been read from `path`."""
+    try:
+        record: Record = json.loads(data)
         version = int(record.pop("format"))
         record.pop("made_from", None)  # see _stamps.py
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"Cannot read {path} ({error}). Delete it and run again.") from error
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise _unreadable(path, error) from error
     if version > FORMAT:
         raise InputError(
             f"{path} has format {version}, and this release reads up to {FORMAT}. "
@@ -111,3 +141,14 @@ def sha256_of(path: Path) -> str:
     """The SHA-256 of a file, in hexadecimal."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def file_marks(path: Path) -> tuple[int, ...]:
+    """They change with a file. No copy or archive can set the time of its last change of status."""
+    found = path.stat()
+    return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """Without drafts, and without the markers of Snakemake and of the file system."""
+    return sorted(folder.glob("[!.]*"))

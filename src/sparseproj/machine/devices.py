@@ -11,7 +11,11 @@ from sparseproj.errors import InputError
 
 
 def resolve_device(device: str) -> str:
-    """`auto` becomes the first of CUDA, MPS and the CPU that works; any other device must work."""
+    """`auto` becomes the first of CUDA, MPS and the CPU that this torch is built for.
+
+    Any other failure of a GPU, such as a lack of memory, is an error. It may pass, and on the CPU
+    the job would take hours and give features that differ in their last digits.
+    """
     present = {
         "cuda": torch.cuda.is_available(),
         "mps": torch.backends.mps.is_available(),
@@ -19,26 +23,32 @@ def resolve_device(device: str) -> str:
     }
     if device == "auto":
         for name in (name for name in ("cuda", "mps") if present[name]):
-            if not (fault := _fault(name)):
+            if not (reason := _lack_of_kernels(name)):
                 return name
-            print(f"This torch cannot run on {name} ({fault}). Using the CPU.", file=sys.stderr)
+            print(f"This torch cannot run on {name} ({reason}). Using the CPU.", file=sys.stderr)
         return "cpu"
     if not present.get(device.partition(":")[0]):
         raise InputError(f"torch finds no {device} device on this machine: use device=auto or cpu.")
-    if device != "cpu" and (fault := _fault(device)):
-        raise InputError(f"This torch cannot run on {device} ({fault}): use device=auto or cpu.")
+    if device != "cpu" and (reason := _lack_of_kernels(device)):
+        raise InputError(f"This torch cannot run on {device} ({reason}): use device=auto or cpu.")
     return device
 
 
 @cache
-def _fault(device: str) -> str | None:
+def _lack_of_kernels(device: str) -> str | None:
     """torch finds an old GPU all the same, and fails only at its first kernel."""
     try:
-        images = torch.ones(1, 3, 8, 8).to(device)
-        maps = torch.nn.functional.conv2d(images, images[:, :, :3, :3]).relu()
+        images = torch.ones(1, 3, 8, 8).to(device).relu()
+        maps = torch.nn.functional.conv2d(images, images[:, :, :3, :3])
         (maps @ maps).cpu()
     except Exception as error:  # the kind depends on the backend, and on torch's version
-        return str(error).strip().partition("\n")[0] or type(error).__name__
+        said = str(error).strip().partition("\n")[0] or type(error).__name__
+        if "no kernel image" in said or isinstance(error, NotImplementedError):
+            return said
+        raise InputError(
+            f"The device {device} does not work now ({said}). Run again when it is free, or use "
+            "device=cpu."
+        ) from error
     return None
 
 

@@ -1,7 +1,6 @@
 """The whole plan of a run: what the Snakefile asks."""
 
 import re
-import shlex
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from pathlib import Path
@@ -30,7 +29,7 @@ from sparseproj.plan.inputs._fallback import Fallback
 from sparseproj.plan.inputs.supply import Supply
 from sparseproj.plan.readings import other_readings
 from sparseproj.plan.settings import load_settings, read_yaml, unknown
-from sparseproj.plan.stages._comparing import own_families
+from sparseproj.plan.sharing import config_to_share
 from sparseproj.plan.stages._measuring import Measuring
 from sparseproj.plan.stages._open_weights import A1
 from sparseproj.plan.stages.data import DataPlan
@@ -157,8 +156,12 @@ class Pipeline:
 
     def check_inputs(self, sources: list[str], stems: Sequence[str] = ()) -> None:
         """Stop, with all that is missing, unless these sources of these figures can be had."""
-        if missing := sorted(filter(None, map(self.supply.lacking, set(sources)))):
-            lines = "".join(f"\n  - {line}" for line in missing)
+        supply = self.supply
+        missing = [
+            [line, *supply.passed_over(s)] for s in set(sources) if (line := supply.lacking(s))
+        ]
+        if missing:
+            lines = "".join(f"\n  - {' '.join(sentences)}" for sentences in sorted(missing))
             lines += self._how_to_do_without(sources, [self.figures[stem] for stem in stems])
             raise InputError(f"Inputs are missing, so nothing was started:{lines}")
 
@@ -287,11 +290,7 @@ class Pipeline:
         return encode_params(self._scripts / "publish.py", PublishParams(**params, sweeps=measured))
 
     def _audit_params(self) -> AuditParams:
-        given = {k: v for k, v in self._given.items() if k != "paper"}
-        words = [f"{key}={value}" for key, value in given.items()]
-        config = f" --config {shlex.join(words)}" if words else ""
-
-        catalogue = self.catalogue
+        config, catalogue = config_to_share(self._given, self.settings), self.catalogue
 
         def describe(figure: Figure) -> AuditedFigure:
             described = AuditedFigure(
@@ -337,8 +336,9 @@ class Pipeline:
         design = CandidateDesign(
             seed=s.seed, neighbors=s.k_neighbors, vote_tie=s.vote_tie, k_max=s.k_max, d_max=s.d_max
         )
-        design["families"] = own_families(s)
         sweep = Sweep(self.own[0].sweeps[0].features, "knn", "original")
+        samples, n, _ = self.measuring.size(sweep.name)
+        design["families"] = self.measuring.requests.own_families.as_candidates(samples, n)
         request = self.measuring.requests[sweep.name].record()
         params = CandidatesParams(results=self.data.folder, request=request, design=design)
         return encode_params(self._scripts / "candidates.py", params)
@@ -356,9 +356,11 @@ class Pipeline:
     def report_params(self, script: str) -> str:
         """Params of `sensitivity`, `verify`, `advise` and `explore`."""
         needs_data = {f"{f.paper}/figure{f.number}": bool(f.sweeps) for f in self.catalogue.figures}
+        own_families = self.measuring.requests.own_families
         params = {
             "sensitivity": SensitivityParams(readings=READINGS, allowed=self._readings),
             "verify": VerifyParams(needs_data=needs_data),
             "advise": AdviseParams(tolerance=self.settings.explore_tolerance),
+            "explore": ExploreParams(families=list(map(str, own_families.paths))),
         }
-        return encode_params(self._scripts / f"{script}.py", params.get(script, ExploreParams()))
+        return encode_params(self._scripts / f"{script}.py", params[script])

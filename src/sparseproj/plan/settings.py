@@ -28,7 +28,8 @@ def _number(value: Any) -> Any:
         return value
     text = value.replace(" ", "")
     try:
-        return float(Fraction(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
+        exact = Fraction(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        return exact.numerator if exact.denominator == 1 else float(exact)  # a seed may be long
     except (ValueError, ZeroDivisionError):
         raise ValueError("should be a number, such as 5, 0.1, 1/3 or 10%") from None
 
@@ -73,7 +74,7 @@ def _by_name(value: Any) -> Any:
 Numeric = BeforeValidator(_number)
 Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Listed = BeforeValidator(_listed)
-Count = Annotated[int, Numeric, Field(ge=1)]
+Count = Annotated[int, Numeric, Field(ge=1, lt=2**63)]
 Samples = Annotated[int, Numeric, Field(ge=2)]
 Positive = Annotated[float, Numeric, Field(gt=0)]
 Share = Annotated[float, Numeric, Field(gt=0, le=1)]

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from sparseproj._families.table import family_of
+from sparseproj.errors import InputError
 from sparseproj.experiments._design import BASELINE
 from sparseproj.report.disclosure import source_name
 from sparseproj.report.means import CONFIDENCE
@@ -29,6 +30,10 @@ def accuracies(results: list[Result]) -> pd.DataFrame:
             table["degree"].astype("Int64").where(has_it & (table["degree"] != GAUSSIAN))
         )
     names = families.map(lambda family: family.name)
+    # Each node of a cluster looks at a user's family anew.
+    points = table.assign(matrix=names)
+    for name in points["matrix"][points.duplicated(["dataset", *KEYS])]:
+        raise InputError(f"The family {name} drew other matrices in some jobs. Run again.")
     return table.assign(key=table["matrix"], matrix=names, sparsity=table["form"])
 
 

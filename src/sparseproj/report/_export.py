@@ -17,7 +17,7 @@ from sparseproj.report.results import Result
 # Each with its type. The types that start with a capital allow empty cells.
 COLUMNS = {
     **dict.fromkeys(["experiment", "dataset", "source", "departures", "features"], "string"),
-    **{"feature_settings": "string", "seed": "int64", "test_fraction": "Float64"},
+    **{"feature_settings": "string", "seed": "string", "test_fraction": "Float64"},
     **dict.fromkeys(["tie_order", "standardize", "learner", "task"], "string"),
     **{"votes": "Int64", "neighbors": "Int64", "metric": "string", "vote_tie": "string"},
     **{"cost": "Float64", "scaled": "boolean", "unit_length": "boolean", "max_steps": "Int64"},
@@ -34,11 +34,13 @@ def all_measurements(results: Path, published: Path | None) -> pd.DataFrame:
     """Those in the store under `results`, and those in the folder of `published` repeats."""
     tables = [*_stored(results), *(_published(published) if published else [])]
     table = pd.concat(tables or [pd.DataFrame()]).reindex(columns=list(COLUMNS)).astype(COLUMNS)
+    if all(int(seed) < 2**63 for seed in table["seed"].unique()):  # longer ones stay text
+        table["seed"] = table["seed"].astype("int64")
     return table.sort_values(["features", "experiment", *CELL], ignore_index=True)
 
 
 def _stored(results: Path) -> Iterator[pd.DataFrame]:
-    for store in Store.all_with(results):
+    for store in Store.all_in(results):
         found: dict[str, tuple[Experiment, Measurements]] = {}
         for batch in (batch for batch in store.batches() if not batch["published"]):
             experiment = Experiment.from_record(batch["experiment"])
@@ -76,6 +78,7 @@ def _table(experiment: Experiment, features: FeaturesRecord, found: Measurements
     shared = {
         **vars(preparation),
         **experiment.settings,
+        "seed": str(preparation.seed),
         "dataset": features["dataset"]["slot"],
         "source": source_name(origin),
         "departures": " ".join(departures(origin)),

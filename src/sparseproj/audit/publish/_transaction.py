@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from sparseproj.jobs.storage import remove
+from sparseproj.jobs.storage import remove, sync
 
 
 @contextmanager
@@ -36,6 +36,7 @@ def draft_of(reference: Path) -> Iterator[Path]:
             if readme.exists():
                 shutil.copy2(readme, top)
             yield draft
+            sync(top)
             reference.rename(earlier)
             draft.rename(reference)
             if readme.exists():

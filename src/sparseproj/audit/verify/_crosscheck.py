@@ -64,7 +64,7 @@ def crosscheck(sweep: CheckedSweep, result: Result, seed: int) -> Iterator[Check
     features, preparation = work.features, work.experiment.preparation
     rows = result.rows.iloc[rng.permutation(len(result.rows))].dropna(subset="value")
     # A comparison has that many points of each family checked.
-    sample = rows.groupby("matrix") if request.compares else rows
+    sample = rows.groupby(rows["matrix"].str.partition("@")[0]) if request.compares else rows
     for _, row in sample.head(sweep["points"]).sort_index().iterrows():
         axis = work.experiment.matrices.axis
         known, asked = draw_split(features, preparation, preparation.split_of(int(row["repeat"])))

@@ -3,6 +3,7 @@
 Those are not computed again, and nothing deletes them: see `DataPlan.dataset_input`.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from sparseproj.acquire._records import FileRecord
 from sparseproj.acquire.locate import stamp
 from sparseproj.errors import InputError
 from sparseproj.features._records import Method, Recipe, ShardRecord
+from sparseproj.features.damage import damaged_in_shard
+from sparseproj.jobs.entry import say
 from sparseproj.jobs.storage import read_as, remove, write_record
 from sparseproj.plan.cache.adoption import recipe_of_release_1
 from sparseproj.plan.inputs.supply import Supply
@@ -44,10 +47,17 @@ def stored_shards(folder: Path, dataset: str, source: str) -> list[Shard]:
         follows = len(shards) == about["shard"]
         after = sum(shard.about["rows"] for shard in shards) if follows else None
         recipe = recipe or recipe_of_release_1(path, about, dataset, source, after)
-        files = ["labels.npz", "vectors.npy"] if about["rows"] else ["labels.npz"]
-        if recipe and all((path / name).exists() for name in files):
+        if recipe:
             shards.append(Shard(path, about, recipe))
     return shards
+
+
+def undamaged(shards: Iterable[Shard]) -> list[Shard]:
+    """Those that are still as they were written. The user is told of the others."""
+    found = [(shard, damaged_in_shard(shard.folder)) for shard in shards]
+    for damaged in filter(None, (damaged for _, damaged in found)):
+        say(f"{damaged} is damaged or missing, so these features must be computed again.")
+    return [shard for shard, damaged in found if not damaged]
 
 
 def is_whole(shards: list[Shard]) -> bool:
@@ -131,8 +141,9 @@ def write_recipes(shards: list[Shard]) -> None:
 
 def set_aside(shard: Shard, folder: Path | None) -> None:
     """Clear a job's output. A network's features go to `folder`, where they may be found again."""
-    if folder and shard.about["weights"] and shard.about["sha256"]:
-        target = folder / f"{shard.folder.name}-{shard.about['sha256'][:12]}"
+    sha256 = shard.about["weights"] and shard.about["sha256"]
+    if folder and sha256 and not damaged_in_shard(shard.folder):
+        target = folder / f"{shard.folder.name}-{sha256[:12]}"
         folder.mkdir(parents=True, exist_ok=True)
         remove(target)
         shard.folder.rename(target)

@@ -1,17 +1,17 @@
 """Which weights a run uses where it has a choice, and what it goes on to if they are refused.
 
-The plan never asks the network. It goes by the files at hand, and by the refusals that an earlier
-plan has met: see `fetch_or_note_refusals`.
+The plan never asks the network. It goes by the files at hand, and by the failures that an earlier
+plan has met: see `fetch_or_give_way`.
 """
 
 from pathlib import Path
 
 from sparseproj.acquire._obtain import Patience, obtain
-from sparseproj.acquire._refusals import REFUSALS, note_refusal, was_refused
+from sparseproj.acquire._refusals import OUTAGE, REFUSALS, RefusedError, note_refusal, was_refused
 from sparseproj.errors import InputError
 from sparseproj.features._records import ShardRecord
 from sparseproj.jobs.entry import say
-from sparseproj.jobs.storage import read_as, remove
+from sparseproj.jobs.storage import read_as, remove, write_record
 from sparseproj.plan.inputs.supply import FOR_DEMO, Supply
 from sparseproj.plan.settings import Settings
 from sparseproj.plan.stages._open_weights import OPEN_WEIGHTS, architectures
@@ -39,28 +39,54 @@ class Fallback:
         if self._is_demo:
             self.choices["networks"] = settings.networks | self._substitutes()
 
-    def fetch_or_note_refusals(self, sources: list[str]) -> bool:
-        """Download those of these sources that have a fallback; returns whether one was refused.
+    def fetch_or_give_way(self, sources: list[str]) -> bool:
+        """Download those of these sources that have a fallback; returns whether one has failed.
 
-        The run must then be planned again, as other weights give other jobs.
+        The run must then be planned again, as other weights give other jobs. Only a refusal leads
+        to a network's other weights, since later runs stay with the features that those give.
         """
-        s, refused = self._settings, False
+        s, has_failed = self._settings, False
         patience = Patience(s.offline, s.download_attempts, s.download_timeout)
         for source in filter(self._is_open, sorted(sources)):
-            order = self._supply.order(source)
             try:
-                for name, mirrors in order["fetch"].items():
+                for name, mirrors in self._supply.order(source)["fetch"].items():
                     obtain(name, mirrors, patience)
+            except RefusedError as refusal:
+                self._give_way(source, refusal)
+                has_failed = True
             except InputError as error:
-                following = self._following(source.removesuffix(FOR_DEMO))
-                is_last = not following and not source.endswith(FOR_DEMO)
-                if is_last or was_refused(source, order):
-                    remove(REFUSALS)  # nothing was chosen, so the next run starts from the top
-                    raise
-                note_refusal(source, order)
-                say(f"{error}\n{self._next_step(source, following)}")
-                refused = True
-        return refused
+                self._do_without_downloads(source, error)
+                return True
+        return has_failed
+
+    def _give_way(self, source: str, refusal: RefusedError) -> None:
+        order, following = self._supply.order(source), self._following(source)
+        is_last = not following and not source.endswith(FOR_DEMO)
+        if is_last or was_refused(source, order):
+            remove(REFUSALS)  # nothing was chosen, so the next run starts from the top
+            raise refusal
+        note_refusal(source, order)
+        title = self._supply._title
+        if following:
+            step = f"Going on to {title(following)}, and staying with them in later runs. "
+            step += f"The setting {_setting_for(following)[0]} chooses."
+        else:
+            step = f"The demo goes on without {title(source)}, and its figures name the network "
+            step += "that they use. To try again later, add `--forcerun download`."
+        say(f"{refusal}\n{step}")
+
+    def _do_without_downloads(self, source: str, error: InputError) -> None:
+        if not source.endswith(FOR_DEMO) or OUTAGE.exists():
+            other = self._following(source)
+            way_out = (
+                "\nTo use other weights, set {}={}.".format(*_setting_for(other)) if other else ""
+            )
+            raise InputError(f"{error}{way_out}") from error
+        write_record(OUTAGE, {})
+        say(
+            f"{error}\nThe demo goes on with the weights that are at hand, and its figures name "
+            "the network that they use. The next run tries again."
+        )
 
     def _source(self, architecture: str) -> str:
         return identifier(architecture) + FOR_DEMO * self._is_demo
@@ -97,25 +123,19 @@ class Fallback:
         return next((found for found in allowed if source in found), [source])
 
     def _following(self, source: str) -> str | None:
-        alternatives = self._alternatives(source)
-        later = alternatives[alternatives.index(source) + 1 :]
+        alternatives = self._alternatives(name := source.removesuffix(FOR_DEMO))
+        later = alternatives[alternatives.index(name) + 1 :]
         return next((name for name in later if not self._supply.lacking(self._source(name))), None)
 
     def _is_open(self, source: str) -> bool:
         has_fallback = source.endswith(FOR_DEMO) or len(self._alternatives(source)) > 1
         return has_fallback and not self._supply.lacking(source)
 
-    def _next_step(self, source: str, following: str | None) -> str:
-        if following:
-            key = next(key for key, found in OPEN_WEIGHTS.values() if following in found.values())
-            return (
-                f"Going on to {self._supply._title(following)}, and staying with them in later "
-                f"runs. The setting {key} chooses."
-            )
-        return (
-            f"The demo goes on without {self._supply._title(source)}, and its figures name the "
-            "network that they use. To try again later, add `--forcerun download`."
-        )
+
+def _setting_for(architecture: str) -> tuple[str, str]:
+    """The key and the value that choose these weights."""
+    choices = OPEN_WEIGHTS.values()
+    return next((key, v) for key, found in choices for v in found if found[v] == architecture)
 
 
 def _architecture(note: Path) -> str | None:

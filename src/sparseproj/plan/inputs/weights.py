@@ -17,7 +17,7 @@ from sparseproj.jobs.storage import remembered
 
 # Other files may share the name's start. If they are no state dicts, that is not worth a word.
 WEIGHT_SUFFIXES = (".pth", ".pt", ".bin", ".ckpt", ".safetensors", ".whl")
-READER = 3  # raise it when more files can be read, so that they are looked at again
+READER = 4  # raise it when more files can be read, so that they are looked at again
 
 
 @dataclass

@@ -1,40 +1,31 @@
 """The points of the comparison of families."""
 
-import re
-
-from sparseproj.errors import InputError
 from sparseproj.experiments._design import BASELINE, Point, Projection
-from sparseproj.jobs.storage import sha256_of
-from sparseproj.plan.inputs.supply import usable_path
+from sparseproj.learn.sizes import share_of
 from sparseproj.plan.settings import Settings
+from sparseproj.plan.stages._own_families import OwnFamilies
 
 
-def own_families(settings: Settings) -> dict[str, str]:
-    """The files that the setting `families` names, each under its name and its content's hash."""
-    files: dict[str, str] = {}
-    for path in map(usable_path, settings.families):
-        if not path.is_file():
-            raise InputError(f"Config: families names '{path}', which is no file.")
-        if not re.fullmatch(r"\w[\w .+-]*\.py", path.name):
-            raise InputError(f"Config: families names '{path}'. Call it something like mine.py.")
-        from sparseproj._families.table import FAMILIES  # loads NumPy and numba
-
-        if path.stem in (*FAMILIES, *(key.partition("@")[0] for key in files)):
-            raise InputError(f"Config: there is already a family '{path.stem}'. Rename {path}.")
-        files[f"{path.stem}@{sha256_of(path)[:12]}"] = str(path)
-    return files
+def own_projections(own: OwnFamilies, ratios: list[float], n: int) -> dict[Projection, str]:
+    """Those that the user's families have a matrix for, each with its file."""
+    found = {}
+    for path in own.paths:
+        keys = own.keys(path, tuple(share_of(n, ratio) for ratio in ratios), n)
+        for ratio in ratios:
+            if key := keys.get(share_of(n, ratio)):
+                found[Projection(key, None, ratio)] = str(path)
+    return found
 
 
-def compared_points(settings: Settings) -> tuple[Point, ...]:
-    """The user's families come first, so that a fault in one shows at once."""
+def compared_points(settings: Settings, own: list[Projection]) -> tuple[Point, ...]:
+    """The user's `own` come first, so that a fault in one shows at once."""
     from sparseproj._families.table import FAMILIES
 
-    kinds: list[tuple[str, int | None]] = [(key, None) for key in own_families(settings)]
-    kinds += [(f.key, d) for f in FAMILIES.values() if f.name != BASELINE for d in f.degrees]
+    kinds = [(f.key, d) for f in FAMILIES.values() if f.name != BASELINE for d in f.degrees]
+    ours = [Projection(*kind, ratio) for kind in kinds for ratio in settings.compare_ratios]
     points = [
-        Point(Projection(key, degree, ratio), sparsity, quantization)
-        for key, degree in kinds
-        for ratio in settings.compare_ratios
+        Point(projection, sparsity, quantization)
+        for projection in own + ours
         for sparsity in settings.compare_sparsities
         for quantization in ("none", "ternary")
     ]

@@ -115,6 +115,11 @@ class Measuring:
         """Whether the store lacks a measurement of a part whose features are there."""
         return bool(self._on_disk(name) and self.missing(name, part))
 
+    def has_lost_published(self, name: str) -> bool:
+        """Whether the store lacks the published repeats of a sweep whose features are there."""
+        stores, experiment = self._on_disk(name), self.requests[name].experiment
+        return bool(stores) and not any(one.has_published(experiment, name) for one in stores)
+
     def make_room(self, names: set[str]) -> None:
         """Call this before any job. Those of these sweeps will overwrite their parts."""
         take_over(self._results, stream_name)

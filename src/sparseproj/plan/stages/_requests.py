@@ -20,9 +20,10 @@ from sparseproj.plan.cache.revisions import Revisions
 from sparseproj.plan.catalogue import _COMPARE, Catalogue, Sweep, is_sweep
 from sparseproj.plan.readings import other_readings, settings_under
 from sparseproj.plan.settings import Settings, unknown
-from sparseproj.plan.stages._comparing import compared_points, own_families
+from sparseproj.plan.stages._comparing import compared_points, own_projections
 from sparseproj.plan.stages._grids import grid_of
 from sparseproj.plan.stages._open_weights import A1
+from sparseproj.plan.stages._own_families import OwnFamilies
 from sparseproj.plan.stages.data import DataPlan, most_specific, stream_name
 
 # The code of each learner. A new revision of it reruns that learner's sweeps, and no other's.
@@ -53,7 +54,7 @@ class Requests:
         pairs = (p for r in other_readings(catalogue, settings) for p in r["results"].items())
         self._replaced = {other: ours for ours, other in pairs if is_sweep(ours)}
         self._check_names()
-        own_families(settings)
+        self.own_families = OwnFamilies(settings.families)
 
     def __getitem__(self, name: str) -> Request:
         if name not in self._requests:
@@ -115,8 +116,12 @@ class Requests:
         entry, names = self._catalogue.features[sweep.features], self.names(sweep.name)
         s = s.model_copy(update=entry.get("settings", {}))
         compares = sweep.form == _COMPARE
-        points = compared_points(s) if compares else self._papers_points(sweep, s)
-        families = tuple(own_families(s).items()) if compares else ()
+        own = {}
+        if compares and s.families:
+            n = self._data.exact_dimension(sweep.features)
+            own = own_projections(self.own_families, s.compare_ratios, n)
+        points = compared_points(s, list(own)) if compares else self._papers_points(sweep, s)
+        families = tuple((projection.matrix, file) for projection, file in own.items())
         replaces = None
         if papers := entry.get("replaces"):
             network = self._data.extractors[self._catalogue.features[papers]["extractor"]].title

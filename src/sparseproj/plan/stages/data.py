@@ -15,6 +15,7 @@ from sparseproj.plan.cache.stored import (
     is_whole,
     set_aside,
     stored_shards,
+    undamaged,
     write_recipes,
 )
 from sparseproj.plan.catalogue import Catalogue, DatasetEntry
@@ -105,6 +106,13 @@ class DataPlan:
     def dimension(self, features: str) -> int:
         """n, as far as it is known before any job has run."""
         return self.extractor(features).n or self._entry(self.dataset_of(features))["n"] or 0
+
+    def exact_dimension(self, features: str) -> int:
+        """The same, but read from features that were dropped in, which no setting describes."""
+        from sparseproj.features.shards import Features  # loads NumPy
+
+        shards = list(map(Path, self._dropped_in(features)))
+        return int(Features(shards).shape[1]) if shards else self.dimension(features)
 
     def samples(self, features: str) -> int:
         """The samples of the published set, of the user's own, or 0 for a stand-in."""
@@ -224,13 +232,13 @@ class DataPlan:
             self._weights_source(features),
         )
         wanted = Wanted(self._supply, self.method(features), source, weights)
-        trusted = [shard for shard in stored if wanted.is_met_by(shard, trust=True)]
+        trusted = undamaged(shard for shard in stored if wanted.is_met_by(shard, trust=True))
         # Later shards may be left over from a smaller `shard_size`.
         for count in range(len(trusted), 0, -1):
             if is_whole(trusted[:count]):
                 return trusted[:count]
         # A job brings superseded shards back. If it lacks its inputs, they serve where they are.
-        earlier = [shard for shard in earlier if wanted.is_met_by(shard, trust=True)]
+        earlier = undamaged(shard for shard in earlier if wanted.is_met_by(shard, trust=True))
         pooled = {shard.span: shard for shard in earlier + trusted if shard.about["rows"]}
         whole = [pooled[span] for span in sorted(pooled)]
         lacks_weights = weights and self._supply.lacking(weights)
@@ -303,6 +311,6 @@ class DataPlan:
     def _dropped_in(self, features: str) -> list[str]:
         name = self._catalogue.stored_name(features)
         for root in [] if self._is_stand_in(features) else self._supply.roots:
-            if notes := sorted((root / "features" / name).glob("[0-9]*/about.json")):
-                return [str(note.parent) for note in notes]
+            if files := list((root / "features" / name).glob("[0-9]*/[!.]*")):
+                return sorted({str(file.parent) for file in files})
         return []
