@@ -36,7 +36,7 @@ jobs.seeds: {revision: 1, code: "abe7116aa734"}
 
 # ---- Measurements
 experiments._mad: {revision: 1, code: "7925d1578509"}
-experiments._matrix_store: {revision: 1, code: "0ed8f1b5a6d8"}
+experiments._matrix_store: {revision: 1, code: "337eb1ca0f83"}
 experiments._learners: {revision: 1, code: "b4c2a45b65bb"}
 experiments._measure: {revision: 1, code: "f00bca5056d2"}
 experiments._split_store: {revision: 1, code: "ebacfb790a7d"}

@@ -1,6 +1,7 @@
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from running import ROOT
@@ -8,7 +9,10 @@ from samples import pack, sha256
 
 from sparseproj.acquire.download import Mirror, download
 from sparseproj.acquire.ledger import note_download
+from sparseproj.acquire.receipt import describe, open_receipt
 from sparseproj.errors import InputError
+from sparseproj.jobs.redaction import without_secrets
+from sparseproj.jobs.storage import write_record
 from sparseproj.plan.pipeline import Pipeline
 from sparseproj.plan.settings import read_yaml
 
@@ -178,3 +182,29 @@ def test_the_weights_addresses_are_torchvisions(network):
     ((name, (*_, mirror)),) = read_yaml(ROOT / "workflow/sources.yaml")[network]["files"].items()
     assert mirror["url"] + name == get_model_weights(network)["IMAGENET1K_V1"].url
     assert name.endswith(f"-{mirror['sha256'][:8]}.pth")
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "http://name:pass@host:80/a@1.zip?sig=secret",
+        "http://token@host:80/a@1.zip#secret",
+        "http://name:p@ss@host:80/a@1.zip",
+        "http://name:pa/s#s@host:80/a@1.zip",
+        "http://host:80/a@1.zip?mail=a@b&sig=secret",
+    ],
+)
+def test_an_address_is_shown_without_its_secrets(address):
+    for text in ('["{}"]', "Get {}; or {}.", "{}: HTTP 404"):
+        shown = "http://host:80/a@1.zip"
+        assert without_secrets(text.format(address, address)) == text.format(shown, shown)
+
+
+def test_a_download_that_has_changed_unnoticed_is_named(server, fetch, target, monkeypatch):
+    monkeypatch.chdir(target.parents[1])
+    line = describe(target, [], fetch("first"))
+    write_record(receipt := Path("receipt.json"), {"files": [line]})
+    assert open_receipt(receipt)[0] == [target]
+    target.write_bytes(bytes(len(CONTENT)))
+    with pytest.raises(InputError, match=f"{target} is damaged"):
+        open_receipt(receipt)

@@ -1,10 +1,12 @@
 """Features are a function of the images, the weights, the settings and the extractor: no more."""
 
 import ast
+import errno
 import os
 import shutil
 import sys
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import forward
 import numpy as np
@@ -17,6 +19,7 @@ from running import ROOT, SMALL, Project, copy_checkout
 from samples import encoded, pack, picture
 from torchvision import models
 
+from sparseproj.errors import InputError
 from sparseproj.jobs import _fingerprint as fingerprint
 from sparseproj.plan.cache.revisions import Revisions
 from sparseproj.plan.pipeline import Pipeline
@@ -225,3 +228,15 @@ def test_going_back_to_a_setting_on_nfs(built, monkeypatch, is_open_elsewhere):
     assert np.array_equal(vectors(), before)
     left = os.listdir(f"results/full/superseded/{NAME}")
     assert [name[0] for name in left] == ["."] * is_open_elsewhere
+
+
+def test_a_damaged_shard_is_not_kept_and_one_that_cannot_be_read_is_not_given_up(
+    built, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(np, "load", MagicMock(side_effect=OSError(errno.ESTALE, "Stale file handle")))
+        with pytest.raises(InputError, match=r"Cannot read .*000/labels\.npz \(Stale"):
+            kept(built)
+    assert kept(built) == ["000", "001"]
+    np.save(f"results/full/features/{NAME}/000/vectors.npy", 0 * vectors())
+    assert kept(built) == ["001"]

@@ -22,6 +22,7 @@ from sparseproj.errors import InputError
 from sparseproj.experiments._design import MATRIX_OF_AXIS, MatrixStream, Projection, key_of
 from sparseproj.experiments._workspace import Workspace
 from sparseproj.jobs.archived_arrays import read_arrays
+from sparseproj.jobs.damage import DamagedError
 from sparseproj.jobs.entry import say
 from sparseproj.jobs.seeds import derive_seed
 from sparseproj.jobs.storage import staged
@@ -110,7 +111,7 @@ class RepeatsMatrices:
     def _load(self, path: Path, wanted: dict[str, Projection]) -> None:
         try:
             arrays = read_arrays(path, wanted.keys() - self._arrays.keys())
-        except InputError:
+        except DamagedError:
             say(f"{path} is damaged, and is written again.")
             path.unlink(missing_ok=True)
             return

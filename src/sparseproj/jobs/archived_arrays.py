@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.errors import InputError
+from sparseproj.jobs.damage import reading
 
 
 def read_arrays(path: Path, names: Collection[str]) -> dict[str, Any]:
@@ -16,9 +16,6 @@ def read_arrays(path: Path, names: Collection[str]) -> dict[str, Any]:
 
     `np.load` checks a member only if it reads it to its end, which a damaged header can prevent.
     """
-    try:
-        with zipfile.ZipFile(path) as archive:
-            present = (name for name in names if f"{name}.npy" in archive.namelist())
-            return {name: np.load(io.BytesIO(archive.read(f"{name}.npy"))) for name in present}
-    except Exception as error:  # NumPy and zipfile raise many kinds on a damaged file
-        raise InputError(f"{path} is damaged ({error}).") from error
+    with reading(path), zipfile.ZipFile(path) as archive:
+        present = (name for name in names if f"{name}.npy" in archive.namelist())
+        return {name: np.load(io.BytesIO(archive.read(f"{name}.npy"))) for name in present}
