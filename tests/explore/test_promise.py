@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from sklearn.feature_selection import VarianceThreshold
 from sparseproj.explore.candidates import _varying
 from sparseproj.explore.recommendation import recommend
 from sparseproj.explore.wording import in_words
+from sparseproj.plan.stages._own_families import OwnFamilies
 
 KINDS, NEW = ("spread", "few directions", "words"), 5000
 TOLERANCES = (0.02, 0.05, 0.1, 0.2)
@@ -78,10 +80,11 @@ def test_rare_words_are_not_blown_up_and_odd_units_are_evened_out(rng):
     assert "StandardScaler()" in in_words(advice)
 
 
-def test_each_candidate_is_the_printed_pipeline_with_its_seed(tmp_path):
-    (own := tmp_path / "mine.py").write_text("def draw(m, n, rng):\n    return rng.random((m, n))")
+def test_each_candidate_is_the_printed_pipeline_with_its_seed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (own := Path("mine.py")).write_text("def draw(m, n, rng):\n    return rng.random((m, n))")
     X, y = blobs(200, 12, spread=0.5)
-    measured = measured_on(X, y, 2, families={"mine@0": str(own)})
+    measured = measured_on(X, y, 2, families=OwnFamilies([str(own)]).as_candidates(*X.shape))
     advice = recommend(measured, 0.02)
     train, test = split(y, 0, 0)
     plain = measured["baselines"][measured["metric"]]["repeats"][0]

@@ -76,7 +76,9 @@ def test_a_file_that_lacks_a_layer_is_passed_over(folder):
     (folder / "data/resnet18-notes.txt").write_text("mine")
     (folder / "data/resnet18-cut.pth").write_bytes(b"PK")
     assert supply(resnet18_stage=3).order("resnet18")["own"] == ["data/resnet18-a.pth"]
-    message = supply().lacking("resnet18")
+    with pytest.raises(InputError, match="Inputs are missing") as error:
+        Pipeline(ROOT, {"data": "full", "offline": True}).check_inputs(["resnet18"])
+    message = str(error.value)
     assert "resnet18-a.pth lacks the layer layer4.0.conv1; resnet18_stage=3 does without" in message
     assert "resnet18-cut.pth is not a plain state dict" in message
     assert "notes" not in message
