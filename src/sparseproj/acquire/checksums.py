@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sparseproj.datasets.archives import is_litter, walk
-from sparseproj.jobs.storage import remembered, sha256_of
+from sparseproj.jobs.storage import file_marks, remembered, sha256_of
 
 
 def checksum(path: Path) -> str:
@@ -19,8 +19,7 @@ def checksum(path: Path) -> str:
 def _marks(paths: list[Path]) -> str:
     """A digest that changes when any file under these paths does, without reading one.
 
-    It has the time of each file's last change of status, which no copy or archive can set. It lacks
-    the paths themselves, so that a folder of 148 GB is not read again after a move.
+    It lacks the paths themselves, so that a folder of 148 GB is not read again after a move.
     """
     digest, seen = hashlib.sha256(), set()
     waiting = [(os.fspath(path), "") for path in paths]
@@ -29,8 +28,7 @@ def _marks(paths: list[Path]) -> str:
         with suppress(OSError):  # whoever reads it will say what is wrong
             found = os.stat(path)
             if not stat.S_ISDIR(found.st_mode):
-                marks = name, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
-                digest.update(ascii(marks).encode())
+                digest.update(ascii((name, *file_marks(found))).encode())
             elif (found.st_dev, found.st_ino) not in seen:  # links may form a loop
                 seen.add((found.st_dev, found.st_ino))
                 inside = (one for one in sorted(os.listdir(path)) if not is_litter(one))

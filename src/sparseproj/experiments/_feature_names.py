@@ -14,7 +14,7 @@ VALUES_AT_ONCE = 2**24
 
 def feature_names(shards: list[Path]) -> FeatureNames:
     """They are remembered while the files stay untouched."""
-    marks = [file_marks(file) for shard in shards for file in visible_files(shard)]
+    marks = [file_marks(file.stat()) for shard in shards for file in visible_files(shard)]
     return remembered("features", marks, lambda: _read_names(shards))
 
 

@@ -11,7 +11,7 @@ from sparseproj.jobs.storage import Record, file_marks, read_as, remembered, vis
 
 def damaged_in_shard(folder: Path) -> Path | None:
     """Its damaged or missing file. A sound shard is read once, and trusted until it changes."""
-    marks = [(file.name, file_marks(file)) for file in visible_files(folder)]
+    marks = [(file.name, file_marks(file.stat())) for file in visible_files(folder)]
     try:
         remembered("shard", marks, lambda: _check(folder))
     except DamagedError as error:

@@ -35,6 +35,6 @@ def damaged_file(folder: Path) -> Path | None:
 def _sha256(path: Path) -> str | None:
     if not path.exists():
         return None
-    if path.stat().st_size <= ALWAYS_READ_BYTES:
+    if (found := path.stat()).st_size <= ALWAYS_READ_BYTES:
         return sha256_of(path)
-    return remembered("file", file_marks(path), lambda: {"sha256": sha256_of(path)})["sha256"]
+    return remembered("file", file_marks(found), lambda: {"sha256": sha256_of(path)})["sha256"]

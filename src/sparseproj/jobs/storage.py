@@ -143,9 +143,8 @@ def sha256_of(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def file_marks(path: Path) -> tuple[int, ...]:
+def file_marks(found: os.stat_result) -> tuple[int, ...]:
     """They change with a file. No copy or archive can set the time of its last change of status."""
-    found = path.stat()
     return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
 
 
