@@ -58,6 +58,7 @@ onstart:
 
 onsuccess:
     accept_what_was_touched()
+    say_advice()
     say_files()
 
 

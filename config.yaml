@@ -146,9 +146,10 @@ download_timeout: 60 # seconds of silence that count as a stall
 # ---- Your own data: `snakemake explore --config dataset=PATH` (docs/explore.md)
 labels: null # a file with the class labels, if they are kept apart
 ignore: [] # columns to leave out
-keep: [] # columns to keep, though they look like ids
+keep: [] # columns to keep, though they look like ids or give the label away
+groups: null # the column or file that names each sample's subject, or none. null looks for groups
 variable: null # the matrix in a .mat or .npz file, if it is not plain which
-merge_spellings: true # cat, Cat and CAT are one class
+merge_spellings: null # true: cat and Cat are one class; false: two; null: a rare one is a slip
 transpose: false # samples are columns
 sheet: null # of a workbook with several
 encoding: null # of a text table that is not Unicode, such as cp1251

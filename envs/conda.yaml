@@ -4,6 +4,8 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - chardet==7.8.0
+      - clevercsv==0.8.5
       - filelock==4.6.1
       - huggingface_hub==2.8.0
       - Jinja2==3.1.6

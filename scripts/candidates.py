@@ -2,24 +2,26 @@
 
 import numpy as np
 
-from sparseproj.experiments._parts import describe
+from sparseproj.experiments._design import Preparation
+from sparseproj.experiments._records import Grouping
 from sparseproj.experiments._split_store import draw_split
-from sparseproj.experiments._workspace import Workspace
 from sparseproj.explore._records import CandidatesParams
-from sparseproj.explore.candidates import _as_held, _measure, _varying
+from sparseproj.explore.candidates import Samples, as_held, measure, varying
+from sparseproj.features.shards import Features
 from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import write_record
+from sparseproj.jobs.storage import read_as, write_record
 
 
 def main(job: Job[CandidatesParams]) -> None:
-    work = Workspace.of(job)
-    features, about = work.features, describe(work)
-    about["standardize"] = "none"  # the splits are the sweep's, but the rows are as they came
+    features, grouping = Features(job.inputs["shards"]), read_as(Grouping, job.input("groups"))
     rows = features[np.arange(features.shape[0])]
-    rows = _as_held(_varying(rows) if features.is_sparse else rows)
-    measured = _measure(
-        about,
-        lambda n: (rows, features.labels, *draw_split(features, work.experiment.preparation, n)),
+    rows = as_held(varying(rows) if features.is_sparse else rows)
+    samples = Samples(rows, features.labels, features.about, grouping)
+    splitting = Preparation(**job.params["splitting"])
+    groups = samples.groups if grouping["members"] else None
+    measured = measure(
+        samples,
+        lambda number: draw_split(features, splitting, number, groups),
         job.params["design"],
         job.threads,
     )

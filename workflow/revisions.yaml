@@ -19,7 +19,7 @@ datasets._webdataset: {revision: 1, code: "50e40340c956"}
 datasets.amlall: {revision: 1, code: "69e941af056d"}
 datasets.archives: {revision: 1, code: "ad59cf2bd672"}
 datasets.cifar: {revision: 1, code: "a1eb8b0815a9"}
-datasets.dataset: {revision: 1, code: "693c594c6d92"}
+datasets.dataset: {revision: 1, code: "1200b9a458a5"}
 datasets.folders: {revision: 1, code: "03d7925034a6"}
 datasets.imagenet: {revision: 1, code: "4f8db39c5b0e"}
 datasets.images: {revision: 1, code: "8ddd7bf2ca0d"}
@@ -28,10 +28,10 @@ datasets.mnist: {revision: 1, code: "2d6b3a5215fa"}
 datasets.newsgroups: {revision: 1, code: "c15c9a49f767"}
 datasets.stand_ins: {revision: 1, code: "3ce4f6171125"}
 datasets.yaleb: {revision: 1, code: "e3f24ac08d56"}
-explore.pictures: {revision: 3, code: "ff990db26ecd"}
-explore.own: {revision: 1, code: "86d64a92f683"}
+explore.pictures: {revision: 3, code: "9eda5e62d20b"}
+explore.own: {revision: 2, code: "3fc77da47cc3"}
 explore.readers._appearance: {revision: 2, code: "e03e50bbc646"} # raise it for datasets._viewer too
-experiments.splits: {revision: 1, code: "98183b99cb8c"}
+experiments.splits: {revision: 1, code: "32d40cf237b7"}
 jobs.seeds: {revision: 1, code: "abe7116aa734"}
 
 # ---- Measurements
@@ -39,7 +39,7 @@ experiments._mad: {revision: 1, code: "7925d1578509"}
 experiments._matrix_store: {revision: 1, code: "337eb1ca0f83"}
 experiments._learners: {revision: 1, code: "b4c2a45b65bb"}
 experiments._measure: {revision: 1, code: "f00bca5056d2"}
-experiments._split_store: {revision: 1, code: "ebacfb790a7d"}
+experiments._split_store: {revision: 1, code: "47f0d58fb31d"}
 experiments.kmeans: {revision: 1, code: "f871d67b26a6"}
 experiments.knn: {revision: 1, code: "93387b730673"}
 experiments.prepared: {revision: 1, code: "a4e43b4d8af0"}

@@ -85,8 +85,43 @@ def test_the_other_learners_and_a_target_that_ignores_the_data(project):
     for name in ("svm_k", "kmeans_d"):
         table = project.table(f"mine/{name}_sweep", "explore")
         assert table.query("ratio == ratio.max() and matrix == 'gaussian'")["value"].max() > 0.9
+    project.run(
+        *(file.replace("csv", "svg") for file in files),
+        explore_learners=["svm", "kmeans"],
+        **config,
+    )
     output = project.run("norm_figure1", "-n", **config)
     assert re.search(r"does not use dataset=.*mine.npz.* explore ", output)
+
+
+def test_the_sweeps_and_the_advice_share_splits_by_group(project, rng):
+    ids, labels = np.arange(120) // 4, np.arange(120) // 4 % 2
+    frame = pd.DataFrame(rng.normal(size=(30, 20))[ids] + rng.normal(size=(120, 20)) / 3)
+    frame.add_prefix("f").assign(label=labels).to_csv(path := project.inputs / "mine.csv")
+    np.save(project.inputs / "who.npy", ids)
+    config = {"dataset": str(path), "k_max": 1, "d_max": 1, "explore_repeats": 2}
+    advice, sweep = (f"figures/explore/mine/{name}" for name in ("advice.json", "k_sweep.csv"))
+
+    def accuracies(**groups):
+        output = project.run(advice, sweep, **config, **groups)
+        baseline = json.loads((project.folder / advice).read_text())["baseline"]["accuracy"]
+        return output, [baseline, project.table("mine/k_sweep", "explore")["value"].max()]
+
+    assert min(accuracies(groups="none")[1]) > 0.8
+    config["groups"] = str(project.inputs / "who.npy")
+    output, found = accuracies()
+    assert max(found) < 0.75
+    assert "The samples form 30 groups, by who.npy." in output
+    assert str(project.inputs) not in (project.folder / advice).read_text()
+    assert project.planned(advice, sweep, **config) == {}
+
+    path.touch()
+    only_the_sweeps = {"standardize": "none", "vote_tie": "lowest", "k_metric": "cosine"}
+    output = project.run(advice, **config, **only_the_sweeps, d_metric="euclidean")
+    assert "Up to date" in output
+    assert "Recommended: do not project." in output
+    project.run(slide := "figures/explore/mine/advice.svg", **config)
+    assert "<svg" in (project.folder / slide).read_text()
 
 
 def test_an_unusable_table_stops_before_any_job(project):

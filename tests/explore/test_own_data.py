@@ -177,9 +177,8 @@ FAULTS = {
     "no clear label column.*label=NAME": FRAME.set_axis([*HEADER, "z"], axis=1).to_csv(index=False),
     "no clear label column.*'Class'.*'label'": text(with_first("Class", "xy" * 6)),
     "too few features to project: 3": text([row[6:] for row in rows()]),
-    "has one class": text(rows(["a", "A", "a "])),
+    "has one class": text(rows(["1", "1.0", "1 "])),
     "has 6 samples": text(rows()[:7]),
-    "row 2: not valid UTF-8": text(rows(["a", "äö", "é"])).encode().replace(b",a\n", b",\xff\n", 1),
     "is empty": "\n\n",
     "cut short": gzip.compress(text(rows()).encode())[:-30],
     "not a text table": encoded(picture(0, 0)),
@@ -213,16 +212,16 @@ def test_unusable_matrices_are_explained(read, content, message):
 @pytest.mark.parametrize(
     ("limit", "value", "name", "content"),
     [
-        ("MAX_BYTES", 5000, "a.csv.gz", gzip.compress(b"1," * 10**5)),
-        ("MAX_CELLS", 50, "b.csv", SAME["clean"]),
-        ("MAX_CELLS", 50, "c.xlsx", SAME["workbook"]),
-        ("MAX_FEATURES", 5, "d.npz", npz(X=VALUES, y=LABELS)),
-        ("MAX_VALUES", 50, "e.mat", mat_bytes(X=VALUES, y=LABELS)),
+        ("bytes", 5000, "a.csv.gz", gzip.compress(b"1," * 10**5)),
+        ("cells", 50, "b.csv", SAME["clean"]),
+        ("cells", 50, "c.xlsx", SAME["workbook"]),
+        ("features", 5, "d.npz", npz(X=VALUES, y=LABELS)),
+        ("values", 50, "e.mat", mat_bytes(X=VALUES, y=LABELS)),
     ],
     ids=range(5),
 )
 def test_limits(read, monkeypatch, limit, value, name, content):
-    monkeypatch.setattr(limits, limit, value)
+    monkeypatch.setitem(limits.MOST, limit, value)
     with pytest.raises(InputError, match="limit"):
         read(content, name)
 

@@ -19,7 +19,8 @@ from sklearn.datasets import dump_svmlight_file
 from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits, load
-from sparseproj.explore.readers.tables import _large, cells
+from sparseproj.explore.readers.tables import _large
+from sparseproj.explore.readers.tables import read as tables
 
 VALUES, LABELS = blobs(24, 10, 3)
 WORDS = np.array(["fish", "bird", "frog"])[LABELS]
@@ -27,7 +28,7 @@ FRAME = pd.DataFrame(VALUES).add_prefix("f")
 RNG = np.random.default_rng(0)
 IDS, SHUFFLE = RNG.choice(np.arange(1000, 10**6), 24, replace=False), RNG.permutation(24)
 NAMES = [f"s{number}" for number in range(24)]
-COUNTS, TRUTHS = RNG.poisson(1, (24, 10)), VALUES > 0
+COUNTS, TRUTHS = RNG.poisson(1, (24, 10)), RNG.random((24, 10)) < 0.5
 
 
 def csv(*columns, header=False, **options):
@@ -161,6 +162,7 @@ SAME = {
         LABELLED.assign(tokens=[[1] * n for n in range(24)]).to_parquet(),
         {"ignore": ["tokens"]},
     ),
+    "ignored names still match": (csv(NAMES, VALUES), {"labels": BY_NAME, "ignore": ["1"]}),
     "a table and names": (FRAME.assign(who=NAMES, y=0).to_csv(), {"labels": BY_NAME}),
 }
 
@@ -198,7 +200,6 @@ def test_what_is_a_feature(read, content, options, expected):
         (csv(VALUES, np.ones((24, 2))), {"label": ["11", "12"]}, "row 1, .*need one 1"),
         (csv({"y": WORDS, "e": ["[1, 2, ..., 3]"] * 24}, header=True), {}, "cut short"),
         (NPY, {}, "labels=FILE"),
-        (csv(NAMES, VALUES), {"labels": BY_NAME, "ignore": ["1"]}, "no such names were found"),
         (csv(range(1, 25), VALUES), {"labels": csv(SHUFFLE, WORDS)}, "no label for 1 .* '24'"),
         (
             csv({"PassengerId": IDS, "alive": LABELS % 2}, FRAME, {"sex": WORDS}, header=True),
@@ -221,7 +222,7 @@ def test_what_is_a_feature(read, content, options, expected):
             "60,000,000 nonzeros",
         ),
     ],
-    ids=range(19),
+    ids=range(18),
 )
 def test_what_is_unclear_is_asked(read, content, options, message):
     with pytest.raises(InputError, match=message):
@@ -246,11 +247,11 @@ def sparse_arff():
 )
 def test_large_sparse_data_stay_sparse(read, monkeypatch, content, options):
     monkeypatch.setattr(limits, "SMALL_VALUES", 100)
-    monkeypatch.setattr(limits, "MAX_VALUES", 100)
+    monkeypatch.setitem(limits.MOST, "values", 100)
     dataset = read(content, **options)
     assert np.array_equal(dataset.samples.toarray(), VALUES.astype(np.float32))
     assert dataset.labels.tolist() == LABELS.tolist()
-    monkeypatch.setattr(limits, "MAX_NONZEROS", 100)
+    monkeypatch.setitem(limits.MOST_IF_SPARSE, "nonzeros", 100)
     with pytest.raises(InputError, match="nonzeros, and the limit for sparse data is 100"):
         read(content, **options)
 
@@ -331,7 +332,7 @@ def test_samples_whose_values_rise_are_no_header(read):
         (f"{HEADS}\n{csv(IDS / 7, VALUES)}", {}, "10 names in its header, for 11 columns"),
         (csv(LABELLED, header=True) + "Total" + ",1" * 10, {}, "row 26: this holds totals"),
         (f"{HEADS},label\n{'mm,' * 10}-\n{csv(LABELLED)}", {}, "row 2: this holds units"),
-        (csv(LABELLED.assign(f3=np.inf), header=True), {}, "'inf' is no finite number"),
+        (csv(LABELLED.replace(VALUES[5, 3], np.inf), header=True), {}, "'inf' is no finite number"),
         (LABELLED.set_axis(NAMES).T.to_csv(), {"label": "label"}, "add transpose=True"),
         (GENES.to_csv(), {"labels": BY_NAME}, "add transpose=True"),
         ("# woods\n@problemName Woods\n@data\n1,2,3:oak\n", {}, "file of sktime"),
@@ -413,11 +414,11 @@ def test_the_cause_is_named_and_no_setting_is_ignored(read, content, options, me
 
 
 def test_the_limit_on_features_counts_features(read, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_FEATURES", 10)
+    monkeypatch.setitem(limits.MOST, "features", 10)
     assert read(LABELLED.to_csv()).samples.shape == (24, 10)
-    monkeypatch.setattr(limits, "MAX_FEATURES", 9)
+    monkeypatch.setitem(limits.MOST, "features", 9)
     monkeypatch.setattr(load, "replace", None)  # a limit gets no second try, with other options
-    with pytest.raises(InputError, match="24 samples of 10 features"):
+    with pytest.raises(InputError, match="10 features, and the limit is 9"):
         read(LABELLED.to_csv())
 
 
@@ -429,7 +430,7 @@ def test_a_large_csv_is_read_in_blocks_and_gives_the_same(read, monkeypatch, sty
         monkeypatch.setattr(_large, name, size)
     with pytest.raises(InputError, match=r"row 48[01]"):
         read(content.rstrip()[:-4] + "\n")
-    monkeypatch.setattr(cells, "read_bytes", None)
+    monkeypatch.setattr(tables, "read_cells", None)
     found = read(content)
     assert np.array_equal(found.samples, whole.samples)
     assert (found.labels.tolist(), found.remarks) == (whole.labels.tolist(), whole.remarks)
@@ -441,9 +442,9 @@ def test_a_large_csvs_shuffled_index_is_no_feature_and_its_rows_are_counted(read
     whole = read(content)
     for name, size in (("FROM_BYTES", 0), ("HEAD_BYTES", 2000)):
         monkeypatch.setattr(_large, name, size)
-    monkeypatch.setattr(cells, "read_bytes", None)
+    monkeypatch.setattr(tables, "read_cells", None)
     found = read(content)
     assert (found.samples.shape, found.remarks) == ((480, VALUES.shape[1]), whole.remarks)
-    monkeypatch.setattr(limits, "MAX_SAMPLES", 479)
+    monkeypatch.setitem(limits.MOST, "samples", 479)
     with pytest.raises(InputError, match="480"):
         read(content)

@@ -198,8 +198,8 @@ def in_splits(**labels):
 
 
 def test_the_splits_tables_share_their_classes(read):
-    dataset, _ = read(in_splits(train=["cat", "1"] * 5, valid=["Cat", "1.0", "Cat"]))
-    assert kinds_in(dataset) == ["cat", "1"] * 6 + ["cat"]
+    dataset, _ = read(in_splits(train=["cat", "1"] * 5, valid=["Cat", "1.0"]))
+    assert kinds_in(dataset) == ["cat", "1"] * 6
 
 
 @pytest.mark.parametrize("withheld", ["", "-1", None])

@@ -6,44 +6,88 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from advising import made_up, measured_on, score, snippet, split
+from advising import INDEPENDENT, measured_on, repeated, score, snippet, split, with_new_subjects
 from samples import blobs
 from scipy import sparse
 from sklearn.feature_selection import VarianceThreshold
+from sklearn.metrics import accuracy_score, balanced_accuracy_score
 
-from sparseproj.explore.candidates import _varying
-from sparseproj.explore.recommendation import recommend
+from sparseproj.explore import candidates
+from sparseproj.explore.candidates import varying
+from sparseproj.explore.recommendation import advice_table, recommend
 from sparseproj.explore.wording import in_words
 from sparseproj.plan.stages._own_families import OwnFamilies
 
-KINDS, NEW = ("spread", "few directions", "words"), 5000
+KINDS, NEW = (*INDEPENDENT, "copies", "recordings", "patients", "rare"), 5000
 TOLERANCES = (0.02, 0.05, 0.1, 0.2)
 
 
 @pytest.mark.parametrize(
     ("sizes", "repeats", "trials"),
     [
-        ((40, 300), (2,), 2),
-        pytest.param((40, 80, 200, 600, 2000), (2, 3, 10), 5, marks=pytest.mark.long),
+        ((300,), (2,), 1),
+        pytest.param((40, 200, 600, 2000), (2, 3, 10), 2, marks=pytest.mark.long),
     ],
 )
 def test_at_most_5_percent_of_promises_are_broken(sizes, repeats, trials):
     promised, broken = Counter(), Counter()
     runs = list(product(sizes, repeats, KINDS, range(trials)))
-    for seed, (size, count, kind, _) in enumerate(runs):
-        X, y = made_up(kind, size + NEW, np.random.default_rng(seed))
-        data, measured = (
-            (X[:size], y[:size], X[size:], y[size:]),
-            measured_on(X[:size], y[:size], count, seed),
-        )
-        plain = score(snippet(recommend(measured, 0.02), None), *data)
+    for seed, (subjects, count, kind, _) in enumerate(runs):
+        data, ids = with_new_subjects(kind, subjects, NEW, np.random.default_rng(seed))
+        measured = measured_on(*data[:2], count, seed, ids)
+
+        def scores(advice, chosen, data=data):
+            return score(snippet(advice, chosen), *data, metric=both_accuracies)
+
+        plain = scores(recommend(measured, 0.02), None)
         for tolerance in TOLERANCES:
             if chosen := (advice := recommend(measured, tolerance))["recommended"]:
-                promised[size] += 1
-                broken[size] += plain - score(snippet(advice, chosen), *data) > tolerance
-    print(f"{len(runs) * len(TOLERANCES)} runs. By size, {promised=} and {broken=}")
+                promised[kind] += 1
+                broken[kind] += int((plain - scores(advice, chosen)).max() > tolerance)
+    asked = len(runs) * len(TOLERANCES) // len(KINDS)
+    for kind in KINDS:
+        print(f"{kind}: {promised[kind]} promises in {asked} runs, {broken[kind]} broken")
     assert promised.total() >= len(runs) / 2
-    assert broken.total() <= 0.05 * promised.total()
+    assert all(broken[kind] <= 0.05 * promised[kind] for kind in KINDS)
+
+
+def both_accuracies(truth, found):
+    return np.array([accuracy_score(truth, found), balanced_accuracy_score(truth, found)])
+
+
+def test_a_matrix_that_never_finds_the_rare_class_does_not_pass(rng):
+    y = (np.arange(3000) % 70 == 0).astype(int)
+    X = rng.normal(size=(3000, 4)) @ rng.normal(size=(4, 32)) + 0.3 * rng.normal(size=(3000, 32))
+    measured = measured_on(X + 0.7 * np.outer(y, rng.normal(size=32)), y, 3, k_max=1, d_max=1)
+    blind = next(one for one in measured["candidates"] if one["m"] == 2)
+    assert blind["loss"]["overall"]["mean"] < 0.02 < blind["loss"]["balanced"]["mean"]
+    assert blind["worst_class"]["name"] == "c1"
+    advice = recommend(measured, 0.02)
+    assert advice["recommended"] is None
+    assert "samples (the class 'c1' has 43)" in in_words(advice)
+    assert "balanced_value" in advice_table(measured, advice)
+
+
+def test_small_classes_are_tested_beyond_the_usual_queries(monkeypatch):
+    monkeypatch.setattr(candidates, "MOST_QUERIES", 40)
+    y = (np.arange(1000) < 50).astype(int)
+    counts = measured_on(blobs(1000, 10)[0], y, 2, k_max=1, d_max=1)["counts"]
+    assert (counts["overall"]["tested"], counts["balanced"]["tested"][1]) == ([40], 15)
+
+
+def test_copies_add_no_evidence_and_do_not_choose_the_baseline(rng):
+    X, y = rng.random((60, 10)), np.arange(60) % 2
+    measured = measured_on(*repeated(X, y, 12, 0, rng), 3, k_max=1, d_max=1)
+    assert measured["counts"]["overall"] == {"tested": [18], "groups": [60]}
+    assert measured["plain_choices"][0]["accuracy"] < 0.75
+    assert not recommend(measured, 0.1)["beats_guessing"]
+
+
+def test_where_the_groups_cannot_be_told_nothing_is_promised(rng):
+    X, y = repeated(*blobs(120, 64, spread=1), 10, 0.7, rng)
+    advice = recommend(measured_on(X, y, 2, k_max=1, d_max=1), 0.5)
+    assert (advice["recommended"], advice["obstacle"]) == (None, "groups")
+    assert "groups=COLUMN or groups=FILE" in in_words(advice)
 
 
 def test_no_loss_on_few_samples_proves_nothing():
@@ -87,7 +131,7 @@ def test_each_candidate_is_the_printed_pipeline_with_its_seed(tmp_path, monkeypa
     measured = measured_on(X, y, 2, families=OwnFamilies([str(own)]).as_candidates(*X.shape))
     advice = recommend(measured, 0.02)
     train, test = split(y, 0, 0)
-    plain = measured["baselines"][measured["metric"]]["repeats"][0]
+    plain = measured["baselines"][advice["baseline"]["metric"]]["overall"]["repeats"][0]
     tried = [one for one in measured["candidates"] if one["m"] == 8]
     assert len({one["matrix"] for one in tried}) == 8
     sizes = {one["matrix"]: (one["nonzeros"], one["bytes"]) for one in tried if one["degree"] < 2}
@@ -95,13 +139,13 @@ def test_each_candidate_is_the_printed_pipeline_with_its_seed(tmp_path, monkeypa
     assert (sizes["sparse"], sizes["signed"]) == ((8, 64), (12, 96))
     for one in tried:
         found = score(snippet(advice, one), X[train], y[train], X[test], y[test])
-        assert found == pytest.approx(plain - one["loss"]["repeats"][0])
+        assert found == pytest.approx(plain - one["loss"]["overall"]["repeats"][0])
 
 
 def test_the_columns_that_are_measured_are_those_that_the_snippet_keeps(rng):
     X = sparse.csr_array(np.hstack([np.ones((30, 1)), rng.poisson(0.3, (30, 9))]))
-    assert np.array_equal(_varying(X).toarray(), VarianceThreshold().fit_transform(X).toarray())
-    assert _varying(X).shape == (30, 9)
+    assert np.array_equal(varying(X).toarray(), VarianceThreshold().fit_transform(X).toarray())
+    assert varying(X).shape == (30, 9)
 
 
 def test_a_million_sparse_columns_are_never_filled_in(rng, monkeypatch):

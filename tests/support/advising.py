@@ -4,24 +4,35 @@ import warnings
 
 import numpy as np
 from scipy import sparse
+from sklearn.metrics import accuracy_score
 
-from sparseproj.experiments.splits import ordered_split, stratified_test_set
-from sparseproj.explore.candidates import _as_held, _measure
+from sparseproj.experiments.splits import grouped_test_set, ordered_split, stratified_test_set
+from sparseproj.explore.candidates import Samples, as_held, measure
+from sparseproj.explore.grouping import find_groups
 from sparseproj.explore.wording import pipeline_code
 
+INDEPENDENT = ("spread", "few directions", "words")
 
-def split(y, seed, number):
+
+def split(y, seed, number, groups=None):
     rng = np.random.default_rng([seed, number])
+    if groups:
+        return ordered_split(grouped_test_set(y, np.array(groups), 0.3, rng), True, rng)
     return ordered_split(stratified_test_set(y, 0.3, rng), True, rng)
 
 
-def measured_on(X, y, repeats, seed=0, **design):
-    rows = _as_held(X)
+def measured_on(X, y, repeats, seed=0, ids=None, **design):
+    named = ids and {"source": "ids", "members": ids, "is_given": False, "doubt": None}
+    grouping = find_groups(X, y, named) | {"class_names": [f"c{n}" for n in range(y.max() + 1)]}
     dataset = {"title": "Mine", "samples": len(y), "classes": y.max() + 1, "remarks": []}
     features = {"n": X.shape[1], "dataset": dataset, "settings": {}, "extractor": ""}
-    about = {"features": features, "standardize": "none", "splits": repeats}
-    design = {"seed": seed, "neighbors": 5, "k_max": 30, "d_max": 10} | design
-    return _measure(about, lambda number: (rows, y, *split(y, seed, number)), design, 1)
+    usual = {"neighbors": 5, "k_max": 30, "d_max": 10, "families": []}
+    return measure(
+        Samples(as_held(X), y, features, grouping),
+        lambda number: split(y, seed, number, grouping["members"]),
+        {"seed": seed, "repeats": repeats} | usual | design,
+        1,
+    )
 
 
 def snippet(advice, chosen):
@@ -29,9 +40,32 @@ def snippet(advice, chosen):
     return names["model"]
 
 
-def score(model, X, y, new, truth):
+def score(model, X, y, new, truth, metric=accuracy_score):
     with warnings.catch_warnings(action="ignore"):
-        return model.fit(X, y).score(new, truth)
+        return metric(truth, model.fit(X, y).predict(new))
+
+
+def repeated(X, y, each, noise, rng):
+    """Each sample so many times, with noise in units of its features' spread."""
+    rows = np.repeat(X, each, axis=0)
+    return rows + noise * X.std(axis=0) * rng.standard_normal(rows.shape), np.repeat(y, each)
+
+
+def with_new_subjects(kind, subjects, new, rng):
+    """Samples and labels, one sample of each of `new` other subjects with theirs, and any ids."""
+    base = kind if kind in INDEPENDENT else rng.choice(INDEPENDENT[:2])
+    X, y = made_up(base, (4 if kind == "rare" else 1) * (subjects + new), rng)
+    if kind == "rare":
+        kept = np.flatnonzero((y == 0) | (rng.random(len(y)) < rng.uniform(0.02, 0.3)))
+        X, y = X[kept], y[kept]
+        y[:12] = np.arange(12) % (y.max() + 1)
+    own, each, ids = (X[:subjects], y[:subjects]), rng.integers(2, 9, subjects), None
+    if noise := {"copies": [0], "recordings": [0.02, 0.1, 0.3], "patients": [0.1, 0.5]}.get(kind):
+        own = repeated(*own, each, rng.choice(noise), rng)
+        order = rng.permutation(each.sum())
+        own = own[0][order], own[1][order]
+        ids = np.arange(subjects).repeat(each)[order].tolist() if kind == "patients" else None
+    return (*own, X[subjects:], y[subjects:]), ids
 
 
 def made_up(kind, count, rng):

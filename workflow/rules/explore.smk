@@ -1,10 +1,38 @@
-rule candidates:
-    """Measure kNN on your own data without a projection, and with each candidate matrix.
+rule group_samples:
+    """Find the samples of your own data that belong together.
 
-    Settings: seed, k_neighbors, k_max, d_max, families, and those of quantize.
+    Settings: those of decode.
     """
     input:
         shards=lambda w: plan.data.shards(w.features),
+        dataset=f"{RESULTS}/decoded/{{features}}",
+        stale=if_stale("group_samples"),
+    output:
+        f"{RESULTS}/groups/{{features}}.json",
+    log:
+        f"{LOGS}/group_samples/{{features}}.log",
+    conda:
+        ENVIRONMENT
+    threads: lambda w: cpus(4)
+    resources:
+        mem_mb=megabytes,
+        runtime=60,
+    params:
+        job=lambda w: plan.report_params("groups"),
+        made_from=made_from,
+    shell:
+        command("groups", "shards", "dataset")
+
+
+rule candidates:
+    """Measure kNN on your own data without a projection, and with each candidate matrix.
+
+    Settings: seed, k_neighbors, k_max, d_max, families, explore_repeats, explore_test_fraction,
+    tie_order.
+    """
+    input:
+        shards=lambda w: plan.data.shards(w.features),
+        groups=f"{RESULTS}/groups/{{features}}.json",
         stale=if_stale("candidates"),
     output:
         f"{RESULTS}/candidates/{{features}}.json",
@@ -20,7 +48,7 @@ rule candidates:
         job=lambda w: plan.candidates(),
         made_from=made_from,
     shell:
-        command("candidates", "shards")
+        command("candidates", "shards", "groups")
 
 
 rule advise:
@@ -56,16 +84,6 @@ rule explore:
     """
     input:
         unpack(own_data_outputs),
-    log:
-        "results/logs/explore.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=500,
-        runtime=5,
-    params:
-        job=lambda w: plan.report_params("explore"),
-    shell:
-        command("explore", "advice", stamped=False)
+
+
+ruleorder: advise > slide

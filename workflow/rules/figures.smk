@@ -93,7 +93,7 @@ rule slide:
         "results/logs/slide/{origin}/{name}{panel}.{suffix}.log",
     wildcard_constraints:
         origin="demo|full|published|explore",
-        name=r"[^/]+/(figure\d+|accuracy|cost|best_k|mad_[a-z\d]+|[kd]_sweep)",
+        name=r"[^/]+/(figure\d+|accuracy|cost|best_k|mad_[a-z\d]+|advice|(svm_|kmeans_)?[kd]_sweep)",
         panel="(_[a-z]+)?",
         suffix="svg|pdf|png",
     localrule: True

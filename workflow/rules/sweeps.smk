@@ -11,6 +11,7 @@ rule quantize:
     """
     input:
         shards=lambda w: measuring.shards(w.sweep),
+        groups=lambda w: measuring.groups(w.sweep),
         published=lambda w: measuring.resumed(w.sweep),
         stale=if_stale("quantize"),
     output:
@@ -27,7 +28,7 @@ rule quantize:
         job=lambda w: measuring.params(w.sweep),
         made_from=made_from,
     shell:
-        command("quantize", "shards", "published")
+        command("quantize", "shards", "groups", "published")
 
 
 rule project:
@@ -38,6 +39,7 @@ rule project:
     """
     input:
         shards=lambda w: measuring.shards(w.sweep),
+        groups=lambda w: measuring.groups(w.sweep),
         published=lambda w: measuring.resumed(w.sweep),
         stale=if_stale("project"),
     output:
@@ -54,7 +56,7 @@ rule project:
         job=lambda w: measuring.params(w.sweep),
         made_from=made_from,
     shell:
-        command("project", "shards", "published")
+        command("project", "shards", "groups", "published")
 
 
 rule classify:
@@ -66,6 +68,7 @@ rule classify:
     """
     input:
         shards=lambda w: measuring.shards(w.sweep),
+        groups=lambda w: measuring.groups(w.sweep),
         splits=f"{RESULTS}/quantized/{{sweep}}.json",
         matrices=f"{RESULTS}/matrices/{{sweep}}.json",
         searched=lambda w: measuring.searched(w.sweep),
@@ -86,7 +89,7 @@ rule classify:
         job=lambda w: measuring.params(w.sweep, w.part),
         made_from=made_from,
     shell:
-        command("sweep", "shards", "splits", "matrices", "searched", options=["device", "gpu"])
+        command("sweep", "shards", "groups", "splits", "matrices", "searched", options=["device", "gpu"])
 
 
 rule cluster:
@@ -97,6 +100,7 @@ rule cluster:
     """
     input:
         shards=lambda w: measuring.shards(w.sweep),
+        groups=lambda w: measuring.groups(w.sweep),
         splits=f"{RESULTS}/quantized/{{sweep}}.json",
         matrices=f"{RESULTS}/matrices/{{sweep}}.json",
         stale=if_stale("cluster"),
@@ -114,7 +118,7 @@ rule cluster:
         job=lambda w: measuring.params(w.sweep, w.part),
         made_from=made_from,
     shell:
-        command("sweep", "shards", "splits", "matrices")
+        command("sweep", "shards", "groups", "splits", "matrices")
 
 
 rule timing:

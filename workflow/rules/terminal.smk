@@ -4,6 +4,7 @@ import atexit
 import logging
 from collections import Counter
 
+from sparseproj.plan.stages.own_data import advice_text
 from sparseproj.plan.terminal import messages
 from sparseproj.plan.terminal.cost import announce_costs
 
@@ -24,8 +25,7 @@ def say(*lines):
 
 
 def unused_data():
-    files = (path for job in workflow.dag.targetjobs for path in (*job.input, *job.output))
-    return messages._unused_data_notice(plan, map(str, files))
+    return messages._unused_data_notice(plan, wanted_files())
 
 
 def say_costs():
@@ -46,9 +46,18 @@ def say_jobs():
         say(f"Jobs: {', '.join(listed)}.")
 
 
+def wanted_files():
+    return [str(path) for job in workflow.dag.targetjobs for path in (*job.input, *job.output)]
+
+
+def say_advice():
+    for path in filter(re.compile(r"figures/explore/[^/]+/advice\.json").fullmatch, wanted_files()):
+        print(advice_text(Path(path), measuring.requests.own_families.paths), flush=True)
+
+
 def say_files():
     made = [str(path) for job in workflow.dag.finished_jobs for path in job.output]
-    wanted = [str(path) for job in workflow.dag.targetjobs for path in (*job.input, *job.output)]
+    wanted = wanted_files()
     if lines := messages.file_list(made):
         say("Written:", *(f"  {line}" for line in lines))
     elif lines := messages.file_list(wanted):
@@ -67,6 +76,7 @@ def at_the_last_line(record):
     if str(record.msg).startswith("This was a dry-run") or (is_done and asked.dryrun):
         say_costs()
     elif is_done:
+        say_advice()
         atexit.register(say_files)
     return True
 

@@ -41,6 +41,15 @@ class DatasetRecord(DatasetFacts):
     classes: int
 
 
+class NamedGroups(TypedDict):
+    """`decoded/<dataset>/groups.json`: what the user's files say of the samples' subjects."""
+
+    source: str  # such as "column 1 ('patient')"
+    members: list[int] | None  # each sample's group, from 0
+    is_given: bool  # by the setting `groups`, so that no others are sought
+    doubt: str | None
+
+
 class Selection(TypedDict):
     """The settings that decide which samples a source gives, and which of them are for testing."""
 

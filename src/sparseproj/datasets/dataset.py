@@ -14,6 +14,7 @@ from sparseproj.datasets._records import (
     DatasetOrigin,
     DatasetRecord,
     DecodedRecord,
+    NamedGroups,
     SampleFacts,
 )
 from sparseproj.errors import InputError
@@ -36,6 +37,7 @@ class Dataset:
     complete: bool = False
     remarks: list[str] = field(default_factory=list)
     edition: str | None = None
+    groups: NamedGroups | None = None
 
     def subset(self, members: Array) -> "Dataset":
         """The samples at `members`."""
@@ -109,6 +111,8 @@ def save_dataset(folder: Path, dataset: Dataset, about: DatasetOrigin) -> None:
             np.ascontiguousarray(samples["size"] if samples.dtype.names else samples).data
         )
     np.savez(folder / "labels.npz", labels=dataset.labels, is_test=dataset.is_test)
+    if dataset.groups:
+        write_record(folder / "groups.json", dataset.groups, indent=None)
     facts = SampleFacts(
         samples=len(dataset.labels),
         remarks=dataset.remarks,

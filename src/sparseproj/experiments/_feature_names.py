@@ -5,17 +5,21 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sparseproj.experiments._design import Experiment, key_of
-from sparseproj.experiments._records import FeatureNames
+from sparseproj.experiments._records import FeatureNames, Grouping
 from sparseproj.features._records import FeaturesRecord
-from sparseproj.jobs.storage import file_marks, remembered, visible_files
+from sparseproj.jobs.storage import file_marks, read_as, remembered, visible_files
 
 VALUES_AT_ONCE = 2**24
 
 
-def feature_names(shards: list[Path]) -> FeatureNames:
-    """They are remembered while the files stay untouched."""
+def feature_names(shards: list[Path], groups: Path | None = None) -> FeatureNames:
+    """They are remembered while the files stay untouched. Other groups give other splits."""
     marks = [file_marks(file.stat()) for shard in shards for file in visible_files(shard)]
-    return remembered("features", marks, lambda: _read_names(shards))
+    names = remembered("features", marks, lambda: _read_names(shards))
+    if not (members := groups and read_as(Grouping, groups)["members"]):
+        return names
+    name = key_of(names["content"], str(members))
+    return FeatureNames(content=name, released=f"released-{name}")
 
 
 def recipe_name(experiment: Experiment, source_checksums: Iterable[str]) -> str:

@@ -24,10 +24,10 @@ class Inventory:
     def __init__(self, results: Path, stream_of: Callable[[str], str]) -> None:
         self._results, self._stream_of = results, stream_of
 
-    def stores_of_shards(self, shards: list[Path]) -> list[Store]:
+    def stores_of_shards(self, shards: list[Path], groups: Path | None = None) -> list[Store]:
         """None unless the features are whole on disk. If they are to stay so, a job will say it."""
         with suppress(InputError, OSError):
-            names = feature_names(shards)
+            names = feature_names(shards, groups)
             return [Store.of(self._results, one) for one in (names["content"], names["released"])]
         return []
 

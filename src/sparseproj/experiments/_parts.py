@@ -11,7 +11,7 @@ from sparseproj.experiments._workspace import Workspace
 
 def describe(work: Workspace) -> SplitsRecord:
     """The request, its features, and the sizes of their split."""
-    train, test = draw_split(work.features, work.experiment.preparation, 0)
+    train, test = draw_split(work.features, work.experiment.preparation, 0, work.groups)
     sizes = {"train": len(train), "test": len(test), "features": work.features.about}
     return cast(SplitsRecord, protocol_of(work.request) | sizes)
 

@@ -113,6 +113,15 @@ class Batch(TypedDict):
     rows: list[Any]  # each a repeat, a Point and a Measurement
 
 
+class Grouping(TypedDict):
+    """`groups/<features>.json`, of the user's own data."""
+
+    members: list[int] | None  # each sample's group, from 0; None if each stands alone
+    remarks: list[str]
+    doubt: str | None  # why the groups cannot be told
+    class_names: NotRequired[list[str]]
+
+
 class FeatureNames(TypedDict):
     content: str  # by their vectors, labels and split, however these are cut into shards
     released: str  # as earlier releases described them

@@ -14,7 +14,7 @@ from sparseproj.experiments._design import Preparation, key_of
 from sparseproj.experiments._records import Form
 from sparseproj.experiments._workspace import Workspace
 from sparseproj.experiments.prepared import write_split
-from sparseproj.experiments.splits import ordered_split, stratified_test_set
+from sparseproj.experiments.splits import grouped_test_set, ordered_split, stratified_test_set
 from sparseproj.features.shards import Features
 from sparseproj.jobs.entry import say
 from sparseproj.jobs.seals import SEAL, damaged_file, seal
@@ -23,7 +23,9 @@ from sparseproj.jobs.storage import staged, sync, visible_files
 from sparseproj.machine.arrays import Array
 
 
-def draw_split(features: Features, preparation: Preparation, number: int) -> tuple[Array, Array]:
+def draw_split(
+    features: Features, preparation: Preparation, number: int, groups: Array | None = None
+) -> tuple[Array, Array]:
     """The training and the test samples."""
     fraction = preparation.test_fraction
     name = 0 if fraction == 0 else fraction  # 0.0 would be another name, and give other seeds
@@ -32,6 +34,8 @@ def draw_split(features: Features, preparation: Preparation, number: int) -> tup
         title, remedy = features.about["dataset"]["title"], "Rebuild them: --forcerun features."
         require_trained_classes(features.labels, features.is_test, title, remedy)
         is_test = features.is_test
+    elif fraction and groups is not None:
+        is_test = grouped_test_set(features.labels, groups, fraction, rng)
     elif fraction:
         is_test = stratified_test_set(features.labels, fraction, rng)
     else:
@@ -49,7 +53,7 @@ def stored_split(work: Workspace, repeat: int, form: Form) -> Path:
         return folder
     if (folder / SEAL).exists():
         say(f"{damaged} is damaged, and is written again.")
-    train, test = draw_split(work.features, preparation, number)
+    train, test = draw_split(work.features, preparation, number, work.groups)
     with staged(folder, keep_existing=True) as draft:
         write_split(draft, work.features, train, test, preparation.standardize, [form])
         seal(draft)

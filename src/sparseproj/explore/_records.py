@@ -2,21 +2,37 @@
 
 from typing import NotRequired, TypedDict
 
-from sparseproj.experiments._records import RequestParams, SplitsRecord
 from sparseproj.features._records import FeaturesRecord
+from sparseproj.jobs.storage import Record
 
-
-class Outcomes(TypedDict):
-    variance: float  # of the outcome of one sample in one repeat
-    tested: int  # in each repeat
-    samples: int
+# The reader's option `groups`, if they are in the last of its files.
+GROUPS_IN_A_FILE = True
 
 
 class Estimate(TypedDict):
+    mean: float
+    variance: float  # of one repeat's mean
     repeats: list[float]
-    sample_stderr: float  # what remains of its error after any number of repeats
-    outcomes: NotRequired[Outcomes]
-    seconds: NotRequired[float]  # of one core, to project and classify a query
+
+
+class Counts(TypedDict):
+    """The groups behind an estimate, for each class if it is balanced. A lone sample is a group."""
+
+    tested: list[float]  # in each repeat
+    groups: list[int]
+
+
+class Outcomes(TypedDict):
+    """Of an accuracy, or of its loss against no projection."""
+
+    overall: Estimate
+    balanced: NotRequired[Estimate]  # if the classes are unequal
+    seconds: float  # of one core, to project and classify a query
+
+
+class ClassLoss(TypedDict):
+    name: str
+    loss: float
 
 
 class Plain(TypedDict):
@@ -34,29 +50,44 @@ class Candidate(TypedDict):
     matrix: str  # a family's name, "svd", or the user's own file, as `shown_path` gives it
     m: int
     degree: int  # k or d, or 0 if the family has none
-    loss: Estimate  # of accuracy, against no projection
-    nonzeros: NotRequired[int]
-    bytes: NotRequired[int]
+    loss: Outcomes
+    worst_class: ClassLoss
+    nonzeros: int
+    bytes: int
+
+
+class Groups(TypedDict):
+    count: int  # the samples, if each stands alone
+    remarks: list[str]
+    doubt: str | None  # why they cannot be told
+
+
+class SmallestClass(TypedDict):
+    name: str
+    groups: int
 
 
 class Candidates(TypedDict):
     """`candidates/<name>.json`."""
 
-    about: SplitsRecord
+    data: FeaturesRecord
+    groups: Groups
+    smallest_class: SmallestClass
+    counts: dict[str, Counts]  # overall, and balanced
     neighbors: int
     chance: float  # the share of the largest class
-    metric: str  # the better one without a projection, and that of the candidates
-    baselines: dict[str, Estimate]  # the accuracy without a projection, by metric
+    baselines: dict[str, Outcomes]  # without a projection, by metric
     candidates: list[Candidate]
-    plain_choices: NotRequired[list[Plain]]  # the best first, which the candidates start from
-    held: NotRequired[Held]
+    plain_choices: list[Plain]  # the best first, which the candidates start from
+    held: Held
 
 
 class Baseline(TypedDict):
     metric: str
     accuracy: float
+    balanced_accuracy: NotRequired[float]  # if the classes are unequal
     code: NotRequired[str]  # that builds its pipeline
-    seconds: NotRequired[float]
+    seconds: float
 
 
 class Recommended(TypedDict):
@@ -64,10 +95,12 @@ class Recommended(TypedDict):
     matrix: str
     degree: int
     accuracy: float
-    loss_at_most: float
+    balanced_accuracy: NotRequired[float]
+    loss_at_most: float  # of either
+    worst_class: ClassLoss
     nonzeros: int
-    bytes: NotRequired[int]  # of the matrix
-    seconds: NotRequired[float]
+    bytes: int  # of the matrix
+    seconds: float
 
 
 class Advice(TypedDict):
@@ -76,7 +109,7 @@ class Advice(TypedDict):
     baseline: Baseline
     chance: float
     recommended: Recommended | None
-    obstacle: str | None  # to a recommendation: classes, repeats, samples or loss
+    obstacle: str | None  # to a recommendation: groups, classes, repeats, samples or loss
     repeats_needed: int | None
     nearest: Recommended  # the one that is shown to lose least
     code: NotRequired[str]  # that builds the recommended pipeline
@@ -86,9 +119,11 @@ class Advice(TypedDict):
     neighbors: int
     standardize: str  # the preparation
     data: FeaturesRecord
-    plain_choices: NotRequired[list[Plain]]
-    held: NotRequired[Held]
-    beats_guessing: NotRequired[bool]  # whether that is shown
+    groups: Groups
+    smallest_class: SmallestClass
+    plain_choices: list[Plain]
+    held: Held
+    beats_guessing: bool  # whether that is shown
 
 
 class DataSurvey(TypedDict):
@@ -105,22 +140,17 @@ class OwnFamily(TypedDict):
 
 class CandidateDesign(TypedDict):
     seed: int
+    repeats: int
     neighbors: int
-    vote_tie: str
     k_max: int
     d_max: int
-    families: NotRequired[list[OwnFamily]]
+    families: list[OwnFamily]
 
 
-class CandidatesParams(RequestParams):
-    """The request is that of the sweep whose splits the candidates share."""
-
+class CandidatesParams(TypedDict):
+    splitting: Record  # a Preparation
     design: CandidateDesign
 
 
 class AdviseParams(TypedDict):
     tolerance: float
-
-
-class ExploreParams(TypedDict):
-    families: list[str]  # the user's files

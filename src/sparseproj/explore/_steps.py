@@ -14,7 +14,6 @@ PREPARATIONS = {
     "none": "as they are",
     "unit": "at unit length",
     "feature": "standardised",
-    "vector": "standardised within each sample",
     "tfidf": "as tf-idf",
 }
 # The matrices that are fitted to the data. PCA centres, which would fill sparse data.

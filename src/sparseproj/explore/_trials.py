@@ -1,7 +1,7 @@
 """kNN on one split of the user's data: as they are, prepared, or projected."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,13 +31,13 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """Training samples and queries, with their labels. `tested` numbers the queries among all."""
+    """Training samples with their labels and groups, and queries with their labels."""
 
     train: Rows
     known: Array
+    groups: Array
     queries: Rows
     truth: Array
-    tested: Array
     neighbors: int
 
     @property
@@ -46,7 +46,7 @@ class Trial:
         return self.train[:: -(-self.train.shape[0] // MOST_FITTED)]
 
     def with_rows(self, train: Rows, queries: Rows) -> "Trial":
-        return Trial(train, self.known, queries, self.truth, self.tested, self.neighbors)
+        return replace(self, train=train, queries=queries)
 
     def prepared(self, preparation: str) -> "Trial":
         """Fitted on training samples alone. Sparse rows stay sparse, and dense ones dense."""
@@ -57,17 +57,14 @@ class Trial:
         return self.with_rows(*(side.astype(np.float32, copy=False) for side in sides))
 
     def left_out_accuracy(self, metric: str, most: int) -> float:
-        """Of up to `most` training samples, each classified by the other training samples."""
+        """Of up to `most` training samples, each classified by those of the other groups."""
         asked = np.arange(0, len(self.known), -(-len(self.known) // most))
-        count = min(self.neighbors + 1, len(self.known))
+        largest = int(np.bincount(self.groups).max())
+        count = min(self.neighbors + largest, len(self.known))
         nearest = _nearest(self.train, self.train[asked], count, metric)
-        itself_last = np.argsort(nearest == asked[:, None], axis=1, kind="stable")
-        return float(
-            np.mean(
-                self._votes(np.take_along_axis(nearest, itself_last, 1)[:, :-1])
-                == self.known[asked]
-            )
-        )
+        own_last = np.argsort(self.groups[nearest] == self.groups[asked, None], 1, kind="stable")
+        others = np.take_along_axis(nearest, own_last[:, : max(1, count - largest)], 1)
+        return float(np.mean(self._votes(others) == self.known[asked]))
 
     def outcome(self, metric: str, project: Any = None) -> Outcome:
         """With `project`, both sides go through that function first."""

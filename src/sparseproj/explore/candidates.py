@@ -3,10 +3,10 @@
 import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,34 +16,48 @@ from sparseproj._families.family import NoSuchMatrixError
 from sparseproj._families.own_keys import require_key
 from sparseproj._families.table import FAMILIES
 from sparseproj.errors import InputError
-from sparseproj.experiments._records import SplitsRecord
-from sparseproj.experiments.prepared import SPARSE_UP_TO, read_split
+from sparseproj.experiments._records import Grouping
+from sparseproj.experiments.prepared import SPARSE_UP_TO
 from sparseproj.explore._records import (
     Candidate,
     CandidateDesign,
     Candidates,
-    Estimate,
+    ClassLoss,
+    Groups,
     Held,
     Outcomes,
     Plain,
+    SmallestClass,
 )
 from sparseproj.explore._steps import FITTED, Step, projecting, shown_path
 from sparseproj.explore._trials import Outcome, Trial
+from sparseproj.explore.estimates import Weighing, groups_of_each_class
+from sparseproj.features._records import FeaturesRecord
 from sparseproj.jobs.progress import progress
 from sparseproj.jobs.seeds import generator
-from sparseproj.jobs.storage import read_as
 from sparseproj.machine.arrays import Array, Rows, canonical
 from sparseproj.machine.parallel import blocks, thread_map
 
 METRICS = ("euclidean", "cosine")
 MOST_QUERIES = 2000  # in a repeat; more add time, and little else
+EQUAL_WITHIN = 0.15  # of their mean size, for classes to count as equal
 LARGEST_M, MOST_PROJECTED_VALUES = 4096, 2**29
 _LARGEST_FITTED_M, _MOST_ENTRIES = 256, 2**25  # the second is for a dense matrix
 _CHOOSING_REPEATS = 3  # whose training samples choose the preparation
 _BYTES = 4  # of a float32 value, and of the index beside a sparse one
 Shape = tuple[str, int, int]  # the matrix, m, and k or d, which is 0 if it has none
-# All rows, their labels, and the numbers of a repeat's training and test samples among them.
-_Splits = Callable[[int], tuple[Rows, Array, Array, Array]]
+
+
+class Samples(NamedTuple):
+    rows: Rows
+    labels: Array
+    about: FeaturesRecord
+    grouping: Grouping
+
+    @property
+    def groups(self) -> Array:
+        """Each sample's, from 0."""
+        return np.array(self.grouping["members"] or range(len(self.labels)))
 
 
 def _sizes(samples: int, n: int) -> list[int]:
@@ -67,9 +81,9 @@ def shapes(samples: int, n: int, k_max: int, d_max: int) -> list[Shape]:
     return signs + [("binary", m, d) for m in sizes for d in degrees(min(d_max, m // 2))]
 
 
-def _all_shapes(trial: Trial, held: Held, samples: int, design: CandidateDesign) -> list[Shape]:
-    """Of every family, those that make a sample smaller than it is."""
-    count, n = trial.for_fitting.shape
+def _all_shapes(rows: Rows, held: Held, fewest: int, design: CandidateDesign) -> list[Shape]:
+    """Of every family, those that make a sample smaller. `fewest` samples train in any repeat."""
+    samples, n = rows.shape
     papers = shapes(samples, n, design["k_max"], design["d_max"])
     # Each further curve widens every interval, so k and d rise by factors of 4.
     papers = [(kind, m, degree) for kind, m, degree in papers if degree.bit_length() % 2]
@@ -81,56 +95,42 @@ def _all_shapes(trial: Trial, held: Held, samples: int, design: CandidateDesign)
             own = [(m, degree) for kind, m, degree in papers if kind == like]
             own = own or [(m, family.degrees[0] or 0) for m in sizes]
             found += [(family.name, m, d) for m, d in own if family.is_compact or m in few_entries]
-    for own_family in design.get("families", []):
+    for own_family in design["families"]:
         found += [(own_family["path"], m, 0) for m, _ in own_family["keys"] if m in few_entries]
     fitted = "svd" if held["is_sparse"] else "pca"
-    found += [(fitted, m, 0) for m in few_entries if m <= min(_LARGEST_FITTED_M, count - 2)]
+    found += [(fitted, m, 0) for m in few_entries if m <= min(_LARGEST_FITTED_M, fewest - 2)]
     return [shape for shape in found if shape[1] == 2 or _BYTES * shape[1] < held["bytes"]]
 
 
-def estimate(outcomes: list[Array], tested: list[Array], samples: int) -> Estimate:
-    """Estimate a mean from each repeat's outcome for each of its `tested` samples.
-
-    Some samples are hard in every repeat. That part of the error shrinks only with more samples.
-    """
-    who, centred = np.concatenate(tested), np.concatenate([o - o.mean() for o in outcomes])
-    times = np.bincount(who)
-    agreeing = (np.bincount(who, centred) ** 2).sum() - (centred**2).sum()
-    pairs = (times * (times - 1)).sum()
-    variance = max(agreeing / pairs, 0) if pairs else centred.var()
-    return Estimate(
-        repeats=[float(outcome.mean()) for outcome in outcomes],
-        sample_stderr=math.sqrt(variance / samples),
-        outcomes=Outcomes(
-            variance=float(np.concatenate(outcomes).var()), tested=len(tested[0]), samples=samples
-        ),
-    )
-
-
-def _as_held(rows: Rows) -> Rows:
+def as_held(rows: Rows) -> Rows:
     """Sparse if few values are not zero. Dense ones keep the digits that centring may need."""
     if sparse.issparse(rows) or np.count_nonzero(rows) <= SPARSE_UP_TO * rows.size:
         return canonical(sparse.csr_array(rows)).astype(np.float32, copy=False)
     return rows.astype(np.result_type(rows.dtype, np.float32), copy=False)
 
 
-def _varying(rows: Rows) -> Rows:
+def varying(rows: Rows) -> Rows:
     """Sparse rows without their constant columns, as after the snippet's `VarianceThreshold`."""
     varies = (rows.max(axis=0) != rows.min(axis=0)).toarray().ravel()
     return rows[:, np.flatnonzero(varies)] if varies.sum() > 2 else rows
 
 
-def _trial(splits: _Splits, design: CandidateDesign, number: int) -> Trial:
-    rows, labels, train, test = splits(number)
-    if len(train) < design["neighbors"]:
-        raise InputError(f"{len(train)} training samples are too few. Lower k_neighbors.")
-    asked = generator(design["seed"], "queries", number).permutation(test)[:MOST_QUERIES]
-    return Trial(rows[train], labels[train], rows[asked], labels[asked], asked, design["neighbors"])
+def _turns(keys: Array) -> Array:
+    """For each key, how often it has come before."""
+    order, turns = np.argsort(keys, kind="stable"), np.empty(len(keys), int)
+    turns[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return turns
 
 
-def _plain_choices(
-    trials: Callable[[int], Trial], repeats: int, is_raw: bool, threads: int
-) -> list[Plain]:
+def _queries(shuffled: Array, labels: Array, groups: Array, least_of_a_class: int) -> Array:
+    """Test samples from every group in turn. Any past `MOST_QUERIES` are of small classes."""
+    order = shuffled[np.argsort(_turns(groups[shuffled]), kind="stable")]
+    is_asked = _turns(labels[order]) < least_of_a_class
+    is_asked[:MOST_QUERIES] = True
+    return order[is_asked]
+
+
+def _plain_choices(trials: Callable[[int], Trial], repeats: int, threads: int) -> list[Plain]:
     """The ways to use the data without a projection, the best on training samples first."""
     first = trials(0).for_fitting
     values = first.data if sparse.issparse(first) else first.ravel()
@@ -138,9 +138,8 @@ def _plain_choices(
         ((v := values[b]) == np.abs(v).round()).all() for b in blocks(len(values), 2**20)
     )
     # The cosine of the data as they are is that of unit lengths.
-    choices = [("none", "euclidean"), ("unit" if is_raw else "none", "cosine")]
-    choices += [("feature", metric) for metric in METRICS if is_raw]
-    choices += [("tfidf", "cosine")] * (is_raw and are_counts)
+    choices = [("none", "euclidean"), ("unit", "cosine"), *(("feature", m) for m in METRICS)]
+    choices += [("tfidf", "cosine")] * are_counts
 
     def accuracy(trial: Trial, choice: tuple[str, str]) -> float:
         return trial.prepared(choice[0]).left_out_accuracy(choice[1], MOST_QUERIES)
@@ -208,73 +207,77 @@ def _try_all(
     return thread_map(attempt, tried, threads)
 
 
-def measure(folder: Path, design: CandidateDesign, threads: int) -> Candidates:
-    """Measure all candidates on the numbered splits in `folder`, as those were standardised."""
-    about = read_as(SplitsRecord, folder / "about.json")
-
-    def splits(number: int) -> tuple[Rows, Array, Array, Array]:
-        split = read_split(folder / str(number), "original")
-        with np.load(folder / str(number) / "split.npz") as stored:
-            order, back = stored["order"], np.argsort(stored["order"])
-        rows = _as_held(split.rows[back])
-        return rows, split.labels[back], order[: split.train], order[split.train :]
-
-    return _measure(about, splits, design, threads)
-
-
-def _measure(
-    about: SplitsRecord, splits: _Splits, design: CandidateDesign, threads: int
+def measure(
+    samples: Samples,
+    split: Callable[[int], tuple[Array, Array]],
+    design: CandidateDesign,
+    threads: int,
 ) -> Candidates:
-    rows, labels, _, _ = splits(0)
-    samples, trials, is_sparse = len(labels), partial(_trial, splits, design), sparse.issparse(rows)
-    # Whichever form the user has, it is no smaller than this, so that no saving is overstated.
-    values = min(2 * (rows.nnz if is_sparse else np.count_nonzero(rows)) / samples, rows.shape[1])
-    held = Held(is_sparse=is_sparse, bytes=math.ceil(_BYTES * values))
-    tried = _all_shapes(trials(0), held, samples, design)
-    tested, plain, projected = [], [], []
+    """`split` gives a repeat's training and test samples."""
+    rows, labels, groups = samples.rows, samples.labels, samples.groups
+    sizes, names = groups_of_each_class(labels, groups), samples.grouping["class_names"]
+    are_unequal = np.abs(sizes / sizes.mean() - 1).max() > EQUAL_WITHIN
+    least, asked, neighbors = (
+        are_unequal * max(2, MOST_QUERIES // len(sizes)),
+        {},
+        design["neighbors"],
+    )
+    if (fewest := min(len(split(n)[0]) for n in range(design["repeats"]))) < neighbors:
+        raise InputError(f"{fewest} training samples are too few. Lower k_neighbors.")
+
+    def trial_of(number: int) -> Trial:
+        train, test = split(number)
+        shuffled = generator(design["seed"], "queries", number).permutation(test)
+        asked[number] = own = _queries(shuffled, labels, groups, least)
+        return Trial(rows[train], labels[train], groups[train], rows[own], labels[own], neighbors)
+
+    held, plain, projected = _held(rows), [], []
+    tried = _all_shapes(rows, held, fewest, design)
     # Some candidates are poor on purpose, and the estimators warn of that.
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        choices = _plain_choices(trials, about["splits"], about["standardize"] == "none", threads)
-        metric = choices[0]["metric"]
-        for number in progress(range(about["splits"]), "Candidates", unit=" repeats"):
-            trial = trials(number).prepared(choices[0]["preparation"])
-            tested.append(trial.tested)
-            plain.append(
-                dict(zip(METRICS, thread_map(trial.outcome, METRICS, threads), strict=True))
-            )
-            projected.append(_try_all(trial, tried, metric, threads))
-
-    for family in design.get("families", []):
+        choices = _plain_choices(trial_of, design["repeats"], threads)
+        for number in progress(range(design["repeats"]), "Candidates", unit=" repeats"):
+            trial = trial_of(number).prepared(choices[0]["preparation"])
+            plain.append(thread_map(trial.outcome, METRICS, threads))
+            projected.append(_try_all(trial, tried, choices[0]["metric"], threads))
+    for family in design["families"]:
         for m, key in family["keys"]:
             require_key(Path(family["path"]), key, m, family["n"])
 
-    def summed_up(outcomes: list[Array], timed: list[Outcome]) -> Estimate:
-        found = estimate(outcomes, tested, samples)
-        found["seconds"] = min(outcome.seconds for outcome in timed)
-        return found
+    overall = Weighing(0 * labels, groups, [own[:MOST_QUERIES] for own in asked.values()])
+    balanced = Weighing(labels, groups, list(asked.values()))
 
-    baselines = {name: [repeat[name] for repeat in plain] for name in METRICS}
+    def summed_up(values: list[Array], timed: Sequence[Outcome]) -> Outcomes:
+        found = Outcomes(overall=overall.estimate(values), seconds=min(o.seconds for o in timed))
+        return found | {"balanced": balanced.estimate(values)} if are_unequal else found
+
+    baselines = dict(zip(METRICS, zip(*plain, strict=True), strict=True))
     candidates = []
     for (matrix, m, degree), attempts in zip(tried, zip(*projected, strict=True), strict=True):
         if all(attempts):
             outcomes, (_, nonzeros, size) = [attempt[0] for attempt in attempts], attempts[0]
-            pairs = zip(baselines[metric], outcomes, strict=True)
-            loss = summed_up([before.correct - after.correct for before, after in pairs], outcomes)
+            pairs = zip(baselines[choices[0]["metric"]], outcomes, strict=True)
+            losses = [before.correct - after.correct for before, after in pairs]
+            worst = np.nanargmax(by_class := balanced.by_class(losses))
             candidates.append(
                 Candidate(
                     matrix=shown_path(matrix),
                     m=m,
                     degree=degree,
-                    loss=loss,
+                    loss=summed_up(losses, outcomes),
+                    worst_class=ClassLoss(name=names[worst], loss=float(by_class[worst])),
                     nonzeros=nonzeros,
                     bytes=size,
                 )
             )
+    remarks, doubt = samples.grouping["remarks"], samples.grouping["doubt"]
     return Candidates(
-        about=about,
+        data=samples.about,
+        groups=Groups(count=int(groups.max()) + 1, remarks=remarks, doubt=doubt),
+        smallest_class=SmallestClass(name=names[sizes.argmin()], groups=int(sizes.min())),
+        counts={"overall": overall.counts, "balanced": balanced.counts},
         neighbors=design["neighbors"],
-        chance=float(np.bincount(labels).max() / samples),
-        metric=metric,
+        chance=_chance(labels, groups),
         baselines={
             name: summed_up([o.correct for o in own], own) for name, own in baselines.items()
         },
@@ -282,3 +285,16 @@ def _measure(
         plain_choices=choices,
         held=held,
     )
+
+
+def _held(rows: Rows) -> Held:
+    """Whichever form the user has, it is no smaller than this, so that no saving is overstated."""
+    nonzeros = rows.nnz if (is_sparse := sparse.issparse(rows)) else np.count_nonzero(rows)
+    values = min(2 * nonzeros / rows.shape[0], rows.shape[1])
+    return Held(is_sparse=is_sparse, bytes=math.ceil(_BYTES * values))
+
+
+def _chance(labels: Array, groups: Array) -> float:
+    """The share of the largest class, if each group weighs the same."""
+    weights = 1 / np.bincount(groups)[groups]
+    return float(np.bincount(labels, weights).max() / weights.sum())

@@ -4,7 +4,6 @@ import math
 import statistics
 
 import pandas as pd
-from scipy import special
 
 from sparseproj.explore._records import (
     Advice,
@@ -12,45 +11,25 @@ from sparseproj.explore._records import (
     Candidate,
     Candidates,
     Estimate,
+    Outcomes,
     Recommended,
 )
 from sparseproj.explore._steps import FITTED, title_of
-from sparseproj.report.means import CONFIDENCE
+from sparseproj.explore.estimates import margin
 
 MOST_REPEATS = 1000  # to advise
 _PANELS = {"sparse": "a", "binary": "b", "signed": "c"}
 _NEAR_GUESSING = 0.25  # of the way from guessing to no error at all
 
 
-def mean(estimate: Estimate) -> float:
-    """Over the repeats."""
-    return statistics.fmean(estimate["repeats"])
+def _estimates(outcomes: Outcomes) -> dict[str, Estimate]:
+    """Each of which the tolerance must cover."""
+    balanced = {"balanced": outcomes["balanced"]} if "balanced" in outcomes else {}
+    return {"overall": outcomes["overall"], **balanced}
 
 
-def margin(estimate: Estimate, among: int, repeats: int | None = None) -> float:
-    """By how much the truth may lie to one side, for any of `among` estimates (Bonferroni).
-
-    With `repeats`, what it would be after so many.
-    """
-    repeats, level = repeats or len(estimate["repeats"]), 1 - (1 - CONFIDENCE) / among
-    if outcomes := estimate.get("outcomes"):
-        # A sample that is tested again is no new evidence: it may fare the same each time.
-        tested, samples = outcomes["tested"], outcomes["samples"]
-        distinct = repeats * tested / (1 + (repeats - 1) * tested / samples)
-        # As in Wilson's interval, the variance is the one at the bound. So it is never zero.
-        share = float(special.ndtri(level)) ** 2 / distinct
-        return share / 2 + math.sqrt(share**2 / 4 + share * outcomes["variance"])
-    # Records of earlier releases have only the repeats' means.
-    own = statistics.variance(estimate["repeats"]) / repeats
-    total = own + estimate["sample_stderr"] ** 2
-    freedom = (repeats - 1) * (total / own) ** 2 if own else math.inf
-    return float(special.stdtrit(freedom, level)) * math.sqrt(total)
-
-
-def nonzeros(candidate: Candidate, n: int) -> int:
-    """Of its matrix."""
-    lines = candidate["m"] if candidate["matrix"] == "sparse" else n
-    return candidate.get("nonzeros", candidate["degree"] * lines)
+def _baseline(measured: Candidates) -> Outcomes:
+    return measured["baselines"][measured["plain_choices"][0]["metric"]]
 
 
 def _curve(candidate: Candidate) -> tuple[str, int]:
@@ -65,24 +44,28 @@ def _bounded(measured: Candidates, repeats: int | None = None) -> list[Recommend
     A curve is tested from its largest m downwards, and only until one fails. It then counts as one
     test, however many sizes it has.
     """
-    candidates, n = measured["candidates"], measured["about"]["features"]["n"]
-    plain, found = mean(measured["baselines"][measured["metric"]]), []
+    candidates, plain, found = measured["candidates"], _baseline(measured), []
     worst = dict.fromkeys(map(_curve, candidates), -1.0)
     for one in sorted(candidates, key=lambda one: -one["m"]):
-        own = mean(one["loss"]) + margin(one["loss"], len(worst), repeats)
-        worst[_curve(one)] = max(worst[_curve(one)], own)
+        for kind, loss in _estimates(one["loss"]).items():
+            own = loss["mean"] + margin(loss, measured["counts"][kind], len(worst), repeats)
+            worst[_curve(one)] = max(worst[_curve(one)], own)
         found.append(
             Recommended(
                 m=one["m"],
                 matrix=one["matrix"],
                 degree=one["degree"],
-                accuracy=plain - mean(one["loss"]),
-                loss_at_most=worst[_curve(one)],
-                nonzeros=nonzeros(one, n),
+                accuracy=plain["overall"]["mean"] - one["loss"]["overall"]["mean"],
+                loss_at_most=min(1, worst[_curve(one)]),
+                worst_class=one["worst_class"],
+                nonzeros=one["nonzeros"],
+                bytes=one["bytes"],
+                seconds=one["loss"]["seconds"],
             )
         )
-        if "bytes" in one:
-            found[-1] |= {"bytes": one["bytes"], "seconds": one["loss"]["seconds"]}
+        if "balanced" in plain:
+            lost = one["loss"]["balanced"]["mean"]
+            found[-1]["balanced_accuracy"] = plain["balanced"]["mean"] - lost
     return found
 
 
@@ -96,12 +79,12 @@ def _cheapest(shown: list[Recommended], tolerance: float) -> Recommended:
 
 
 def _repeats_needed(measured: Candidates, tolerance: float) -> int | None:
-    made = len(measured["baselines"][measured["metric"]]["repeats"])
+    made = len(_baseline(measured)["overall"]["repeats"])
     # The least of many noisy losses flatters: allow for one standard error of that.
     hopeful = {
         (c["matrix"], c["m"], c["degree"])
         for c in measured["candidates"]
-        if mean(c["loss"]) + _stderr(c["loss"]) < tolerance
+        if all(loss["mean"] + _stderr(loss) < tolerance for loss in _estimates(c["loss"]).values())
     }
     for repeats in (r for r in (10, 20, 30, 50, 100, 200, 500, MOST_REPEATS) if r > made):
         passing = (c for c in _bounded(measured, repeats) if c["loss_at_most"] <= tolerance)
@@ -110,42 +93,55 @@ def _repeats_needed(measured: Candidates, tolerance: float) -> int | None:
     return None
 
 
+def _guessing_obstacle(measured: Candidates) -> str | None:
+    """None if kNN is shown to beat guessing: in balanced accuracy, if the classes are unequal."""
+    kind, plain = list(_estimates(_baseline(measured)).items())[-1]
+    counts, among = measured["counts"][kind], len(measured["baselines"])
+    chance = measured["chance"] if kind == "overall" else 1 / len(counts["groups"])
+    if plain["mean"] - (doubt := margin(plain, counts, among)) > chance:
+        return None
+    if plain["mean"] + doubt <= chance + _NEAR_GUESSING * (1 - chance):
+        return "classes"
+    would_do = plain["mean"] - margin(plain, counts, among, MOST_REPEATS) > chance
+    return "repeats" if would_do else "samples"
+
+
 def recommend(measured: Candidates, tolerance: float) -> Advice:
-    """The content of `advice.json`. If `recommended` is None, the advice is not to project."""
-    plain, chance = measured["baselines"][measured["metric"]], measured["chance"]
-    bounded, doubt = _bounded(measured), margin(plain, len(measured["baselines"]))
+    """The content of `advice.json`. If `recommended` is None, nothing is promised."""
+    plain, best, bounded = _baseline(measured), measured["plain_choices"][0], _bounded(measured)
+    baseline = Baseline(
+        metric=best["metric"], accuracy=plain["overall"]["mean"], seconds=plain["seconds"]
+    )
+    if "balanced" in plain:
+        baseline["balanced_accuracy"] = plain["balanced"]["mean"]
+    guessing = _guessing_obstacle(measured)
     advice = Advice(
-        data=measured["about"]["features"],
-        standardize=measured["about"]["standardize"],
+        data=measured["data"],
+        groups=measured["groups"],
+        smallest_class=measured["smallest_class"],
+        plain_choices=measured["plain_choices"],
+        held=measured["held"],
+        standardize=best["preparation"],
         neighbors=measured["neighbors"],
-        baseline=Baseline(metric=measured["metric"], accuracy=mean(plain)),
-        baselines={metric: mean(found) for metric, found in measured["baselines"].items()},
-        chance=chance,
-        beats_guessing=mean(plain) - doubt > chance,
+        baseline=baseline,
+        baselines={metric: one["overall"]["mean"] for metric, one in measured["baselines"].items()},
+        chance=measured["chance"],
+        beats_guessing=not guessing,
         tolerance=tolerance,
         candidates=len(bounded),
         recommended=None,
         nearest=min(bounded, key=lambda one: (one["loss_at_most"], one["m"])),
-        obstacle=None,
+        obstacle="groups" if measured["groups"]["doubt"] else guessing,
         repeats_needed=None,
     )
-    if choices := measured.get("plain_choices"):
-        advice |= {"plain_choices": choices, "held": measured["held"]}
-        advice["baseline"]["seconds"] = plain["seconds"]
-        if advice["standardize"] == "none":
-            advice["standardize"] = choices[0]["preparation"]
-    shown = [one for one in bounded if one["loss_at_most"] <= tolerance]
-    if not advice["beats_guessing"]:
-        is_near = mean(plain) + doubt <= chance + _NEAR_GUESSING * (1 - chance)
-        would_do = mean(plain) - margin(plain, len(measured["baselines"]), MOST_REPEATS) > chance
-        advice["obstacle"] = "classes" if is_near else "repeats" if would_do else "samples"
-    elif shown:
-        advice["recommended"] = _cheapest(shown, tolerance)
-    else:
-        advice["repeats_needed"] = needed = _repeats_needed(measured, tolerance)
-        may_do = any(mean(one["loss"]) < tolerance for one in measured["candidates"])
-        advice["obstacle"] = "repeats" if needed else "samples" if may_do else "loss"
-    return advice
+    if advice["obstacle"]:
+        return advice
+    if shown := [one for one in bounded if one["loss_at_most"] <= tolerance]:
+        return advice | {"recommended": _cheapest(shown, tolerance)}
+    advice["repeats_needed"] = needed = _repeats_needed(measured, tolerance)
+    losses = (_estimates(one["loss"]).values() for one in measured["candidates"])
+    may_do = any(all(loss["mean"] < tolerance for loss in own) for own in losses)
+    return advice | {"obstacle": "repeats" if needed else "samples" if may_do else "loss"}
 
 
 def _stderr(estimate: Estimate) -> float:
@@ -154,17 +150,15 @@ def _stderr(estimate: Estimate) -> float:
 
 def advice_table(measured: Candidates, advice: Advice) -> pd.DataFrame:
     """A row for each candidate, and all that the picture shows beside them."""
-    chosen, rows = advice["recommended"], []
+    chosen, plain, rows = advice["recommended"], _estimates(_baseline(measured)), []
     for candidate in measured["candidates"]:
-        shape = {key: candidate[key] for key in ("matrix", "m", "degree")}
-        rows.append(
-            shape
-            | {
-                "value": advice["baseline"]["accuracy"] - mean(candidate["loss"]),
-                "paired_stderr": _stderr(candidate["loss"]),
-                "recommended": chosen is not None and shape.items() <= chosen.items(),
-            }
-        )
+        row: dict[str, object] = {key: candidate[key] for key in ("matrix", "m", "degree")}
+        is_chosen = chosen is not None and row.items() <= chosen.items()
+        for kind, loss in _estimates(candidate["loss"]).items():
+            prefix = "balanced_" * (kind == "balanced")
+            row[f"{prefix}value"] = plain[kind]["mean"] - loss["mean"]
+            row[f"{prefix}paired_stderr"] = _stderr(loss)
+        rows.append(row | {"recommended": is_chosen})
     table = pd.DataFrame(rows).assign(
         panel=lambda table: table["matrix"].map(_PANELS).fillna("d"),
         metric=advice["baseline"]["metric"],
@@ -175,4 +169,7 @@ def advice_table(measured: Candidates, advice: Advice) -> pd.DataFrame:
         note="" if chosen else "No matrix is recommended.",
         label=[title_of(one["matrix"], one["degree"]) for one in measured["candidates"]],
     )
+    if "balanced" in plain:
+        table["balanced_baseline"] = plain["balanced"]["mean"]
+        table["balanced_chance"] = 1 / advice["data"]["dataset"]["classes"]
     return table.sort_values("panel", kind="stable", ignore_index=True)

@@ -1,7 +1,8 @@
 """The whole plan of a run: what the Snakefile asks."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ from sparseproj.explore._records import (
     AdviseParams,
     CandidateDesign,
     CandidatesParams,
-    ExploreParams,
 )
 from sparseproj.jobs._fingerprint import encode_params
 from sparseproj.jobs.storage import Record
@@ -333,14 +333,20 @@ class Pipeline:
     def candidates(self) -> str:
         """Params of the `candidates` rule."""
         s = self.settings
-        design = CandidateDesign(
-            seed=s.seed, neighbors=s.k_neighbors, vote_tie=s.vote_tie, k_max=s.k_max, d_max=s.d_max
-        )
         sweep = Sweep(self.own[0].sweeps[0].features, "knn", "original")
         samples, n, _ = self.measuring.size(sweep.name)
-        design["families"] = self.measuring.requests.own_families.as_candidates(samples, n)
-        request = self.measuring.requests[sweep.name].record()
-        params = CandidatesParams(results=self.data.folder, request=request, design=design)
+        design = CandidateDesign(
+            seed=s.seed,
+            repeats=s.explore_repeats,
+            neighbors=s.k_neighbors,
+            k_max=s.k_max,
+            d_max=s.d_max,
+            families=self.measuring.requests.own_families.as_candidates(samples, n),
+        )
+        # The splits are the sweeps', but the advice prepares the rows by itself.
+        preparation = self.measuring.requests[sweep.name].experiment.preparation
+        splitting = asdict(preparation) | {"standardize": "none"}
+        params = CandidatesParams(splitting=splitting, design=design)
         return encode_params(self._scripts / "candidates.py", params)
 
     def advice_input(self) -> str:
@@ -354,13 +360,12 @@ class Pipeline:
         return self.result_files(list(dict.fromkeys(name for pair in wanted for name in pair)))
 
     def report_params(self, script: str) -> str:
-        """Params of `sensitivity`, `verify`, `advise` and `explore`."""
+        """Params of `sensitivity`, `verify`, `advise` and `group_samples`."""
         needs_data = {f"{f.paper}/figure{f.number}": bool(f.sweeps) for f in self.catalogue.figures}
-        own_families = self.measuring.requests.own_families
-        params = {
+        params: dict[str, Mapping[str, object]] = {
             "sensitivity": SensitivityParams(readings=READINGS, allowed=self._readings),
             "verify": VerifyParams(needs_data=needs_data),
             "advise": AdviseParams(tolerance=self.settings.explore_tolerance),
-            "explore": ExploreParams(families=list(map(str, own_families.paths))),
+            "groups": {},
         }
         return encode_params(self._scripts / f"{script}.py", params[script])

@@ -212,7 +212,8 @@ class Settings(_Strict):
     ignore: Names
     keep: Names
     variable: Text
-    merge_spellings: Flag
+    groups: Text
+    merge_spellings: Annotated[Flag | None, BeforeValidator(_text)]
     transpose: Flag
     sheet: Text
     encoding: Text

@@ -7,7 +7,7 @@ from sparseproj.jobs.storage import Record
 from sparseproj.plan.settings import Settings
 
 # They choose a target, or serve `explore` alone.
-_IRRELEVANT = ("paper", "dataset", "labels")
+_IRRELEVANT = ("paper", "dataset", "labels", "groups")
 
 
 def config_to_share(given: Record, settings: Settings) -> str:

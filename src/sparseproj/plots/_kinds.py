@@ -5,10 +5,11 @@ from collections.abc import Callable
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sparseproj.plots import _comparison, sweeps, theory
+from sparseproj.plots import _comparison, advice, sweeps, theory
 
 # Each takes the figure's table, and the label of its values.
 PLOTS: dict[str, Callable[[pd.DataFrame, str], Figure]] = {
+    "advice": advice.against_m,
     "against_k": sweeps.against_k,
     "against_d_ternary": sweeps.against_d,
     "against_d_binary": sweeps.against_d,

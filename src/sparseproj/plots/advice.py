@@ -18,6 +18,10 @@ FAMILIES = {
 
 def against_m(table: pd.DataFrame, quantity: str) -> Figure:
     """A panel for each family that has degrees, with a curve for each, and one for all others."""
+    if "balanced_value" in table:  # the classes are unequal, and the accuracy hides the small ones
+        names = ("value", "paired_stderr", "baseline", "chance")
+        table = table.assign(**{name: table[f"balanced_{name}"] for name in names})
+        quantity = f"Balanced {quantity}"
     first, degrees = table.iloc[0], sorted(set(table["degree"]) - {0})
     baseline, least = 100 * first["baseline"], 100 * (first["baseline"] - first["tolerance"])
     labels = ("Projected dimension, $m$", f"{quantity}, {first['metric']} (%)")

@@ -11,13 +11,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import chardet
+
 from sparseproj.datasets._pointers import LFS_POINTER, OPENING
 from sparseproj.datasets.archives import TARS, naming_damage, walk
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
-from sparseproj.explore.readers.tables.cells import MARKS
 
 HEAD_BYTES = 2**16
+# Numbers read the same in every code page, and labels stay distinct. So one stands for all.
+ENCODINGS = (
+    "utf-8",
+    "utf-8-sig",
+    "utf-16",
+    "utf-16-le",
+    "utf-16-be",
+    "utf-32",
+    "cp1252",
+    "latin-1",
+)
 COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -26,7 +38,7 @@ COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
 DATA_FILE = re.compile(
     r"(?i)(?!(readme|licen[cs]e|index)(\.\w+)?$).*(?<!\.names)(?<!\.md)(?<!\.pdf)"
 )
-SIGNATURES = dict.fromkeys([b"ARROW1", b"\xff" * 4], "parquet") | {
+SIGNATURES = dict.fromkeys([b"ARROW1", b"\xff" * 4], "arrow") | {
     b"\x93NUMPY": "npy",
     b"PAR1": "parquet",
     b"%%MatrixMarket": "mtx",
@@ -67,9 +79,19 @@ def head(path: Path, size: int = HEAD_BYTES) -> bytes:
 
 def as_unix_text(data: bytes) -> bytes:
     """In UTF-8 without a mark, and with line feeds, as the libraries' readers expect text."""
-    if encoding := next((name for mark, name in MARKS.items() if data.startswith(mark)), None):
-        data = data.decode(encoding, "replace").encode()
-    return data if b"\n" in data else data.replace(b"\r", b"\n")
+    encoding = chardet.detect(data, include_encodings=ENCODINGS)["encoding"] or "latin-1"
+    return data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n").encode()
+
+
+@contextmanager
+def naming_faults(name: str, remedy: str) -> Iterator[None]:
+    """Turn whatever a library's parser raises on a damaged file into a message."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"Cannot read {name} ({error}). {remedy}") from error
 
 
 @contextmanager
@@ -77,32 +99,24 @@ def unpacked(path: Path) -> Iterator[Path]:
     """The plain file: itself, what it compresses, or the only one in its archive or folder."""
     with tempfile.TemporaryDirectory() as folder:
         plain = _only_member(path, Path(folder)) if is_collection(path) else path
-        start = head(plain, 8)
+        start = head(plain, 8) if plain.is_file() else b""
         for opener in (opener for mark, opener in COMPRESSIONS.items() if start.startswith(mark)):
-            target = Path(folder, "plain", plain.stem)
-            target.parent.mkdir()
-            with naming_damage(path.name), opener(plain) as source, target.open("wb") as sink:
-                while chunk := _read(source):
-                    limits.check_bytes(path.name, sink.tell() + sink.write(chunk))
-            plain = target
+            with naming_faults(path.name, "It is cut short or damaged."), opener(plain) as source:
+                limits.check(path.name, bytes=len(data := source.read(limits.MOST["bytes"] + 1)))
+            plain = Path(tempfile.mkdtemp(dir=folder), plain.stem)
+            plain.write_bytes(data)
         yield plain
-
-
-def _read(source: Any) -> bytes:
-    try:
-        return bytes(source.read(2**22))
-    except OSError as error:  # bz2 has no error of its own
-        raise EOFError(error) from error
 
 
 def _only_member(path: Path, folder: Path) -> Path:
     if path.suffix.lower() == ".zip" and path.is_file():
         with naming_damage(path.name), zipfile.ZipFile(path) as archive:
-            limits.check_bytes(path.name, max((m.file_size for m in archive.infolist()), default=0))
+            limits.check(path.name, bytes=max((m.file_size for m in archive.infolist()), default=0))
     names = [entry.name for entry in walk([path]) if DATA_FILE.fullmatch(entry.name.name)]
-    names = [name for name in names if not name.name.startswith("_")] or names  # as _SUCCESS
+    # Such as Spark's _SUCCESS and _temporary/.
+    names = [n for n in names if not any(part[0] == "_" for part in n.parts[1:])] or names
     if names and all(name.suffix == ".parquet" for name in names) and path.is_dir():
-        return _joined_parquet(path, folder / "joined.parquet")
+        return path  # the parts of one table
     if len(names) != 1:
         listed = ", ".join(name.name for name in names[:4]) + ", ..." * (len(names) > 4)
         raise InputError(
@@ -117,38 +131,21 @@ def _only_member(path: Path, folder: Path) -> Path:
     return target
 
 
-def _joined_parquet(folder: Path, target: Path) -> Path:
-    """The parts of one table. A folder such as label=ash/ gives its rows that column."""
-    from pyarrow import ArrowException, dataset, parquet  # here, as other files do without
-
-    parts = sorted(str(part) for part in folder.rglob("[!._]*.parquet"))
-    try:
-        whole = dataset.dataset(parts, partitioning="hive", partition_base_dir=str(folder))
-        if len({tuple(part.physical_schema.names) for part in whole.get_fragments()}) > 1:
-            raise InputError(
-                f"The Parquet files in {folder.name} differ in their columns. Name one."
-            )
-        limits.check_cells(folder.name, whole.count_rows() * len(whole.schema))
-        parquet.write_table(whole.to_table(), target)
-    except (ArrowException, OSError) as error:
-        raise InputError(
-            f"Cannot read {folder.name} as one table ({error}). Name one of its files."
-        ) from error
-    return target
-
-
 def kind_of(plain: Path, name: str) -> str:
-    """npy, npz, mat, mtx, libsvm, parquet or table. A format that we do not read is named."""
-    raw = head(plain)
+    """A value of `SIGNATURES`, npz, libsvm, workbook or text. An unread format is named."""
+    raw = head(plain) if plain.is_file() else b"PAR1"
     start = as_unix_text(raw)
     for pattern, what in UNREAD.items():
-        if re.match(pattern, start):
+        if re.match(pattern, raw) or re.match(pattern, start):
             raise InputError(f"{name} is not read, as it is {what}.")
-    for kind in (kind for mark, kind in SIGNATURES.items() if start.startswith(mark)):
-        return kind
+    for mark, kind in SIGNATURES.items():
+        if raw.startswith(mark) or start.startswith(mark):
+            return kind
     if plain.suffix.lower() in (".npz", ".mat"):
         return plain.suffix.lower()[1:]
+    if raw.startswith(b"PK\x03\x04"):
+        return "workbook"
     whole = start.rpartition(b" ")[0] if len(raw) == HEAD_BYTES else start
     lines = [line.strip() for line in whole.splitlines() if line.strip()[:1] not in (b"", b"#")]
     is_libsvm = b":" in b"".join(lines[:20]) and all(map(LIBSVM_LINE.fullmatch, lines[:20]))
-    return "libsvm" if is_libsvm else "table"
+    return "libsvm" if is_libsvm else "text"

@@ -1,4 +1,4 @@
-"""Labels in a file of their own: matched by name where there are names, or else by position."""
+"""Labels or groups in a file of their own: matched by name where both have names, or in order."""
 
 import re
 from collections.abc import Sequence
@@ -9,103 +9,99 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import files, matrices
+from sparseproj.explore.readers import files, limits, matrices
 from sparseproj.explore.readers.options import Found, Options
 from sparseproj.explore.readers.pictures import UNLABELLED
-from sparseproj.explore.readers.tables import cells, columns
+from sparseproj.explore.readers.tables import columns
 from sparseproj.explore.readers.tables import read as tables
-from sparseproj.explore.readers.tables._json_records import is_json
-from sparseproj.explore.readers.tables.cells import TEXT, Cells
-from sparseproj.explore.readers.tables.identifiers import ID_NAME
+from sparseproj.explore.readers.tables.cells import TEXT, Cells, decode, read_delimited
+from sparseproj.explore.readers.tables.identifiers import is_id_name, may_name_groups
 from sparseproj.explore.readers.tables.layout import LABEL_NAMES, Table, counts_up, folded
+from sparseproj.explore.readers.tables.typed import is_json
 from sparseproj.machine.arrays import Array
 
-FREE_TEXT = re.compile(r"(?i)(text|sentence|word|token|title|description|note|comment|caption)s?")
-CLS = re.compile(r"\s*(\d+)\s+\d+\s+1\s*[\r\n]+\s*#([^\r\n]*)(.*)", re.DOTALL)
+CLS = re.compile(r"\s*\d+\s+\d+\s+1\s*[\r\n]+\s*#([^\r\n]*)(.*)", re.DOTALL)
 
 
-def read_labels_apart(data: Found, options: Options) -> Array:
-    """One label for each sample of `data`, to whose remarks this adds how they were matched.
+def with_labels_apart(data: Found, options: Options) -> Found:
+    """`data` with the classes in the file `labels`, and a remark on how they were matched."""
+    if isinstance(found := _read(Path(options.labels or ""), data, options), Cells):
+        return tables.with_classes(data, _labels(found, data, options), found, options)
+    data.remarks.append(
+        f"The labels are those of {Path(options.labels or '').name}, in their order."
+    )
+    return replace(data, classes=found)
 
-    Samples that the file marks as having no label are taken out of `data`.
-    """
-    if isinstance(found := _as_written(data, options), Table):
-        return columns.read_labels(found, 0, data.remarks, options.merge_spellings)
-    return found
 
-
-def _join_parts(parts: dict[PurePosixPath, tuple[Found, Options]]) -> Found:
+def join_parts(parts: dict[PurePosixPath, tuple[Found, Options]]) -> Found:
     """The samples of several folders, whose tables are read as one so that their classes agree."""
-    tables, kept = [], []
+    labels, kept = [], []
     for folder, (data, options) in parts.items():
-        table = _as_written(data, options)
-        assert isinstance(table, Table)
-        if not (UNLABELLED.match(folder.name) and _withholds_labels(table, data)):
-            tables.append(replace(table, file=str(folder / table.file)))
+        cells = _read(Path(options.labels or ""), data, options)
+        assert isinstance(cells, Cells)
+        table = _labels(cells, data, options)
+        # A test folder may have blanks or -1 in their place, or nothing but the samples' names.
+        texts = set(map(_key, table.text(0).tolist()))
+        are_withheld = texts <= {"", "-1"} or any(texts == set(map(_key, n)) for n in data.names)
+        if not (UNLABELLED.match(folder.name) and are_withheld):
+            labels.append(replace(table, file=str(folder / table.file)))
             kept.append(data)
     if not kept:
         raise InputError("None of the folders' tables has labels. Name them with labels=FILE.")
     whole = replace(
-        tables[0],
-        file=" or ".join(table.file for table in tables),
-        body=np.concatenate([table.body for table in tables]),
-        samples=[row for table in tables for row in table.samples],
+        labels[0],
+        file=" or ".join(table.file for table in labels),
+        body=[np.concatenate([table.text(0) for table in labels])],
+        samples=[row for table in labels for row in table.samples],
     )
     remarks = list(dict.fromkeys(remark for data in kept for remark in data.remarks))
-    classes = columns.read_labels(whole, 0, remarks, options.merge_spellings)
-    return Found(np.concatenate([data.samples for data in kept]), classes, remarks)
+    found = Found(np.concatenate([data.samples for data in kept]), None, remarks)
+    for source in (source for source in kept[0].ids if all(source in data.ids for data in kept)):
+        found.ids[source] = np.concatenate([data.ids[source] for data in kept])
+    return tables.with_classes(found, whole, Cells([], []), options)
 
 
-def _withholds_labels(table: Table, data: Found) -> bool:
-    """Whether it has blanks or -1 in their place, or nothing but the samples' names."""
-    texts = set(map(_key, table.body[:, 0].tolist()))
-    return texts <= {"", "-1"} or any(texts == set(map(_key, names)) for names in data.names)
+def groups_apart(path: Path, data: Found, options: Options) -> Array:
+    """Each sample's group, as the file at `path` names it."""
+    if not isinstance(found := _read(path, data, options), Cells):
+        return found
+    table, key = _matched(found, path.name, data, options)
+    if key is None and data.samples.dtype.names and not options.labels:
+        raise InputError(f"{path.name} must name each image's file beside its group.")
+    others = _repeating_columns(table, key)
+    if len(chosen := [at for at in others if may_name_groups(table, at)] or others) != 1:
+        shown = ", ".join(map(table.column, chosen[:8]))
+        raise InputError(f"{path.name} has no clear column of groups. Keep one of {shown}.")
+    return table.text(chosen[0])
 
 
-def _as_written(data: Found, options: Options) -> Table | Array:
-    """A table's labels as its one column, before their spellings are merged and checked."""
-    path, shape = Path(options.labels or ""), data.samples.shape
+def _read(path: Path, data: Found, options: Options) -> Cells | Array:
+    """A table, or else a list with one text for each sample."""
+    name, shape = path.name, data.samples.shape
     with files.unpacked(path) as plain:
-        found = _read(plain, path.name, options)
-    if isinstance(found, Cells):
-        options._use("label", "merge_spellings")
-        return _from_cells(found, path.name, data, options)
-    matrices.require_count(len(found), shape, path.name, options)
-    data.remarks.append(f"The labels are those of {path.name}, in their order.")
-    return found
+        if (kind := files.kind_of(plain, name)) == "npy":
+            with files.naming_faults(name, "Save the labels as numbers, or with y.astype(str)."):
+                return matrices.label_texts(np.load(plain), shape, name, options)
+        if kind in matrices.READERS:
+            raise InputError(f"Labels are not read from {name}. Save them as .npy or a table.")
+        if kind == "text":
+            options.use("encoding")
+            limits.check(name, bytes=plain.stat().st_size)
+            text = decode(name, plain.read_bytes(), options.encoding)[0]
+            if cls := CLS.fullmatch(text):
+                return matrices.label_texts(_from_cls(*cls.groups()), shape, name, options)
+            lines = [line for line in text.splitlines() if line.strip()]
+            is_table = is_json(text) or any(all(m in line for line in lines[-5:]) for m in "\t;|,")
+            if len(lines) > 1 and not is_table:
+                # Spaces part a name from its label only if the first words are all different.
+                has_names = len({line.split()[0] for line in lines}) == len(lines)
+                return read_delimited(name, text, " " if has_names else "\t")
+        return tables.read_cells(plain, name, replace(options, sheet=None)).all_rows()
 
 
-def _read(plain: Path, name: str, options: Options) -> Array | Cells:
-    kind = files.kind_of(plain, name)
-    if kind == "npy":
-        with matrices.naming_faults(name, "Save the labels as numbers, or with y.astype(str)."):
-            return matrices.label_texts(np.load(plain, allow_pickle=False), name)
-    if kind not in ("table", "parquet"):
-        raise InputError(f"Labels are not read from {name}. Save them as .npy, .cls or a table.")
-    if kind == "table" and not files.head(plain).startswith(b"PK"):
-        options._use("encoding")
-        text = cells.decode(name, cells.read_bytes(plain, name), options.encoding)[0]
-        if cls := CLS.fullmatch(text):
-            return _from_cls(name, int(cls[1]), cls[2].split(), cls[3].split())
-        lines = [line for line in text.splitlines() if line.strip()]
-        if (
-            len(lines) > 1
-            and not is_json(text)
-            and not any(all(mark in line for line in lines[-5:]) for mark in "\t;|,")
-        ):
-            # Spaces part a name from its label only if the first words are all different.
-            firsts = {line.split()[0] for line in lines}
-            text = f"sep={' ' if len(firsts) == len(lines) else chr(9)}\n" + "\n".join(lines)
-            return cells.read_delimited(name, text)
-    found = tables.read_cells(plain, name, replace(options, sheet=None))
-    assert isinstance(found, Cells)
-    return found
-
-
-def _from_cls(name: str, count: int, classes: list[str], tokens: list[str]) -> Array:
+def _from_cls(heading: str, body: str) -> Array:
     """A token is a class's number or any word, and the classes are named as they first appear."""
-    if len(tokens) != count:
-        raise InputError(f"{name} announces {count} labels, and has {len(tokens)}. Correct it.")
+    classes, tokens = heading.split(), body.split()
     seen = list(dict.fromkeys(tokens))
     if set(seen) <= set(map(str, range(len(classes)))):
         return np.array([classes[int(token)] for token in tokens])
@@ -117,7 +113,8 @@ def _key(name: str) -> str:
     return re.sub(r"(?i)\.(0+|jpe?g|png|bmp|tiff?|gif|webp|p[gp]m)$", "", name)
 
 
-def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Table:
+def _matched(found: Cells, name: str, data: Found, options: Options) -> tuple[Table, int | None]:
+    """The table with a row for each sample, in their order, and the column that names them."""
     rows, count = found.rows, data.samples.shape[0]
     while len(rows) > 3 and len(rows[0]) == 1 < len(rows[-1]):  # a title
         data.remarks.append(f"Skipped row {found.numbers.pop(0)} of {name}: {rows.pop(0)[0][:60]}")
@@ -143,36 +140,46 @@ def _from_cells(found: Cells, name: str, data: Found, options: Options) -> Table
         matrices.require_count(len(grid) - has_header, data.samples.shape, name, options)
         order = list(range(has_header, len(grid)))
     heads = None if 0 in order else grid[0].tolist()
-    table = Table(name, heads, grid[order], [numbers[at] for at in order], places, is_turned)
+    body, samples = list(grid[order].T), [numbers[at] for at in order]
+    return Table(name, heads, body, samples, places, is_turned), key
+
+
+def _labels(cells: Cells, data: Found, options: Options) -> Table:
+    """The column of labels. Columns that may name groups go into the ids of `data`."""
+    table, key = _matched(cells, Path(options.labels or "").name, data, options)
+    groups = tables.group_column(table, data, options, must_have=True)
     targets = [table.find(label, "label") for label in options.label_names]
-    targets = targets or _flag_columns(table, key) or [_label_column(table, key)]
-    how = "in their order" if key is None else f"matched by the names in {table.column(key)}"
-    data.remarks.append(
-        f"The labels are {' and '.join(map(table.column, targets))} of {name}, {how}."
+    targets = targets or _flag_columns(table, key) or [_label_column(table, key, groups)]
+    tables.note_ids(
+        table, [at for at in range(len(table.body)) if at not in targets], data, options
     )
-    if table.columns[at := targets[0]] in found.minus_one_is_none:
-        table, data.samples = columns._without_unlabelled(table, at, data.samples, data.remarks)
-    texts = columns.read_joint_labels(table, targets) if targets[1:] else table.body[:, at]
-    heading = table.names and [table.names[at]]
-    return replace(table, names=heading, body=texts[:, None], columns=[table.columns[at]])
+    how = "in their order" if key is None else f"matched by the names in {table.column(key)}"
+    shown = " and ".join(map(table.column, targets))
+    data.remarks.append(f"The labels are {shown} of {table.file}, {how}.")
+    return tables.label_texts(table, targets)
 
 
 def _flag_columns(table: Table, key: int | None) -> list[int]:
     """All but the names, if each is a class and every sample has a 1 in exactly one of them."""
-    others = [index for index in range(table.body.shape[1]) if index != key]
-    ones, zeros = ((table.body[:, others] == text).sum(axis=1) for text in "10")
+    others = [index for index in range(len(table.body)) if index != key]
+    ones, zeros = (np.sum([table.body[at] == text for at in others], axis=0) for text in "10")
     are_flags = len(others) > 1 and ((ones == 1) & (zeros == len(others) - 1)).all()
     return others if are_flags and table.names else []
 
 
-def _label_column(table: Table, key: int | None) -> int:
-    others = [index for index in range(table.body.shape[1]) if index != key]
-    found = [index for index in others if columns.could_be_classes(table, index)] or others
-    named = [index for index in found if table.names and folded(table.names[index]) in LABEL_NAMES]
-    if len(named or found) != 1:
-        shown = ", ".join(map(table.column, (named or found)[:8]))
+def _repeating_columns(table: Table, key: int | None) -> list[int]:
+    others = [index for index in range(len(table.body)) if index != key]
+    return [at for at in others if columns.could_be_classes(table, at)] or others
+
+
+def _label_column(table: Table, key: int | None, groups: list[int]) -> int:
+    found = [index for index in _repeating_columns(table, key) if index not in groups]
+    named = [index for index in found if folded(table.name(index)) in LABEL_NAMES]
+    found = named or [index for index in found if not columns.says_nothing(table, index)] or found
+    if len(found) != 1:
+        shown = ", ".join(map(table.column, found[:8]))
         raise InputError(f"{table.file} has no clear label column. Use label=; there are {shown}.")
-    return (named or found)[0]
+    return found[0]
 
 
 def _counts(texts: Sequence[str] | Array) -> bool:
@@ -183,7 +190,7 @@ def _is_free_text(column: Array) -> bool:
     """Whether a column that differs in every row is a note on each sample, and not its name."""
     heading, texts = column[0], column[1:].tolist()
     has_sentences = 2 * sum(" " in text for text in texts) > len(texts)
-    return bool(FREE_TEXT.fullmatch(heading)) or (has_sentences and not ID_NAME.fullmatch(heading))
+    return bool(columns.NOTES.fullmatch(heading)) or (has_sentences and not is_id_name(heading))
 
 
 def _match_names(grid: Array, name: str, data: Found) -> tuple[list[int] | None, int | None]:
@@ -214,10 +221,6 @@ def _match_names(grid: Array, name: str, data: Found) -> tuple[list[int] | None,
             f"{name} has no label for {len(nearest)} of the samples, such as '{nearest[0]}'. Add "
             "them, or spell the names alike in both files; without names, labels go by order."
         )
-    if named and data.is_table:
-        raise InputError(
-            f"{name} names its samples in column {named[0] + 1}, and no such names were found in "
-            "the data. Head that column 'id' and do not ignore it; or remove the names, and the "
-            "labels go by order."
-        )
+    if named and not data.names:
+        data.remarks.append(f"Only {name} names the samples, so it is taken to have their order.")
     return None, None

@@ -1,10 +1,15 @@
 """What every reader of the user's data is given, and what it gives back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
+import numpy as np
+
 from sparseproj.machine.arrays import Array, Rows
+
+NO_GROUPS = ("none", "no", "false")
 
 
 @dataclass(frozen=True)
@@ -20,19 +25,27 @@ class Options:
     keep: Sequence[str] = ()
     labels: Path | str | None = None
     variable: str | None = None
-    merge_spellings: bool = True
+    merge_spellings: bool | None = None
+    groups: Path | str | None = None  # a file, a column or variable, or a word of `NO_GROUPS`
     # Those that a reader has taken into account. Copies made with `replace` share it.
-    _used: set[str] = field(default_factory=set, compare=False, repr=False)
+    used: set[str] = field(default_factory=set, compare=False, repr=False)
 
-    def _use(self, *names: str) -> None:
-        self._used.update(names)
+    def use(self, *names: str) -> None:
+        """Note that these have a meaning for the file."""
+        self.used.update(names)
 
-    def _unused(self) -> list[str]:
+    def unused(self) -> list[str]:
         """Those that were given, and that no reader has had a use for."""
         names = ("label", "ignore", "keep", "transpose", "sheet", "encoding", "decimal", "variable")
         given = [name for name in names if getattr(self, name)]
-        given += ["merge_spellings"] * (not self.merge_spellings)
-        return [name for name in given if name not in self._used]
+        given += ["merge_spellings"] * (self.merge_spellings is False)
+        return [name for name in given if name not in self.used]
+
+    @property
+    def group_name(self) -> str | None:
+        """The column or variable that `groups` names."""
+        is_name = isinstance(self.groups, str) and self.groups.lower() not in NO_GROUPS
+        return str(self.groups) if is_name else None
 
     @property
     def label_names(self) -> list[str]:
@@ -48,4 +61,15 @@ class Found:
     classes: Array | None
     remarks: list[str] = field(default_factory=list)
     names: list[list[str]] = field(default_factory=list)
-    is_table: bool = False  # then it may have names that were not recognised
+    ids: dict[str, Array] = field(default_factory=dict)  # what may name subjects, by its source
+    features: list[str] | None = None  # how to speak of each, if they are columns of a table
+    kept: set[int] = field(default_factory=set)  # the features that `keep` names
+
+    def only(self, mask: Array) -> "Found":
+        """Some of the samples, before their classes are read."""
+        return replace(
+            self,
+            samples=self.samples[np.flatnonzero(mask)],
+            names=[list(compress(names, mask)) for names in self.names],
+            ids={source: ids[mask] for source, ids in self.ids.items()},
+        )

@@ -16,6 +16,7 @@ from sparseproj.datasets.images import ImageStore, Location, is_image
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
 from sparseproj.explore.readers.options import Found, Options
+from sparseproj.machine.arrays import Array
 
 SPLIT = re.compile(
     r"(?i)(.*[ _-])?(train|test|val|valid|validation|dev|eval|evaluation|holdout|pred|unlabell?ed|"
@@ -26,18 +27,7 @@ UNLABELLED = re.compile(r"(?i)(.*[ _-])?(test|submission|unlabell?ed)(ing|set)?(
 SIGNATURES = re.compile(
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM....\0{4}|P[1-6]\s+[\d#]|II\*\0|MM\0\*|RIFF....WEBP", re.S
 )
-DATA_SUFFIXES = {
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".json",
-    ".jsonl",
-    ".npy",
-    ".npz",
-    ".mat",
-    ".parquet",
-    ".gz",
-}
+DATA_FILE = re.compile(r"(?i).*\.([ct]sv|txt|jsonl?|np[yz]|mat|parquet|gz)")
 Folder = tuple[str, ...]
 
 
@@ -48,7 +38,7 @@ def _all_images(
     images, skipped = [], []
     for entry in walk([path]):
         is_wanted = anywhere or len(entry.name.parts) > 2
-        if by_content and is_wanted and entry.name.suffix.lower() not in DATA_SUFFIXES:
+        if by_content and is_wanted and not DATA_FILE.fullmatch(entry.name.name):
             entry = replace(entry, read=cache(entry.read))  # an archive gives it only once
             start = (
                 read_span(*entry.span[:2], min(entry.span[2], 16)) if entry.span else entry.read()
@@ -60,20 +50,15 @@ def _all_images(
             images.append((entry.name, store.keep(entry)))
         else:
             skipped.append(entry.name)
-        limits.check_shape(path.name, len(images), 1)
+        limits.check(path.name, samples=len(images))
     if not images and not by_content:  # some sets have no suffixes, as the Yale faces
         return _all_images(path, store, anywhere, by_content=True)
     return images, skipped
 
 
-def labels_among_images(path: Path, folder: Path) -> Path | None:
-    """The one table that lies among images, as Kaggle hands them out, copied into `folder`."""
-    tables = list(_tables_among_images(path, folder).values())
-    return tables[0] if len(tables) == 1 else None
-
-
-def _tables_among_images(path: Path, folder: Path) -> dict[PurePosixPath, Path]:
-    """Copies of such tables, by their own folders. None if it is unclear which image is whose."""
+def tables_among_images(path: Path, folder: Path) -> dict[PurePosixPath, Path]:
+    """Copies in `folder` of the tables that lie among images, as Kaggle hands them out, by their
+    own folders. None if it is unclear which image is whose."""
     tables, has_images = dict[PurePosixPath, Path](), False
     for entry in walk([path]):
         has_images |= is_image(entry.name)
@@ -87,9 +72,13 @@ def _tables_among_images(path: Path, folder: Path) -> dict[PurePosixPath, Path]:
     return tables if has_images else {}
 
 
-def _within(found: Found, folder: PurePosixPath) -> Found:
+def _paths(samples: Array) -> list[PurePosixPath]:
+    return [PurePosixPath(os.fsdecode(name)) for name in samples["name"].tolist()]
+
+
+def within(found: Found, folder: PurePosixPath) -> Found:
     """The images under one folder."""
-    names = [PurePosixPath(os.fsdecode(name)) for name in found.samples["name"].tolist()]
+    names = _paths(found.samples)
     if not any(kept := [name.is_relative_to(folder) for name in names]):
         raise InputError(f"{folder} has a table, but no images. Name the labels with labels=FILE.")
     return Found(found.samples[kept], None, [], _ways_to_name(list(compress(names, kept))))
@@ -97,7 +86,7 @@ def _within(found: Found, folder: PurePosixPath) -> Found:
 
 def without_test_folders(found: Found) -> Found | None:
     """The images outside folders such as test/, whose labels are often withheld."""
-    names = [PurePosixPath(os.fsdecode(name)) for name in found.samples["name"].tolist()]
+    names = _paths(found.samples)
     kept = [not any(map(UNLABELLED.match, name.parts[1:-1])) for name in names]
     if all(kept) or not any(kept):
         return None
@@ -125,7 +114,7 @@ def read_pictures(path: Path, store: ImageStore, options: Options) -> Found | No
         names, locations = zip(*sorted(images, key=lambda image: _counting(image[0])), strict=True)
         return Found(store.index(list(locations)), None, remarks, _ways_to_name(list(names)))
     if images and options.label_names == ["1"]:
-        options._use("label")
+        options.use("label")
     sizes = Counter(name.parts[:-1] for name, _ in images)
     classes, collection = class_names(list(sizes), options.label_names == ["1"]), Collection(store)
     for folder in (folder for folder in sizes if folder not in classes):
@@ -140,7 +129,8 @@ def read_pictures(path: Path, store: ImageStore, options: Options) -> Found | No
         if "/" in n
     ][:1]
     dataset = collection.dataset()
-    return Found(dataset.samples, np.array(dataset.class_names)[dataset.labels], remarks)
+    labels = np.array(dataset.class_names)[dataset.labels]
+    return Found(dataset.samples, labels, remarks, _ways_to_name(_paths(dataset.samples)))
 
 
 def _counting(name: PurePosixPath) -> list[str]:

@@ -51,11 +51,14 @@ class Supply:
         for name in self._settings.sources.keys() - set(names):
             raise unknown("entry of `sources`", name, names)
 
-    def add_own(self, name: str, path: Path, labels: Path | None = None) -> None:
-        """Register the user's own data as a source, with their labels if those lie apart."""
-        paths = [path, labels] if labels else [path]
+    def add_own(self, name: str, paths: list[Path]) -> None:
+        """Register the user's own files as a source. A new date alone does not change them."""
+        try:
+            stamp = " ".join(map(checksum, paths))
+        except OSError as error:
+            raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from error
         self._orders[name] = DownloadParams(
-            own=list(map(str, paths)), stamp=_marks(paths), fetch={}, published=[]
+            own=list(map(str, paths)), stamp=stamp, fetch={}, published=[]
         )
 
     def add_source(self, name: str, source: Source) -> None:

@@ -52,6 +52,11 @@ class Measuring:
         """The folders of its features."""
         return self._data.shards(Sweep.named(name).features)
 
+    def groups(self, name: str) -> list[str]:
+        """The file that says which samples belong together. Only the user's own data have one."""
+        features = Sweep.named(name).features
+        return [f"{self._results}/groups/{features}.json"] * (stream_name(features) == "own")
+
     def parts(self, name: str) -> list[str]:
         """The outputs of its jobs."""
         stage = "clustered" if Sweep.named(name).learner == "kmeans" else "classified"
@@ -136,7 +141,8 @@ class Measuring:
         return cut_into_jobs(self.requests[name], self.size(name), points)
 
     def _on_disk(self, name: str) -> list[Store]:
-        return self._inventory.stores_of_shards(list(map(Path, self.shards(name))))
+        shards = list(map(Path, self.shards(name)))
+        return self._inventory.stores_of_shards(shards, *map(Path, self.groups(name)))
 
     def _stores(self, name: str, has_features: bool) -> list[Store]:
         checksums = partial(self._data._source_checksums, Sweep.named(name).features)

@@ -7,6 +7,7 @@ from sparseproj.errors import InputError
 from sparseproj.jobs._fingerprint import encode_params
 from sparseproj.plan.catalogue import Figure
 from sparseproj.plan.pipeline import _COMPUTED, Pipeline
+from sparseproj.plan.stages.own_data import advice_figure
 from sparseproj.report._records import SlideParams
 
 PUBLISHED = "published"  # in the place of demo or full, in the path of a slide
@@ -54,7 +55,8 @@ class Slide:
 
     def __init__(self, plan: Pipeline, origin: str, name: str, coming: list[str]) -> None:
         self._plan, mode = plan, origin if origin == "explore" else plan.settings.data
-        if not (figure := plan.figures.get(f"{mode}/{name}")):
+        figures = plan.figures | {one.stem: one for one in map(advice_figure, plan.own[:1])}
+        if not (figure := figures.get(f"{mode}/{name}")):
             raise InputError(f"There is no figure {name}. Write it like ternary/figure2.")
         self._figure, self.table = figure, f"figures/{origin}/{name}.csv"
         if origin == PUBLISHED:

@@ -1,4 +1,4 @@
-"""Adding the user's own data set to the catalogue, for `explore`."""
+"""Adding the user's own data set to the catalogue for `explore`, and showing its advice."""
 
 import hashlib
 import os
@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 
 from sparseproj.errors import InputError
-from sparseproj.explore._records import DataSurvey
+from sparseproj.explore._records import GROUPS_IN_A_FILE, Advice, DataSurvey
 from sparseproj.jobs._fingerprint import job_params
-from sparseproj.jobs.storage import Arguments, remembered
+from sparseproj.jobs.storage import Arguments, read_as, remembered
 from sparseproj.plan.catalogue import Catalogue, DatasetEntry, Figure, Sweep
 from sparseproj.plan.inputs.supply import Supply, usable_path
 from sparseproj.plan.settings import Settings
@@ -16,7 +16,7 @@ from sparseproj.plan.settings import Settings
 READER = "explore.readers.load:read"
 OPTIONS = ("label", "ignore", "transpose", "sheet", "encoding", "decimal")
 # Named only when they are set, so that features stored without them stay up to date.
-LATER_OPTIONS: Arguments = {"keep": [], "variable": None, "merge_spellings": True}
+LATER_OPTIONS: Arguments = {"keep": [], "variable": None, "merge_spellings": None, "groups": None}
 # The papers cluster only against d.
 _LEARNERS = {
     "knn": ("kNN accuracy", "kd"),
@@ -32,13 +32,13 @@ def folder_name(path: Path) -> str:
     return re.sub(r"[{}<>\x00-\x1f]", "_", name).strip(". ") or "data"
 
 
-def _survey(path: Path, options: Arguments, key: str) -> DataSurvey:
+def _survey(paths: list[Path], options: Arguments, key: str) -> DataSurvey:
     """Read the data now: a fault is then reported before any job, and the grid can fit n."""
 
     def look() -> DataSurvey:
         from sparseproj.explore.readers.load import survey  # loads NumPy
 
-        return survey(path, **options)
+        return survey(paths, **options)
 
     return remembered("data", key, look)
 
@@ -56,14 +56,19 @@ def add_own_data(
             f"Config: labels = '{settings.labels}' is no file. For a column, use label=."
         )
     name = "own_" + hashlib.sha256(os.fsencode(path)).hexdigest()[:8]
-    supply.add_own(name, path, labels)
+    groups = usable_path(settings.groups) if settings.groups else None
+    groups = groups if groups and groups.is_file() else None  # or else it names a column
+    paths = [path, *filter(None, [labels, groups])]
+    supply.add_own(name, paths)
     options = {option: getattr(settings, option) for option in OPTIONS}
     options |= {
         key: new for key, old in LATER_OPTIONS.items() if (new := getattr(settings, key)) != old
     }
+    if groups:  # what is stored and sent on has no path
+        options["groups"] = GROUPS_IN_A_FILE
     uses = {"reader": READER}
     key = job_params(scripts / "decode.py", uses, options=options, order=supply.order(name))
-    survey = _survey(path, options | {"labels": labels}, key)
+    survey = _survey(paths, options, key)
     catalogue.datasets[name] = DatasetEntry(
         title=f"Your data: {path.name}",
         source=name,
@@ -107,3 +112,20 @@ def add_own_data(
             caption = f"{quantity} against {axis} on your own data."
             figures.append(Figure(stem, "explore", None, kind, quantity, results, caption))
     return figures
+
+
+def advice_figure(sweep_figure: Figure) -> Figure:
+    """The picture of the advice, which lies beside those of the sweeps."""
+    stem = str(Path(sweep_figure.stem).with_name("advice"))
+    return Figure(stem, "explore", None, "advice", "kNN accuracy", [], "")
+
+
+def advice_text(path: Path, families: list[Path]) -> str:
+    """What `advice.json` says, with the whole paths of the `families`, so that its code runs."""
+    from sparseproj.explore._steps import shown_path  # loads scikit-learn
+    from sparseproj.explore.wording import in_words
+
+    advice, paths = read_as(Advice, path), {shown_path(str(file)): str(file) for file in families}
+    for chosen in filter(None, (advice["recommended"], advice["nearest"])):
+        chosen["matrix"] = paths.get(chosen["matrix"], chosen["matrix"])
+    return f"\n{in_words(advice)}\n\nFigures: {path.parent}/\n"

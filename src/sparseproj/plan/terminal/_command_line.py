@@ -15,7 +15,7 @@ from sparseproj.jobs.storage import Record
 
 # Settings that name a file, a column, a sheet or a variable. The first four may list several.
 LISTS_OF_NAMES = ("label", "ignore", "keep", "families")
-NAMES = (*LISTS_OF_NAMES, "data_dir", "dataset", "labels", "variable", "sheet")
+NAMES = (*LISTS_OF_NAMES, "data_dir", "dataset", "labels", "groups", "variable", "sheet")
 STARTED_OVER = "SPARSEPROJ_STARTED_OVER"
 
 

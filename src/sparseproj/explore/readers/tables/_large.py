@@ -1,92 +1,71 @@
-"""Reading a large CSV in blocks, straight into an array. Its cells as text would not fit."""
+"""Reading the body of a large CSV with Arrow. Its cells as text would take too much memory."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from pyarrow import ArrowException, csv, string
 
 from sparseproj.explore.readers import limits
-from sparseproj.explore.readers.tables.cells import TEXT
+from sparseproj.explore.readers.tables.cells import TEXT, Cells
 from sparseproj.explore.readers.tables.layout import Table
-from sparseproj.machine.arrays import Array
+from sparseproj.explore.readers.tables.numerals import is_numeric
 
 FROM_BYTES = 2**23
-HEAD_BYTES, HEAD_LINES = 2**21, 50  # at least
-BLOCK_BYTES = 2**22
+HEAD_BYTES, HEAD_LINES = 2**21, 12  # at least
+BLOCK_BYTES = 2**26
 
 
-class Opening(NamedTuple):
-    head: bytes  # whole lines
-    lines: int  # of the file, up to the last that is not empty
-
-
-def opening(path: Path, name: str) -> Opening | None:
-    """None unless the file is large, and text in an encoding that extends ASCII."""
+def head(path: Path) -> bytes | None:
+    """The first lines, if the file is large, its encoding extends ASCII, and each line is a row."""
     if path.stat().st_size < FROM_BYTES:
         return None
     with path.open("rb") as file:
-        if b"\0" in (start := file.read(HEAD_BYTES)) or b"\n" not in start + file.read(HEAD_BYTES):
-            return None
-        limits.check_bytes(name, path.stat().st_size)
-        file.seek(0)
         lines = file.readlines(HEAD_BYTES)
-        head = b"".join(lines + [file.readline() for _ in range(HEAD_LINES - len(lines))])
-        count, last = head.count(b"\n"), head
-        while block := file.read(BLOCK_BYTES):
-            count, last = count + block.count(b"\n"), last[-1000:] + block
-    # Empty lines, or cells of several lines, would make that count wrong.
-    if re.search(rb"\n\s*\n", head) or any(line.count(b'"') % 2 for line in lines):
-        return None
-    return Opening(head, count + 1 - last[len(last.rstrip()) :].count(b"\n"))
+        lines += [file.readline() for _ in range(HEAD_LINES - len(lines))]
+    is_plain = not any(b"\0" in line or line.count(b'"') % 2 for line in lines)
+    return b"".join(lines) if is_plain else None
 
 
-def read_columns(
-    path: Path,
-    lines: int,
-    table: Table,
-    features: list[int],
-    labels: list[int],
-    delimiter: str,
-    mark: str,
-    encoding: str | None,
-) -> tuple[Array, Array] | None:
-    """The numbers of these columns, and the text of that of the labels. `table` is the file's head.
-
-    None if any cell is not what the head has led us to expect.
-    """
-    import pyarrow  # here, as small tables do without
-    from pyarrow import csv
-
-    numeric, texts = ([f"f{table.columns[at] - 1}" for at in own] for own in (features, labels))
-    kinds = dict.fromkeys(numeric, pyarrow.float64()) | dict.fromkeys(texts, pyarrow.string())
-    skipped, count = table.samples[0] - 1, 0
-    samples = np.empty((lines - skipped, len(features)))
-    classes = np.empty(len(samples) * bool(labels), TEXT)
-    reading = csv.ReadOptions(
-        skip_rows=skipped,
-        autogenerate_column_names=True,
-        block_size=BLOCK_BYTES,
-        use_threads=False,
-        encoding=encoding or "utf8",
+def with_whole_body(table: Table, path: Path, cells: Cells, encoding: str) -> Table | None:
+    """`table` is that of the head. None if the other lines are not all rows like those."""
+    with path.open("rb") as file:
+        filled = [number for number, line in enumerate(file, start=1) if not line.isspace()]
+    samples, names = (
+        filled[np.searchsorted(filled, table.samples[0]) :],
+        [f"f{n - 1}" for n in table.columns],
     )
-    converting = csv.ConvertOptions(
-        column_types=kinds,
-        include_columns=list(kinds),
-        decimal_point="," if mark == "comma" else ".",
-    )
+    limits.check(table.file, cells=len(samples) * len(names))
+    # An id such as 007 must keep its zeros.
+    texts = [
+        name
+        for name, column in zip(names, table.body, strict=True)
+        if not is_numeric(column) or re.match(r"0\d", column[0])
+    ]
     try:
-        # From a Python file, Arrow does not read far ahead of what it has parsed.
-        with path.open("rb") as file:
-            for block in csv.open_csv(
-                file, reading, csv.ParseOptions(delimiter=delimiter), converting
-            ):
-                own = slice(count, count := count + block.num_rows)
-                samples[own] = block.select(numeric).to_tensor(null_to_nan=True).to_numpy()
-                if not (np.abs(samples[own]) < limits.LARGEST).all():
-                    return None
-                for column in texts:
-                    classes[own] = [text.strip() for text in block[column].to_pylist()]
-    except (pyarrow.ArrowException, ValueError):
+        whole = csv.read_csv(
+            path,
+            csv.ReadOptions(
+                skip_rows=samples[0] - 1,
+                autogenerate_column_names=True,
+                block_size=BLOCK_BYTES,
+                encoding=encoding,
+            ),
+            csv.ParseOptions(delimiter=cells.delimiter),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(texts, string()),
+                include_columns=names,
+                null_values=[],
+                decimal_point="," if cells.decimal == "comma" else ".",
+            ),
+        )
+    except (ArrowException, ValueError):
         return None
-    return (samples, classes) if count == len(samples) else None
+    columns = (column.to_numpy() for column in whole.columns)
+    body = [c if c.dtype.kind in "iuf" else np.strings.strip(c.astype(TEXT)) for c in columns]
+    # Text in every column is a row without values, or a second header.
+    is_regular = len(body[0]) == len(samples) and (
+        texts == names or any(c.dtype != TEXT for c in body)
+    )
+    return replace(table, body=body, samples=samples) if is_regular else None

@@ -1,35 +1,45 @@
-"""Finding a table's label column, and reading labels and features."""
+"""Finding a table's label column, and reading its features."""
 
 import re
-import unicodedata
-from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from sparseproj.errors import InputError
-from sparseproj.explore.readers.limits import LARGEST as LARGEST
+from sparseproj.explore.readers.limits import LARGEST
 from sparseproj.explore.readers.tables import numerals
-from sparseproj.explore.readers.tables.identifiers import ID_NAME as ID_NAME
-from sparseproj.explore.readers.tables.identifiers import WITH_UNIT as WITH_UNIT
-from sparseproj.explore.readers.tables.identifiers import Guesses
+from sparseproj.explore.readers.tables.identifiers import SUBJECT_NAME, is_id_name
 from sparseproj.explore.readers.tables.layout import GENE_HEADING, LABEL_NAMES, Table, folded
-from sparseproj.machine.arrays import Array, Rows
+from sparseproj.machine.arrays import Array
 
+NOTES = re.compile(
+    r"(?i)(text|sentence|word|token|title|description|note|comment|remark|caption)s?"
+)
+LIST = re.compile(r"[\[(]?[-+\d.]*(, ?[-+\d.]+)*[\])]?")
 FEW_CLASSES = 10
 MOST_NUMBERED_CLASSES = 30  # in a column of numbers that nothing else marks as the label
 
 
 def could_be_classes(table: Table, index: int) -> bool:
     """Whether a column's values come at least twice on average."""
-    return 2 * len(set(table.body[:, index].tolist())) <= len(table.body) + 1
+    return 2 * len(np.unique(table.body[index])) <= len(table.samples) + 1
 
 
 def _is_coded(table: Table, index: int) -> bool:
     """Whether a column holds a few whole numbers."""
-    texts = set(table.body[:, index].tolist())
-    few = 1 < len(texts) <= MOST_NUMBERED_CLASSES and could_be_classes(table, index)
-    return few and all(numerals.parse(text, "point") % 1 == 0 for text in texts)
+    values = np.unique(table.body[index])
+    few = 1 < len(values) <= MOST_NUMBERED_CLASSES and could_be_classes(table, index)
+    return few and all(numerals.parse(str(value), "point") % 1 == 0 for value in values)
+
+
+def says_nothing(table: Table, index: int) -> bool:
+    """Whether a column is one text throughout, or notes that most samples lack."""
+    column = table.body[index]
+    if column.dtype.kind in "iuf":
+        return bool(np.isnan(column).all())
+    if numerals.decimal_marks(column[0]) or numerals.is_boolean(column):
+        return False
+    are_notes = NOTES.fullmatch(table.name(index)) and np.mean(column == "") > 0.5
+    return bool(are_notes or (column == column[0]).all())
 
 
 def _plausible_labels(table: Table, numeric: list[bool]) -> list[int]:
@@ -42,18 +52,22 @@ def _plausible_labels(table: Table, numeric: list[bool]) -> list[int]:
     texts = [
         i for i, is_number in enumerate(numeric) if not is_number and could_be_classes(table, i)
     ]
-    texts = [index for index in texts if not table.body[0, index].endswith("...]")]
-    truths = [index for index in texts if numerals.is_boolean(table.body[:, index])]
+    texts = [
+        i for i in texts if not table.body[i][0].endswith("...]") and not says_nothing(table, i)
+    ]
+    # "subject" may be the class, but "subject_id" is so only if nothing else could be.
+    ids = [i for i in texts if (id_ := SUBJECT_NAME.fullmatch(table.name(i))) and id_[2]]
+    texts = [i for i in texts if i not in ids] or texts
+    truths = [index for index in texts if numerals.is_boolean(table.body[index])]
     if len(truths) > 2:  # so many are features
         texts = [index for index in texts if index not in truths]
     # Numbers at the table's edge that are coded as no feature is may be the classes, too.
     numbers = [index for index, is_number in enumerate(numeric) if is_number]
-    coded = {index for index in (*numbers[:50], *numbers[-50:]) if _is_coded(table, index)}
-    inner = [
-        i for i in range(len(numeric)) if not (table.names and ID_NAME.fullmatch(table.names[i]))
-    ]
-    edges = coded & {*inner[:1], *inner[-1:]} if texts and 2 * len(coded) < len(numbers) else set()
-    if inner and inner[0] in edges and len(set(table.body[:, inner[0]].tolist())) > FEW_CLASSES:
+    outer = {*numbers[:50], *numbers[-50:]}
+    coded = {index for index in outer if _is_coded(table, index)}
+    inner = [i for i in range(len(numeric)) if not (table.names and is_id_name(table.names[i]))]
+    edges = coded & {*inner[:1], *inner[-1:]} if texts and 2 * len(coded) < len(outer) else set()
+    if inner and inner[0] in edges and len(np.unique(table.body[inner[0]])) > FEW_CLASSES:
         edges.remove(inner[0])  # rather an age, say
     return sorted({*texts, *named, *edges})
 
@@ -77,61 +91,6 @@ def label_column(table: Table, numeric: list[bool], label: str | None) -> int:
     )
 
 
-def is_identifier(table: Table, index: int, numeric: bool) -> bool:
-    """An index, a column named like an id, or text that is different in every row."""
-    numbers = (at for at, column in enumerate(table.body.T) if numerals.is_numeric(column))
-    peers = sorted({*numbers, index} - (set() if numeric else {index}))
-    return Guesses(table, peers).is_identifier(index, [])
-
-
-def _class_key(text: str) -> str:
-    """Equal for cat, Cat and CAT, and for 1, 1.0 and 1,0; but not for bat and bAt."""
-    text = " ".join(unicodedata.normalize("NFC", text).split())
-    is_usual = text in (text.lower(), text.upper(), text.capitalize())
-    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text.casefold() if is_usual else text)
-
-
-def read_labels(
-    table: Table, index: int, remarks: list[str], merge: bool = True, declared: bool = False
-) -> Array:
-    """Each class under its first spelling. A `declared` class may be called NA."""
-    spellings: dict[str, Counter[str]] = {}
-    texts, first, which, sizes = np.unique(table.body[:, index], True, True, True)
-    keys, first_of = [_class_key(text) if merge else text for text in texts.tolist()], {}
-    for at in np.argsort(first).tolist():
-        if texts[at] in ("", "?") if declared else numerals._is_no_label(texts[at]):
-            raise InputError(
-                f"{table.cell(first[at], index)}: no label. Fill it in, or remove the sample."
-            )
-        spellings.setdefault(keys[at], Counter())[texts[at]] = int(sizes[at])
-        first_of[keys[at]] = first[at]
-    for key, seen in spellings.items():
-        if seen.total() == 1:
-            raise InputError(
-                f"{table.cell(first_of[key], index)}: the class {next(iter(seen))!r} has one "
-                "sample. Correct the label, remove the sample, or choose another column with "
-                "label=."
-            )
-        if len(seen) > 1:
-            remarks.append(f"Read {', '.join(repr(text) for text in seen)} as one class.")
-    if any(len(seen) > 1 for seen in spellings.values()):
-        remarks.append("merge_spellings=False would keep them apart.")
-    alike = [key for key in spellings if key != folded(key) and folded(key) in spellings]
-    remarks += [f"Kept {key!r} apart from {folded(key)!r}." for key in alike[:1] if merge]
-    return np.array([next(iter(spellings[key])) for key in keys])[which]
-
-
-def _without_unlabelled(
-    table: Table, index: int, samples: Rows, remarks: list[str]
-) -> tuple[Table, Rows]:
-    """For a column in which the file says that -1 means no label."""
-    if (kept := table.body[:, index] != "-1").all():
-        return table, samples
-    remarks.append(f"Skipped {(~kept).sum():,} samples whose label is -1, for no label.")
-    rows = np.array(table.samples)[kept].tolist()
-    return replace(table, body=table.body[kept], samples=rows), samples[np.flatnonzero(kept)]
-
-
 def read_joint_labels(table: Table, indices: list[int]) -> Array:
     """From a column for each class, of which every sample has a 1 in exactly one."""
     flags = read_features(table, indices, "point")
@@ -142,7 +101,7 @@ def read_joint_labels(table: Table, indices: list[int]) -> Array:
             "Correct them, or remove the sample."
         )
     # By name where there are names, so that tables with their columns in another order agree.
-    names = [table.names[index] if table.names else "" for index in indices]
+    names = list(map(table.name, indices))
     names = names if len(set(names) - {""}) == len(names) else list(map(table.column, indices))
     return np.array([names[at] for at in flags.argmax(axis=1)])
 
@@ -151,7 +110,8 @@ def decimal_mark(table: Table, features: list[int], delimiter: str | None) -> st
     """The mark that the first unambiguous number shows. 1,234 alone could be either."""
     doubtful = None
     for index in features:
-        column = table.body[:, index]
+        if (column := table.body[index]).dtype.kind in "iuf":
+            continue
         marked = (np.strings.find(column, ",") >= 0) | (np.strings.find(column, ".") >= 0)
         for sample in np.flatnonzero(marked).tolist():
             marks = numerals.decimal_marks(column[sample])
@@ -166,25 +126,36 @@ def decimal_mark(table: Table, features: list[int], delimiter: str | None) -> st
 
 def read_features(table: Table, features: list[int], mark: str) -> Array:
     """The numbers. The first cell that is none stops the reading."""
-    values = np.empty((len(table.body), len(features)))
+    values = np.empty((len(table.samples), len(features)), order="F")
     for position, index in enumerate(features):
-        column = table.body[:, index]
-        plain = numerals.parse_plain(column) if mark == "point" else None
+        column = table.body[index]
+        plain = (
+            numerals.parse_plain(column) if mark == "point" or column.dtype.kind in "iuf" else None
+        )
         if plain is None and numerals.is_boolean(column):
             plain = numerals.parse_booleans(column)
         slow = (numerals.parse(text, mark) for text in column)
         values[:, position] = np.fromiter(slow, float) if plain is None else plain
     for sample, position in np.argwhere(~(np.abs(values) < LARGEST))[:1].tolist():
-        text = table.body[sample, features[position]]
+        column = table.text(features[position])
+        text, lengths = column[sample], np.strings.count(column, ",") + 1
         if numerals.is_missing(text):
             fault = "a missing value. Fill it in, or remove the sample"
         elif text.lstrip("+-").lower() in ("inf", "infinity"):
             fault = f"'{text}' is no finite number. Replace it, or remove the sample"
         elif not np.isnan(values[sample, position]):
             fault = f"'{text}' is too large. Rescale the column"
+        elif (
+            np.ptp(lengths) > 0 and all(map(LIST.fullmatch, column.tolist())) and lengths.max() > 2
+        ):
+            fault = (
+                f"the lists in this column differ in length, from {lengths.min()} to "
+                f"{lengths.max()} numbers. Make them vectors of one length, such as counts"
+            )
         elif numerals.decimal_marks(text):
             fault = f"'{text}' does not fit the decimal {mark} of the other numbers. Correct it"
         else:
             fault = f"{text[:40]!r} is text among the numbers. Correct it, or use ignore=COLUMN"
+            fault += ", or groups=COLUMN if it names subjects" * (not numerals.is_numeric(column))
         raise InputError(f"{table.cell(sample, features[position])}: {fault}.")
     return values

@@ -9,14 +9,28 @@ from sparseproj.explore.readers.tables.layout import Table, counts_up
 from sparseproj.explore.readers.tables.numerals import parse_plain
 from sparseproj.machine.arrays import Array
 
-ID_NAME = re.compile(
-    r"(?i:|#|id|idx|index|no\.?|nr\.?|row|name|sample|patient|subject|unnamed: ?\d+(\.\d+)*|"
-    r"level_\d|__index_level_\d+__|"
-    r"(row|sample|patient|subject)[ _.-]?(id|no|nr|number|name)|.*[ _.-]id|id[ _.-].*)|.*[a-z]I[Dd]"
+_NUMBERED = r"([ _.-]?(id|no\.?|nr|num|number|name|code|#))?"
+INDEX_NAME = re.compile(
+    r"(?i)|#|idx|index|no\.?|nr\.?|unnamed: ?\d+(\.\d+)*|level_\d|__index_level_\d+__|row"
+    + _NUMBERED
 )
+SUBJECT_NAME = re.compile(
+    r"(?i)(patient|subject|subj|participant|speaker|donor|person|user|animal|mouse)" + _NUMBERED
+)
+_OTHER_ID_NAME = re.compile(rf"(?i:id|name|sample{_NUMBERED}|.*[ _.-]id|id[ _.-].*)|.*[a-z]I[Dd]")
 CODE_NAME = re.compile(r"(?i)code|key|num|ref|acc|case|record|mrn|id$")
 WITH_UNIT = re.compile(r"[$€£<>(']?\s?[-+]?\d[\d.,]*\s?[^\d\s_-]{0,3}")
 COMPARED_COLUMNS = 200
+
+
+def is_id_name(name: str) -> bool:
+    """Whether a heading is that of an index, or of any kind of id."""
+    return any(kind.fullmatch(name) for kind in (INDEX_NAME, SUBJECT_NAME, _OTHER_ID_NAME))
+
+
+def may_name_groups(table: Table, index: int) -> bool:
+    """Whether a column is headed as an id. An index repeats only where tables were joined."""
+    return is_id_name(table.name(index)) and not INDEX_NAME.fullmatch(table.name(index))
 
 
 def _whole(column: Array) -> Array | None:
@@ -31,14 +45,6 @@ def _is_distinct(values: Array) -> bool:
     return len(np.unique(values)) >= 0.9 * len(values)
 
 
-def _is_shuffled_index(values: Array) -> bool:
-    return bool(values.min() <= 1 and (np.diff(np.sort(values)) == 1).all())
-
-
-def _doubt(table: Table, index: int) -> str:
-    return f"Kept {table.column(index)}. If it is an id, leave it out with ignore=."
-
-
 class Guesses:
     """About the columns of one table. An id stands out from the `numeric` columns around it."""
 
@@ -48,7 +54,7 @@ class Guesses:
     @cached_property
     def _peers(self) -> list[Array | None]:
         chosen = list(self._numeric)[:: -(-len(self._numeric) // COMPARED_COLUMNS)]
-        return [_whole(self._table.body[:, index]) for index in chosen]
+        return [_whole(self._table.body[index]) for index in chosen]
 
     @cached_property
     def _is_of_counts(self) -> bool:
@@ -62,16 +68,18 @@ class Guesses:
 
     def is_identifier(self, index: int, remarks: list[str]) -> bool:
         """Whether a column is an id. One that is kept in spite of a doubt gets a remark."""
-        table, column = self._table, self._table.body[:, index]
+        table, column = self._table, self._table.body[index]
         name = table.names[index] if table.names else None
-        named = name is not None and bool(ID_NAME.fullmatch(name)) and (name != "" or index == 0)
+        named = name is not None and is_id_name(name) and (name != "" or index == 0)
         if index not in self._numeric:
             texts = column.tolist()
             measurements = 2 * sum(bool(WITH_UNIT.fullmatch(text)) for text in texts) > len(texts)
             return named or (len(set(texts)) == len(texts) and not measurements)
         if column[0] != column[-1] and counts_up(column):
             return True
-        if named and all(re.fullmatch(r"\d+([.,]0*)?|", text) for text in column.tolist()):
+        if named and all(
+            re.fullmatch(r"\d+([.,]0*)?||nan", text) for text in table.text(index).tolist()
+        ):
             doubt = self._counts_a_word(name or "", _whole(column))
             kept = f"Kept {table.column(index)}, whose values are counts and no ids."
             remarks += [kept] * doubt
@@ -81,11 +89,12 @@ class Guesses:
         values = _whole(column)
         if values is None or not _is_distinct(values) or self._has_distinct_features:
             return False
-        return _is_shuffled_index(values) or self._is_serial(index, values, name, remarks)
+        is_shuffled_index = values.min() <= 1 and (np.diff(np.sort(values)) == 1).all()
+        return bool(is_shuffled_index) or self._is_serial(index, values, name, remarks)
 
     def _counts_a_word(self, name: str, values: Array | None) -> bool:
         """Whether a column such as "patient" counts that word. Ids would come in runs."""
-        if values is None or not name.isalpha() or not self._is_of_counts:
+        if values is None or not name.isalpha() or not (self._is_of_counts or values.max() <= 1):
             return False
         kinds, changes = len(np.unique(values)), np.count_nonzero(np.diff(values))
         in_runs = kinds > 2 and changes == kinds - 1
@@ -99,5 +108,6 @@ class Guesses:
         else:
             leads = index <= 1 and index == next(iter(self._numeric))
             is_id = leads and (is_large or (np.diff(values) > 0).all())
-        remarks += [_doubt(self._table, index)] * (not is_id)
+        doubt = f"Kept {self._table.column(index)}. If it is an id, leave it out with ignore=."
+        remarks += [doubt] * (not is_id)
         return bool(is_id)

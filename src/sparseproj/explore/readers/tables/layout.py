@@ -3,11 +3,13 @@
 import re
 import statistics
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sparseproj.errors import InputError
+from sparseproj.explore.readers.options import Options
 from sparseproj.explore.readers.tables._headers import is_axis, unnamed_end
 from sparseproj.explore.readers.tables.cells import TEXT, Cells
 from sparseproj.explore.readers.tables.numerals import (
@@ -45,26 +47,44 @@ def counts_up(texts: Array) -> bool:
 
 @dataclass(frozen=True)
 class Table:
-    """One sample to a row of `body`. The numbers of `samples` and `columns` are the file's own."""
+    """`body` has each column, as text or as numbers. `samples` and `columns` are the file's own."""
 
     file: str
     names: list[str] | None
-    body: Array
-    samples: list[int]
+    body: list[Array]
+    samples: Sequence[int]
     columns: list[int]
     transposed: bool
+    ignored: frozenset[int] = frozenset()  # among `columns`
+
+    def name(self, index: int) -> str:
+        """A column's heading, or nothing."""
+        return self.names[index] if self.names else ""
+
+    def text(self, index: int) -> Array:
+        """A column as text."""
+        return self.body[index].astype(TEXT, copy=False)
+
+    def only(self, indices: list[int]) -> "Table":
+        """These columns."""
+        body, columns = [self.body[at] for at in indices], [self.columns[at] for at in indices]
+        names = self.names and [self.names[at] for at in indices]
+        return replace(self, names=names, body=body, columns=columns)
 
     def column(self, index: int) -> str:
         """How to speak of a column."""
-        name = f" ('{self.names[index]}')" if self.names and self.names[index] else ""
+        name = f" ('{self.name(index)}')" if self.name(index) else ""
         return f"{'row' if self.transposed else 'column'} {self.columns[index]}{name}"
 
-    def find(self, name: str, option: str) -> int:
-        """The column that an option names. A number is a column's place before it is a name."""
+    def matches(self, name: str) -> list[int]:
+        """The columns that an option may mean. A number is a column's place before it is a name."""
         found = [at for at, number in enumerate(self.columns) if str(number) == name.strip()]
-        if not found and not (name.strip().isdecimal() and 0 < int(name) < max(self.columns)):
-            found = _named(self.names or [], name)
-        if len(found) != 1:
+        is_place = name.strip().isdecimal() and 0 < int(name) < max(self.columns)
+        return found if found or is_place else _named(self.names or [], name)
+
+    def find(self, name: str, option: str) -> int:
+        """The one column that an option names."""
+        if len(found := self.matches(name)) != 1:
             shown = found or sorted({*range(min(3, len(self.columns))), len(self.columns) - 1})
             raise InputError(
                 f"{self.file} has {len(found) or 'no'} column{'s' * bool(found)} '{name}'. Choose "
@@ -161,12 +181,12 @@ def _completed_header(file: str, rows: list[Array], cells: Cells) -> Array:
 
 def require_only_samples(table: Table, numeric: list[bool]) -> None:
     """Stop at a row of units below the header, or at one of totals at either end."""
-    for sample in (0, len(table.body) - 1) if len(table.body) > 3 else ():
-        row = table.body[sample].tolist()
+    for sample in (0, -1) if len(table.samples) > 3 else ():
+        row = [str(column[sample]) for column in table.body]
         among_numbers = [text for text, is_number in zip(row, numeric, strict=True) if is_number]
         words = sum(not decimal_marks(text) and not is_missing(text) for text in among_numbers)
         is_total = any(
-            TOTAL.fullmatch(text) and (table.body[:, at] == text).sum() == 1
+            TOTAL.fullmatch(text) and (table.body[at] == text).sum() == 1
             for at, text in enumerate(row)
         )
         if is_total or 2 * words > len(among_numbers) > 2:
@@ -196,41 +216,51 @@ def _has_header(grid: Array, label: str | None) -> bool:
     return named or (counts_up(headings) and headings[0] in ("0", "1"))
 
 
-def find_table(
-    file: str, cells: Cells, transpose: bool, label: str | None, ignore: list[str]
-) -> Table:
-    """The table in `cells`, without the file's columns that are named in `ignore`."""
-    grid, samples = _rectangle(file, cells)
+def find_table(file: str, cells: Cells, options: Options) -> Table:
+    """The table in `cells`. Columns that `ignore` names stay in it, as they may name groups."""
+    transpose = options.transpose or cells.samples_are_columns
+    cells = cells.all_rows() if transpose else cells
+    grid, numbers = _rectangle(file, cells)
     columns = cells.column_numbers or list(range(1, grid.shape[1] + 1))
-    wanted, keep, by_name = np.ones(len(grid), bool), (grid != "").any(axis=0), list[str]()
-    for name in ignore:
-        found = [at for at, number in enumerate(columns) if str(number) == name.strip()]
-        if not found:
+    samples, places, by_name = np.array(numbers), np.array(columns), list[str]()
+    wanted_rows, wanted = np.ones(len(grid), bool), np.ones(len(places), bool)
+    for name in options.ignore:
+        if not (found := [at for at, number in enumerate(columns) if str(number) == name.strip()]):
             found, by_name = _named(grid[0].tolist(), name), [*by_name, name]
-        keep[found] = False
         rows = _named(grid[:, 0].tolist(), name) if transpose and not found else []
-        wanted[rows] = False
+        wanted[found] = wanted_rows[rows] = False
         if not found and not rows:
             raise InputError(f"{file} has no column '{name}' to ignore. Check the spelling.")
-    grid = grid[wanted][:, keep]
-    samples, columns = np.array(samples)[wanted].tolist(), np.array(columns)[keep].tolist()
+    if cells.typed:
+        ignored, count = frozenset(places[~wanted].tolist()), len(cells.typed[0])
+        return Table(
+            file, grid[0].tolist(), cells.typed, range(1, count + 1), columns, False, ignored
+        )
+    is_there = (grid != "").any(axis=0) & (wanted | (not transpose))
+    grid, places, wanted = grid[:, is_there], places[is_there], wanted[is_there]
     if transpose:
-        grid, samples, columns = grid.T, columns, samples
-    if len(grid) < 2 or (grid.shape[1] < 2 and not is_vector(grid[-1, 0] if grid.size else "")):
+        grid, samples, places, wanted = grid.T, places, samples, wanted_rows
+    if len(grid) < 2 or (wanted.sum() < 2 and not any(map(is_vector, grid[-1, wanted].tolist()))):
         raise InputError(
             f"{file} has only one row or column. It needs samples, features and a label."
         )
-    is_headed = cells.has_header and transpose == cells.samples_are_columns
-    # Genes may go by numbers, under a heading that says so.
-    is_headed = is_headed or (transpose and bool(GENE_HEADING.fullmatch(grid[0, 0])))
-    is_headed = is_headed or _has_header(grid, label)
-    if not is_headed and is_axis(grid[0], grid[1:]):
+    is_headed = (
+        bool(cells.has_header and transpose == cells.samples_are_columns)
+        # Genes may go by numbers, under a heading that says so.
+        or (transpose and bool(GENE_HEADING.fullmatch(grid[0, wanted][0])))
+        or _has_header(
+            grid[:, wanted], None if options.labels else next(iter(options.label_names), None)
+        )
+    )
+    if not is_headed and is_axis(grid[0, wanted], grid[1:, wanted]):
         place, is_headed = f"{'Column' if transpose else 'Row'} {samples[0]}", True
         cells.remarks.append(f"{place} is taken for the header, as its numbers run in order.")
-    if is_headed:
-        return Table(file, grid[0].tolist(), grid[1:], samples[1:], columns, transpose)
-    if by_name and not transpose:
+    if by_name and not transpose and not is_headed:
         raise InputError(
             f"{file} has no header, so '{by_name[0]}' names no column. Give its number."
         )
-    return Table(file, None, grid, samples, columns, transpose)
+    names, body = grid[0].tolist() if is_headed else None, list(grid[is_headed:].T)
+    ignored = frozenset(places[~wanted].tolist())
+    return Table(
+        file, names, body, samples[is_headed:].tolist(), places.tolist(), transpose, ignored
+    )

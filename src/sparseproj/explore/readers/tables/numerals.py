@@ -32,7 +32,7 @@ def is_missing(text: str) -> bool:
     return text.casefold() in MISSING
 
 
-def _is_no_label(text: str) -> bool:
+def is_no_label(text: str) -> bool:
     """Programs write NA or NaN for a missing value. Na is sodium, and Nan a name."""
     return is_missing(text) and not (text.isalpha() and text.istitle())
 
@@ -42,16 +42,15 @@ def decimal_marks(text: str) -> list[str]:
     return [mark for mark, form in FORMS.items() if form.fullmatch(text)]
 
 
-readings = decimal_marks  # its released name
-
-
 def parse(text: str, mark: str) -> float:
     """The cell's value, or NaN."""
     return float(text.translate(_PLAIN[mark])) if FORMS[mark].fullmatch(text) else np.nan
 
 
 def parse_plain(column: Array) -> Array | None:
-    """The quick way, for a column of plain numbers; None for any other."""
+    """The quick way, for a column of plain numbers, as text or not; None for any other."""
+    if column.dtype.kind in "iuf":
+        return column
     try:
         values: Array = column.astype(np.float64)
     except ValueError:
@@ -75,7 +74,10 @@ def is_boolean(column: Array) -> bool:
         words = {text.lower() for text in set(texts.tolist()) if not is_missing(text)}
         return any(words <= pair for pair in TRUTHS)
 
-    return fits(column[:3]) and fits(column) and not all(map(is_missing, column.tolist()))
+    is_text = column.dtype.kind not in "iuf"
+    return (
+        is_text and fits(column[:3]) and fits(column) and not all(map(is_missing, column.tolist()))
+    )
 
 
 def parse_booleans(column: Array) -> Array:
@@ -84,6 +86,6 @@ def parse_booleans(column: Array) -> Array:
     return np.array([np.nan if is_missing(text) else text.lower() in TRUE for text in texts], float)
 
 
-def is_vector(text: str) -> bool:
+def is_vector(cell: object) -> bool:
     """Whether a cell starts as a list of numbers."""
-    return VECTOR.match(text[:400]) is not None
+    return isinstance(cell, str) and VECTOR.match(cell[:400]) is not None

@@ -1,24 +1,18 @@
 """Reading a table of any format: its cells, then its layout, then the role of each column."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import limits
+from sparseproj.explore.readers import files, limits
 from sparseproj.explore.readers.options import Found, Options
-from sparseproj.explore.readers.tables import (
-    _large,
-    arff,
-    cells,
-    columns,
-    dialects,
-    identifiers,
-    vectors,
-)
-from sparseproj.explore.readers.tables._json_records import is_json, read_json
-from sparseproj.explore.readers.tables.cells import Cells
+from sparseproj.explore.readers.tables import _large, arff, columns, dialects, typed, vectors
+from sparseproj.explore.readers.tables.cells import Cells, decode, read_delimited, read_workbook
+from sparseproj.explore.readers.tables.classes import read_classes
+from sparseproj.explore.readers.tables.identifiers import Guesses, may_name_groups
 from sparseproj.explore.readers.tables.layout import (
     LABEL_NAMES,
     Table,
@@ -29,171 +23,206 @@ from sparseproj.explore.readers.tables.layout import (
 from sparseproj.explore.readers.tables.numerals import is_boolean, is_numeric
 from sparseproj.machine.arrays import Array
 
-MOST_OTHER_COLUMNS = 100  # beside the features: labels, ids and the like
+MOST_NUMBERED_COLUMNS = 4  # beside the features: labels, ids and the like
 
 
-def read_cells(path: Path, name: str, options: Options) -> Cells | Found:
-    """The cells of a plain file; or, of a large sparse ARFF file, its samples."""
-    return _cells_in(cells.read_bytes(path, name), name, options)
+def read_cells(path: Path, name: str, options: Options) -> Cells:
+    """Those of a plain file."""
+    if (kind := files.kind_of(path, name)) == "parquet":
+        return typed.read_parquet(name, path)
+    limits.check(name, bytes=path.stat().st_size)
+    if kind == "arrow":
+        return typed.read_feather(name, path)
+    if kind == "workbook":
+        options.use("sheet")
+        return read_workbook(name, path, options.sheet)
+    return _cells_in(path.read_bytes(), name, options)[0]
 
 
-def _cells_in(data: bytes, name: str, options: Options) -> Cells | Found:
-    if data.startswith(b"PK\x03\x04"):
-        options._use("sheet")
-        return cells.read_workbook(name, data, options.sheet)
-    if data.startswith(b"PAR1"):
-        return dialects.read_parquet(name, data)
-    if data.startswith(dialects._ARROW):
-        return dialects._read_feather(name, data)
-    options._use("encoding")
-    text, guessed = cells.decode(name, data, options.encoding)
-    found: Cells | Found
-    if is_json(text):
-        found = read_json(name, text)
+def _cells_in(data: bytes, name: str, options: Options) -> tuple[Cells, str]:
+    """Those of a text, and its encoding."""
+    options.use("encoding")
+    text, encoding = decode(name, data, options.encoding)
+    if typed.is_json(text):
+        found = typed.read_json(name, text)
     elif arff.is_arff(text):
-        found = arff.read_large_sparse(name, text, options) or arff.read_arff(name, text)
-    elif dialects.is_gct(text):
+        found = arff.read_arff(name, text, options)
+    elif dialects.GCT.match(text):
         found = dialects.read_gct(name, text)
     else:
-        found = dialects.with_orange_header(cells.read_delimited(name, text))
-    found.remarks += guessed
-    return found
+        found = dialects.with_orange_header(read_delimited(name, text))
+    if not options.encoding and not encoding.lower().startswith("utf"):
+        found.remarks.append(f"Not UTF-8: read as {encoding}. If names look wrong, set encoding=.")
+    return found, encoding
+
+
+def _read_large(path: Path, name: str, options: Options) -> tuple[Cells, Table] | None:
+    """A large CSV: its first rows tell the layout. None for any other file."""
+    if options.transpose or files.kind_of(path, name) != "text" or not (head := _large.head(path)):
+        return None
+    limits.check(name, bytes=path.stat().st_size)
+    try:
+        cells, encoding = _cells_in(head, name, options)
+        if not cells.delimiter or cells.has_header:
+            return None
+        table = find_table(name, cells, options)
+    except InputError:  # the whole file may not have that fault
+        return None
+    _check_width(table, options)
+    with suppress(InputError):  # an id may look like 1,234
+        numeric = [at for at, column in enumerate(table.body[:500]) if is_numeric(column)]
+        mark = options.decimal or columns.decimal_mark(table, numeric, cells.delimiter)
+        cells.decimal = mark if mark == "comma" else None
+    whole = _large.with_whole_body(table, path, cells, encoding)
+    return (cells, whole) if whole else None
+
+
+def _check_width(table: Table, options: Options) -> None:
+    """Refuse too many features by one row, before every column has been looked at."""
+    if len(table.body) > limits.MOST["features"] and table.samples:
+        row = [str(column[0]).removeprefix("-") for column in table.body]
+        whole, numbers = sum(map(str.isdecimal, row)), sum(text[:1].isdecimal() for text in row)
+        count = numbers - min(whole, MOST_NUMBERED_COLUMNS) - len(options.ignore)
+        limits.check(table.file, samples=1, features=count)
 
 
 def read_table(path: Path, name: str, options: Options) -> Found:
     """The features and labels, with a remark on all that was left out or taken for granted."""
-    options._use("ignore", "keep", "transpose", "decimal")
-    if not options.labels:
-        options._use("label", "merge_spellings")
+    options.use("ignore", "keep", "transpose", "decimal")
     if large := _read_large(path, name, options):
-        return large
-    found = read_cells(path, name, options)
-    if isinstance(found, Found):
-        return found
-    table, targets, features, names = _roles(found, name, options)
-    samples, remarks = _values(table, features, found, options), found.remarks
-    limits.check_shape(name, *samples.shape)
-    if not targets:
-        return Found(samples, None, remarks, names, is_table=True)
-    if len(targets) > 1:
-        return Found(samples, columns.read_joint_labels(table, targets), remarks)
-    if (number := table.columns[targets[0]]) in found.minus_one_is_none:
-        table, samples = columns._without_unlabelled(table, targets[0], samples, remarks)
-    is_declared = number in found.declared
-    merge = options.merge_spellings and not is_declared
-    return Found(
-        samples, columns.read_labels(table, targets[0], remarks, merge, is_declared), remarks
-    )
-
-
-def _read_large(path: Path, name: str, options: Options) -> Found | None:
-    """A large CSV of plain numbers: its first rows tell the roles, and Arrow reads the rest.
-
-    None for any other file. The slow way then reads it, or says where its fault lies.
-    """
-    if not (opening := _large.opening(path, name)) or options.transpose:
-        return None
-    try:
-        found = _cells_in(opening.head, name, options)
-        if not isinstance(found, Cells) or not found.delimiter or found.has_header:
-            return None
-        table, targets, features, names = _roles(found, name, options)
-        mark = options.decimal or columns.decimal_mark(table, features, found.delimiter)
-    except InputError:
-        return None
-    how = found.delimiter, mark, options.encoding
-    limits.check_shape(name, opening.lines - table.samples[0] + 1, len(features))
-    # Only the whole column shows whether its numbers are those of the rows, shuffled.
-    for index in [at for at in features if identifiers._doubt(table, at) in found.remarks]:
-        alone = _large.read_columns(path, opening.lines, table, [index], [], *how)
-        if alone and identifiers._is_shuffled_index(alone[0][:, 0]):
-            at = found.remarks.index(identifiers._doubt(table, index))
-            found.remarks[at] = f"Left out {table.column(index)}: an id or index."
-            features.remove(index)
-            names.append(table.body[:, index].tolist())
-    if len(targets) > 1 or (options.labels and names):
-        return None
-    if not (read := _large.read_columns(path, opening.lines, table, features, targets, *how)):
-        return None
-    (samples, texts), remarks = read, found.remarks
-    if not targets:
-        return Found(samples, None, remarks, is_table=True)
-    rows = range(table.samples[0], table.samples[0] + len(texts))
-    heads, numbers = table.names and [table.names[targets[0]]], [table.columns[targets[0]]]
-    labelled = Table(name, heads, texts[:, None], cast(list[int], rows), numbers, False)
-    return Found(
-        samples, columns.read_labels(labelled, 0, remarks, options.merge_spellings), remarks
-    )
-
-
-def _roles(
-    found: Cells, name: str, options: Options
-) -> tuple[Table, list[int], list[int], list[list[str]]]:
-    """The table, its columns of labels and of features, and the ways in which it names samples."""
-    asked, remarks = [] if options.labels else options.label_names, found.remarks
-    transpose = options.transpose or found.samples_are_columns
-    table = find_table(name, found, transpose, next(iter(asked), None), list(options.ignore))
-    rows, width = table.body.shape
-    if rows > limits.MAX_SAMPLES or width > limits.MAX_FEATURES + MOST_OTHER_COLUMNS:
-        limits.check_shape(name, rows, width - (not options.labels))
-    numeric = [is_numeric(column) for column in table.body.T]
+        cells, whole = large
+    else:
+        cells = read_cells(path, name, options)
+        _check_width(whole := find_table(name, cells, options), options)
+    if not whole.samples:
+        raise InputError(f"{name} has no samples.")
+    found = Found(None, None, cells.remarks)
+    groups = [whole.columns[at] for at in group_column(whole, found, options, not options.labels)]
+    unwanted = whole.ignored.union(groups)
+    table = whole.only([at for at, number in enumerate(whole.columns) if number not in unwanted])
+    numeric = list(map(is_numeric, table.body))
     require_only_samples(table, numeric)
-    targets = [table.find(label, "label") for label in asked]
-    if not targets and not options.labels:
-        targets = [columns.label_column(table, numeric, found.likely_label)]
-    remarks += [f"The labels are {' and '.join(map(table.column, targets))}."] * bool(targets)
-    for label in (label.strip() for label in asked):
-        if (
-            label in (table.names or [])
-            and (table.names or [])[table.find(label, "label")] != label
-        ):
-            remarks.append(f"label={label} is read as a place, and not as the column headed so.")
-    others = [index for index in range(len(numeric)) if index not in targets]
-    return table, targets, *_features_and_names(table, others, numeric, found, options)
-
-
-def _features_and_names(
-    table: Table, others: list[int], numeric: list[bool], found: Cells, options: Options
-) -> tuple[list[int], list[list[str]]]:
-    kept = {table.find(name, "keep") for name in options.keep}
-    listed = [
-        index for index in others if not numeric[index] and vectors.holds_vectors(table, index)
+    targets = [] if options.labels else _label_columns(table, numeric, cells, options)
+    features = _features(table, targets, numeric, cells, found, options)
+    limits.check(name, samples=len(table.samples), features=len(features))
+    taken = {table.columns[at] for at in (*features, *targets)}
+    # Names must be matched even if they are ignored, or the labels would go by order.
+    aside = (at for at, number in enumerate(whole.columns) if number in unwanted)
+    texts = (at for at in aside if not is_numeric(whole.body[at]) or may_name_groups(whole, at))
+    found.names += [
+        whole.text(at).tolist() for at in texts if not columns.could_be_classes(whole, at)
     ]
+    note_ids(whole, [at for at, n in enumerate(whole.columns) if n not in taken], found, options)
+    found.samples = _values(table, features, cells, found, options)
+    return with_classes(found, label_texts(table, targets), cells, options) if targets else found
+
+
+def group_column(table: Table, found: Found, options: Options, must_have: bool) -> list[int]:
+    """The one that `groups` names, if it is in this table. It goes into the ids of `found`."""
+    if not (name := options.group_name) or found.ids or not (must_have or table.matches(name)):
+        return []
+    at = table.find(name, "groups")
+    found.ids[table.column(at)] = table.text(at)
+    return [at]
+
+
+def note_ids(table: Table, indices: list[int], found: Found, options: Options) -> None:
+    """Add to the ids of `found` those of these columns that may name groups."""
+    for at in (at for at in indices if not options.groups and may_name_groups(table, at)):
+        found.ids[table.column(at)] = table.text(at)
+
+
+def label_texts(table: Table, targets: list[int]) -> Table:
+    """The labels as one column, before their spellings are merged and checked."""
+    one = table.only(targets[:1])
+    return replace(one, body=[columns.read_joint_labels(table, targets)]) if targets[1:] else one
+
+
+def with_classes(found: Found, labels: Table, cells: Cells, options: Options) -> Found:
+    """`found` with the classes in `labels`, less the samples that the file marks as without."""
+    options.use("label", "merge_spellings")
+    (number,), kept = labels.columns, labels.text(0) != "-1"
+    if number in cells.minus_one_is_none and not kept.all():
+        found = found.only(kept)
+        found.remarks.append(f"Skipped {(~kept).sum():,} samples whose label is -1, for no label.")
+        labels = replace(
+            labels, body=[labels.body[0][kept]], samples=np.array(labels.samples)[kept].tolist()
+        )
+    merge = False if number in cells.declared else options.merge_spellings
+    may_be_na = number in cells.declared or cells.has_nulls
+    return replace(found, classes=read_classes(labels, found.remarks, merge, may_be_na))
+
+
+def _label_columns(table: Table, numeric: list[bool], cells: Cells, options: Options) -> list[int]:
+    targets = [table.find(label, "label") for label in options.label_names]
+    targets = targets or [columns.label_column(table, numeric, cells.likely_label)]
+    cells.remarks.append(f"The labels are {' and '.join(map(table.column, targets))}.")
+    for label, at in zip(map(str.strip, options.label_names), targets, strict=False):
+        if label in (table.names or []) and table.name(at) != label:
+            cells.remarks.append(
+                f"label={label} is read as a place, and not as the column headed so."
+            )
+    return targets
+
+
+def _features(
+    table: Table,
+    targets: list[int],
+    numeric: list[bool],
+    cells: Cells,
+    found: Found,
+    options: Options,
+) -> list[int]:
+    """Their columns. Others that differ from row to row go into the names of `found`."""
+    others = [index for index in range(len(numeric)) if index not in targets]
+    kept = {table.find(name, "keep") for name in options.keep}
+    listed = [at for at in others if not numeric[at] and vectors.holds_vectors(table, at)]
     # A short list, such as a pair of coordinates, does not take the place of the other features.
     singles = sum(numeric[index] for index in others)
-    listed = [at for at in listed if at in kept or vectors.length(table, at, found) > singles]
+    listed = [at for at in listed if at in kept or vectors.length(table, at, cells) > singles]
     if len(set(listed) - kept) > 1:
         shown = " and ".join(map(table.column, listed))
         raise InputError(
             f"{table.file} has vectors in {shown}. Use ignore= or keep= for the others."
         )
-    guesses = identifiers.Guesses(table, [index for index in others if numeric[index]])
-    features, names = [], []
+    guesses, features = Guesses(table, [index for index in others if numeric[index]]), []
     for index in others:
-        column, why = table.body[:, index], None
-        is_label = table.names and folded(table.names[index]) in LABEL_NAMES
+        is_label, why = folded(table.name(index)) in LABEL_NAMES, None
         if index in kept or index in listed:
             pass
-        elif table.columns[index] in found.no_features:
+        elif table.columns[index] in cells.no_features:
             why = "the file says that it is no feature"
         elif options.labels and is_label and columns.could_be_classes(table, index):
             why = "the labels come from another file"
-        elif not is_boolean(column) and guesses.is_identifier(index, found.remarks):
+        elif columns.says_nothing(table, index):
+            why = "it holds no measurements"
+        elif not is_boolean(table.body[index]) and guesses.is_identifier(index, found.remarks):
             why = "an id or index"
         elif listed:
             why = "the features are the vectors"
         if why:
             found.remarks.append(f"Left out {table.column(index)}: {why}.")
-            names += [column.tolist()] * (not columns.could_be_classes(table, index))
+            found.names += [table.text(index).tolist()] * (
+                not columns.could_be_classes(table, index)
+            )
         else:
             features.append(index)
-    return features, names
+    return features
 
 
-def _values(table: Table, features: list[int], found: Cells, options: Options) -> Array:
+def _values(
+    table: Table, features: list[int], cells: Cells, found: Found, options: Options
+) -> Array:
+    """Vectors first, then the single numbers. `found` learns which feature is which column."""
     listed = [index for index in features if vectors.holds_vectors(table, index)]
     single = sorted(set(features) - set(listed))
-    mark = options.decimal or columns.decimal_mark(table, single, found.delimiter)
-    parts = [vectors.read_vectors(table, index, found) for index in listed]
+    mark = options.decimal or cells.decimal or columns.decimal_mark(table, single, cells.delimiter)
+    parts = [vectors.read_vectors(table, index, cells) for index in listed]
+    if len(parts) == 1 and not single:
+        return parts[0]
+    origins = [at for at, part in zip(listed, parts, strict=True) for _ in part.T] + single
+    kept = {table.find(name, "keep") for name in options.keep}
+    found.features = [("an entry of " * (at in listed)) + table.column(at) for at in origins]
+    found.kept = {place for place, at in enumerate(origins) if at in kept}
     values = columns.read_features(table, single, mark)
     return np.hstack([*parts, values]) if parts else values

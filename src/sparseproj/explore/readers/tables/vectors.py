@@ -20,7 +20,7 @@ WRAPPING = re.compile(
 
 def holds_vectors(table: Table, index: int) -> bool:
     """Whether a column holds vectors, judged by its first cells."""
-    first = table.body[:5, index].tolist()
+    first = table.body[index][:5].tolist()
     return 2 * sum(map(is_vector, first)) > len(first)
 
 
@@ -28,7 +28,7 @@ def length(table: Table, index: int, cells: Cells) -> int:
     """The length of the column's first vector."""
     if table.columns[index] in cells.vectors:
         return int(cells.vectors[table.columns[index]].shape[1])
-    text = table.body[0, index]
+    text = table.body[index][0]
     return sys.maxsize if "..." in text else len(WRAPPING.sub(" ", text).split())
 
 
@@ -37,7 +37,7 @@ def read_vectors(table: Table, index: int, cells: Cells) -> Array:
     if table.columns[index] in cells.vectors:
         return cells.vectors[table.columns[index]]
     rows: list[Array] = []
-    for sample, text in enumerate(table.body[:, index].tolist()):
+    for sample, text in enumerate(table.body[index].tolist()):
         values = parse_plain(np.array(WRAPPING.sub(" ", text).split(), TEXT))
         fault = None
         if "..." in text:
@@ -53,6 +53,6 @@ def read_vectors(table: Table, index: int, cells: Cells) -> Array:
             fault = f"{len(values)} numbers, and the first vector has {len(rows[0])}. Correct it"
         if fault or values is None:
             raise InputError(f"{table.cell(sample, index)}: {fault}.")
-        limits.check_shape(table.file, len(table.body), len(values))
+        limits.check(table.file, samples=len(table.samples), features=len(values))
         rows.append(values)
     return np.array(rows)

@@ -1,0 +1,23 @@
+"""Find which samples of the user's own data must stay on one side of a split."""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sparseproj.datasets._records import DecodedRecord, NamedGroups
+from sparseproj.explore.grouping import find_groups
+from sparseproj.features.shards import Features
+from sparseproj.jobs.entry import Job, run
+from sparseproj.jobs.storage import Record, read_as, write_record
+
+
+def main(job: Job[Record]) -> None:
+    features, decoded = Features(job.inputs["shards"]), job.input("dataset")
+    named = read_as(NamedGroups, path) if (path := decoded / "groups.json").exists() else None
+    with threadpool_limits(job.threads):
+        found = find_groups(features[np.arange(features.shape[0])], features.labels, named)
+    found["class_names"] = read_as(DecodedRecord, decoded / "about.json")["class_names"]
+    write_record(job.output, found, indent=None)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,71 @@
+"""What the user's files say of samples that belong together."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from sparseproj.datasets._records import NamedGroups
+from sparseproj.errors import InputError
+from sparseproj.explore.readers.labels_apart import groups_apart
+from sparseproj.explore.readers.options import Found, Options
+from sparseproj.explore.readers.tables.classes import tidy
+from sparseproj.explore.readers.tables.identifiers import SUBJECT_NAME
+from sparseproj.machine.arrays import Array
+
+COUNTED_NAME = re.compile(r"(.+)_[a-z]*(\d\d?)(\.\w+)?")  # such as S01_3 or scan7_aug2.png
+
+
+def named_groups(found: Found, labels: Array, options: Options) -> NamedGroups | None:
+    """Those that the setting `groups` gives, or else those of an id that repeats."""
+    if isinstance(options.groups, Path):
+        return _given(options.groups.name, groups_apart(options.groups, found, options))
+    if options.group_name and not found.ids:
+        raise InputError(f"groups = '{options.groups}' is no file, and no column or variable.")
+    if options.group_name:
+        return _given(*next(iter(found.ids.items())))
+    if options.groups:
+        return NamedGroups(source="", members=None, is_given=True, doubt=None)
+    ways: dict[bytes, tuple[str, Array]] = {}
+    for source, texts in (found.ids | _stems(found, labels)).items():
+        members = _numbered(texts)
+        # One that is the same throughout each class is only another name for the label.
+        if members.max() + 1 < len(labels) and _pairs(members, labels) > labels.max() + 1:
+            ways.setdefault(members.tobytes(), (source, members))
+    chosen = [way for way in ways.values() if SUBJECT_NAME.search(way[0])] or [*ways.values()]
+    if len(chosen) > 1:
+        doubt = f"The subjects may be named by {' or by '.join(source for source, _ in chosen)}."
+        return NamedGroups(source="", members=None, is_given=False, doubt=doubt)
+    for source, members in chosen:
+        return NamedGroups(source=source, members=members.tolist(), is_given=False, doubt=None)
+    return None
+
+
+def _given(source: str, texts: Array) -> NamedGroups:
+    for sample in np.flatnonzero((texts == "") | (texts == "nan"))[:1]:
+        raise InputError(f"{source} has no group for sample {sample + 1}. Fill it in.")
+    return NamedGroups(source=source, members=_numbered(texts).tolist(), is_given=True, doubt=None)
+
+
+def _numbered(texts: Array) -> Array:
+    """From 0, as they first appear. A sample without an id stands alone."""
+    numbers: dict[str | int, int] = {}
+    keys = (tidy(text).casefold() for text in texts.tolist())
+    own = (at if key in ("", "nan") else key for at, key in enumerate(keys))
+    return np.array([numbers.setdefault(key, len(numbers)) for key in own])
+
+
+def _pairs(members: Array, labels: Array) -> int:
+    return len(np.unique(members * (labels.max() + 1) + labels))
+
+
+def _stems(found: Found, labels: Array) -> dict[str, Array]:
+    """The samples' names without a last number, if that counts samples of one class from 0 or 1."""
+    for names in found.names[::-1]:
+        if all(parts := [COUNTED_NAME.fullmatch(name) for name in names]):
+            stems, counts = zip(*((part[1], int(part[2])) for part in parts if part), strict=True)
+            members = _numbered(np.array(stems))
+            starts = {stem for stem, count in zip(stems, counts, strict=True) if count <= 1}
+            if _pairs(members, labels) == members.max() + 1 < 2 * len(starts):
+                return {f"the start of their names, such as {stems[0]!r}": np.array(stems)}
+    return {}
