@@ -54,6 +54,9 @@ GROUPED = {
         {},
     ),
     "the start of the names": (csv(name=[f"r_{c}_{n % 5 + 1}" for n, c in enumerate(CODES)]), {}),
+    "numbers with gaps": (csv(who=RNG.permutation(99)[SUBJECTS]), {}),
+    "an ignored column of one class each": (csv(litter=CODES), {"ignore": ["litter"]}),
+    "negative ids": (csv(patient_id=SUBJECTS - 1), {}),
     "a named column": (csv(litter=CODES, site_id=LABELS % 2), {"groups": "Litter"}),
     "a column's number": (csv(litter=SUBJECTS / 2), {"groups": "11"}),
     "a row": (FRAME.assign(litter=CODES).T.to_csv(), {"groups": "litter", "transpose": True}),
@@ -76,10 +79,20 @@ def test_the_subjects_are_found_and_are_no_feature(read, kind):
     assert (dataset.labels.tolist(), dataset.groups["members"]) == (list(LABELS), list(SUBJECTS))
 
 
-def test_the_subjects_of_a_large_csv(read, monkeypatch):
+def test_the_labels_and_ids_of_a_large_csv_keep_their_digits(read, monkeypatch):
     monkeypatch.setattr(_large, "FROM_BYTES", 0)
     monkeypatch.setattr(_large, "HEAD_BYTES", 900)
-    assert read(csv(id=SUBJECTS + 100)).groups["members"] == list(SUBJECTS)
+    frame = BARE.copy()
+    frame.insert(4, "user_id", [str(2**63 + int(subject)) for subject in SUBJECTS])
+    frame.insert(5, "code", np.array(["1.1", "1.10", "01.1"])[LABELS])
+    dataset = read(csv(frame), label="code")
+    assert (dataset.class_names, dataset.samples.shape) == (["1.1", "1.10", "01.1"], (60, 9))
+    assert dataset.groups["members"] == list(SUBJECTS)
+
+
+def test_samples_without_an_id_stand_alone(read):
+    members = read(csv(patient_id=["NA", "NA", *SUBJECTS[2:]])).groups["members"]
+    assert members[:6] == [0, 1, 2, 2, 2, 3]
 
 
 def test_the_subjects_of_images(tmp_path):
@@ -94,17 +107,29 @@ def test_the_subjects_of_images(tmp_path):
     "content",
     [
         csv(class_id=LABELS + 5),
+        csv(patient_id=NAMES, scan_id=SUBJECTS),
+        csv(site_id=np.arange(60) % 4),
+        csv(month=1 + np.arange(60) // 6),
+        csv(score=3 * LABELS + np.arange(60) % 3),
         csv(name=[f"{label}_{n // 15 * 5 + n % 5}" for n, label in enumerate(LABELS)]),
         pd.concat([FRAME[:30], FRAME[30:].reset_index(drop=True)]).to_csv(),
     ],
-    ids=["the label's id", "names that count within a class", "the index of joined tables"],
+    ids=[
+        "the label's id",
+        "distinct subjects",
+        "a few sites",
+        "a sorted month",
+        "a score behind the label",
+        "names that count within a class",
+        "the index of joined tables",
+    ],
 )
 def test_what_names_no_groups(read, content):
     assert read(content).groups is None
 
 
 def test_two_ids_are_a_doubt_and_none_settles_it(read):
-    content = csv(batch_id=np.arange(60) % 4, scan_id=SUBJECTS)
+    content = csv(batch_id=np.arange(60) % 10, scan_id=SUBJECTS)
     assert "'batch_id') or by column 12 ('scan_id')" in read(content).groups["doubt"]
     settled = read(content, groups="None").groups
     assert (settled["members"], settled["doubt"], settled["is_given"]) == (None, None, True)
@@ -152,6 +177,8 @@ def test_a_sorted_age_and_the_counts_of_copies_are_features(read):
     assert read(csv(age=20 + np.arange(60) // 3)).samples.shape == (60, 10)
     counts = pd.DataFrame(RNG.integers(0, 10**6, (12, 9)).repeat(5, axis=0)).add_prefix("g")
     assert read(csv(counts, label=LABELS)).samples.shape == (60, 9)
+    copies = FRAME.iloc[5 * SUBJECTS].assign(income=counts["g0"].to_numpy())
+    assert read(csv(copies)).samples.shape == (60, 10)
 
 
 @pytest.mark.parametrize(
@@ -161,6 +188,7 @@ def test_a_sorted_age_and_the_counts_of_copies_are_features(read):
         ({"BB": 55, "Bb": 5}, {}, ["BB", "Bb"]),
         ({"AABB": 20, "AaBb": 20, "aabb": 20}, {}, ["AABB", "AaBb", "aabb"]),
         ({"cat": 28, "Cat": 2, "dog": 30}, {}, ["cat", "dog"]),
+        ({"HeLa": 28, "Hela": 2, "x": 30}, {}, ["HeLa", "x"]),
         ({"m": 29, "M": 1, "f": 30}, {}, ["m", "f"]),
         ({"cat": 15, "Cat": 15, "dog": 30}, {"merge_spellings": True}, ["cat", "dog"]),
         ({"cat": 15, "Cat": 15, "dog": 30}, {"merge_spellings": False}, ["cat", "Cat", "dog"]),
@@ -192,11 +220,13 @@ SAME = {
         for separator in ",;\t"
         for write in (str, lambda v: ",".join(map(str, v)), lambda v: " ".join(map(str, v)))
     },
+    "numbered files": csv(path=[f"{number}.png" for number in range(60)]),
     "a constant column": csv(KINDS, Remarks="measured twice"),
     "an empty column": csv(KINDS, Remarks=""),
     "a few notes": csv(KINDS, Remarks=["", "", "", "cloudy"] * 15),
     "NA in Parquet": FRAME.assign(label=np.array(["AS", "NA", "OC"])[LABELS]).to_parquet(),
     "a measured index": FRAME.set_axis(pd.Index(RNG.random(60), name="depth")).to_parquet(),
+    "a struct in Parquet": FRAME[["label"]].assign(m=BARE.to_dict("records")).to_parquet(),
     "X and y in JSON": pd.Series({"X": VALUES.tolist(), "y": LABELS.tolist()}).to_json(),
     **{f"to_json as {orient}": KINDS.to_json(orient=orient) for orient in ORIENTS},
 }
@@ -229,6 +259,21 @@ def test_causes_that_are_named(read):
     np.savez(parts := io.BytesIO(), attr_data=[1], attr_indices=[0], attr_indptr=[0, 1], y=LABELS)
     with pytest.raises(InputError, match=r"sparse matrix in parts.*csr_array"):
         read(parts.getvalue(), "a.npz")
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split"])
+def test_the_index_in_json_names_the_samples(read, orient):
+    labels = BY_NAME.set_index("id")
+    for written in (labels[["label"]].to_json(orient=orient), labels["label"].to_json()):
+        content = BARE.set_axis(NAMES).to_json(orient=orient)
+        dataset = read(content, labels=written, transpose=orient == "index")
+        assert dataset.labels.tolist() == list(LABELS)
+
+
+def test_numbers_that_may_name_the_samples_are_not_passed_over(read):
+    keys = 1000 + 7 * np.arange(60)
+    with pytest.raises(InputError, match="numbers its samples"):
+        read(csv(BARE, key=keys), labels=csv(FRAME[["label"]].assign(key=keys).iloc[ORDER]))
 
 
 def test_labels_that_alone_have_names_go_by_order(read):

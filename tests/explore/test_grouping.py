@@ -51,6 +51,21 @@ def test_near_copies_that_only_a_preparation_shows(rng, change):
     assert adjusted_rand_score(find_groups(X, y, None)["members"], np.arange(600) // 6) > 0.95
 
 
+def test_flipped_and_shifted_images(rng):
+    images = rng.integers(0, 256, (100, 8, 8)).astype(float)
+    X = np.vstack([images, images[:, :, ::-1], np.roll(images, 1, axis=1)]).reshape(300, 64)
+    members = find_groups(X, np.arange(300) % 2, None)["members"]
+    assert adjusted_rand_score(members, np.arange(300) % 100) > 0.95
+
+
+@pytest.mark.parametrize("kind", ["a coarse salary", "dummies", "a sorted age"])
+def test_one_feature_makes_no_groups(rng, kind):
+    (X, y), values = subjects(rng, 2000), rng.integers(0, 50, 2000)
+    more = np.eye(50)[values] if kind == "dummies" else 1000 * values
+    more = np.sort(more) if kind == "a sorted age" else more
+    assert find_groups(np.c_[X, more], y, None) == ALONE
+
+
 def test_an_oversampled_small_class_among_independent_samples(rng):
     X, y = subjects(rng, 3000)
     few, labels = repeated(X[y == 1][:30], y[y == 1][:30], 5, 0.02, rng)

@@ -58,7 +58,7 @@ def both_accuracies(truth, found):
 def test_a_matrix_that_never_finds_the_rare_class_does_not_pass(rng):
     y = (np.arange(3000) % 70 == 0).astype(int)
     X = rng.normal(size=(3000, 4)) @ rng.normal(size=(4, 32)) + 0.3 * rng.normal(size=(3000, 32))
-    measured = measured_on(X + 0.7 * np.outer(y, rng.normal(size=32)), y, 3, k_max=1, d_max=1)
+    measured = measured_on(X + 1.2 * np.outer(y, rng.normal(size=32)), y, 3, k_max=1, d_max=1)
     blind = next(one for one in measured["candidates"] if one["m"] == 2)
     assert blind["loss"]["overall"]["mean"] < 0.02 < blind["loss"]["balanced"]["mean"]
     assert blind["worst_class"]["name"] == "c1"

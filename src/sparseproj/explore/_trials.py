@@ -57,14 +57,25 @@ class Trial:
         return self.with_rows(*(side.astype(np.float32, copy=False) for side in sides))
 
     def left_out_accuracy(self, metric: str, most: int) -> float:
-        """Of up to `most` training samples, each classified by those of the other groups."""
+        """Of up to `most` training samples, each classified by others outside its group."""
         asked = np.arange(0, len(self.known), -(-len(self.known) // most))
-        largest = int(np.bincount(self.groups).max())
-        count = min(self.neighbors + largest, len(self.known))
+        if np.bincount(self.groups).max() > 1:
+            folds = np.unique(self.groups, return_inverse=True)[1] % 3
+            parts = [
+                (asked[folds[asked] == fold], folds != fold) for fold in np.unique(folds[asked])
+            ]
+            return sum(self._hits(own, others, metric) for own, others in parts) / len(asked)
+        count = min(self.neighbors + 1, len(self.known))
         nearest = _nearest(self.train, self.train[asked], count, metric)
-        own_last = np.argsort(self.groups[nearest] == self.groups[asked, None], 1, kind="stable")
-        others = np.take_along_axis(nearest, own_last[:, : max(1, count - largest)], 1)
+        itself_last = np.argsort(nearest == asked[:, None], axis=1, kind="stable")
+        others = np.take_along_axis(nearest, itself_last, 1)[:, :-1]
         return float(np.mean(self._votes(others) == self.known[asked]))
+
+    def _hits(self, asked: Array, is_voter: Array, metric: str) -> int:
+        if not (count := min(self.neighbors, len(voters := np.flatnonzero(is_voter)))):
+            return 0
+        nearest = voters[_nearest(self.train[voters], self.train[asked], count, metric)]
+        return int((self._votes(nearest) == self.known[asked]).sum())
 
     def outcome(self, metric: str, project: Any = None) -> Outcome:
         """With `project`, both sides go through that function first."""

@@ -11,12 +11,12 @@ from sparseproj.datasets._records import NamedGroups
 from sparseproj.errors import InputError
 from sparseproj.experiments._records import Grouping
 from sparseproj.experiments.splits import grouped_test_set
-from sparseproj.explore.near_copies import View, clearest_view
+from sparseproj.explore.near_copies import views
 from sparseproj.machine.arrays import Array, Rows
 
 MOST_SEARCHED = 100_000  # samples among which near copies are grouped: the time is quadratic
-LEAST_SEARCHED = 10
-MOSTLY = 0.8  # of the samples, for runs and clusters to count
+LEAST_SEARCHED, MOST_COMPARED = 10, 2000
+MOSTLY, MANY = 0.8, 0.6  # of the samples: for runs or clusters to count, and for gaps
 REMEDY = "Name the subjects with groups=COLUMN or groups=FILE. If there are none, set groups=none."
 
 
@@ -27,11 +27,10 @@ def find_groups(rows: Rows, labels: Array, named: NamedGroups | None) -> Groupin
     if named and named["members"]:
         groups, causes = np.array(named["members"]), [named["source"]]
     if not (named and named["is_given"]):
-        groups, seen, view = _with_copies(rows, labels, groups)
-        # An id has told the subjects, in whatever order they come.
-        if view and not doubt and (not causes or view.evidence >= 1):
-            doubt, remarks = _what_is_left(view)
+        has_id, (groups, seen) = bool(causes), _with_copies(rows, labels, groups)
         causes += seen
+        if not has_id and not doubt:  # an id has told the subjects, in whatever order they come
+            doubt, remarks = _what_is_left(*_one_of_each(rows, labels, groups)[1:])
     if (count := int(groups.max()) + 1) == len(groups):
         return Grouping(members=None, remarks=remarks, doubt=doubt)
     found = f"The samples form {count:,} groups, by {' and '.join(causes)}."
@@ -43,32 +42,55 @@ def find_groups(rows: Rows, labels: Array, named: NamedGroups | None) -> Groupin
     return Grouping(members=groups.tolist(), remarks=remarks, doubt=doubt)
 
 
-def _with_copies(rows: Rows, labels: Array, groups: Array) -> tuple[Array, list[str], View | None]:
-    """The wider groups, what has widened them, and a view of one sample of each."""
-    causes, joined = [], _joined(groups, np.arange(len(groups)), _first_equal_rows(rows))
-    if joined.max() < groups.max():
-        causes.append("equal rows")
+def _one_of_each(rows: Rows, labels: Array, groups: Array) -> tuple[Array, Rows, Array]:
+    firsts = np.sort(np.unique(groups, return_index=True)[1])
+    return firsts, rows[firsts] if len(firsts) < len(labels) else rows, labels[firsts]
+
+
+def _with_copies(rows: Rows, labels: Array, groups: Array) -> tuple[Array, list[str]]:
+    """The wider groups, and what has widened them."""
+    joined = _joined(groups, np.arange(len(groups)), _first_equal_rows(rows))
+    causes = ["equal rows"] * bool(joined.max() < groups.max())
     # Groups may be near copies of each other in turn, as the recordings of one subject are.
-    while len(firsts := np.sort(np.unique(joined, return_index=True)[1])) >= LEAST_SEARCHED:
-        view = clearest_view(rows[firsts] if len(firsts) < len(labels) else rows, labels[firsts])
-        if view.evidence < 1 or len(firsts) > MOST_SEARCHED:
-            return joined, causes, view
+    while LEAST_SEARCHED <= joined.max() + 1 <= MOST_SEARCHED:
+        firsts, *distinct = _one_of_each(rows, labels, joined)
+        if (view := max(views(*distinct), key=lambda view: view.evidence)).evidence < 1:
+            break
         pairs = np.hstack([(members[:-1], members[1:]) for members in view.sets_of_copies()])
         joined, causes = _joined(joined, *firsts[pairs]), sorted({*causes, "near copies"})
-    return joined, causes, None
+    return joined, causes
 
 
-def _what_is_left(view: View) -> tuple[str | None, list[str]]:
-    """A doubt that the samples are independent, or else a remark on what is taken for granted."""
-    if view.evidence >= 1:
-        return f"There are near copies, which are grouped only up to {MOST_SEARCHED:,} samples.", []
-    if (share := view.share_in_runs()) > MOSTLY:
-        return (
-            f"For {share:.0%} of the samples, the most similar one stands nearby in the data. "
-            "They may be recordings of fewer subjects, or steps of a series."
-        ), []
-    remark = "Each class is a few tight clusters. If those are subjects, name them with groups=."
-    return None, [remark] * (view.share_in_clusters > MOSTLY)
+def _what_is_left(rows: Rows, labels: Array) -> tuple[str | None, list[str]]:
+    """A doubt that these samples are independent, or else a remark on what is taken for granted."""
+    remarks, rows = [], rows if sparse.issparse(rows) else _unsorted_features(rows, labels)
+    for view in views(rows, labels) if len(labels) >= LEAST_SEARCHED else []:
+        if view.evidence >= 1:
+            return (
+                f"There are near copies, which we group only up to {MOST_SEARCHED:,} samples.",
+                [],
+            )
+        if (signs := view.weaker_signs()).in_runs > MOSTLY:
+            return (
+                f"For {signs.in_runs:.0%} of the samples, the most similar one stands nearby in "
+                "the data. They may be recordings of fewer subjects, or steps of a series."
+            ), []
+        if signs.with_gaps > MANY:
+            return (
+                f"{signs.with_gaps:.0%} of the samples have a few others that are unusually "
+                "similar. They may be variants of fewer originals."
+            ), []
+        if view.share_in_clusters() > MOSTLY:
+            remarks = ["Each class is a few tight clusters. If those are subjects, set groups=."]
+    return None, remarks
+
+
+def _unsorted_features(rows: Array, labels: Array) -> Array:
+    """One by which each class is sorted would put similar samples near each other."""
+    order = np.argsort(labels, kind="stable")[:: -(-len(labels) // MOST_COMPARED)]
+    steps = np.diff(rows[order], axis=0)[np.diff(labels[order]) == 0]
+    is_sorted = ((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)) & steps.any(axis=0)
+    return rows[:, ~is_sorted] if is_sorted.any() and not is_sorted.all() else rows
 
 
 def _first_equal_rows(rows: Rows) -> Array:

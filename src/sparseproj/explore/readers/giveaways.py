@@ -6,47 +6,61 @@ from sparseproj.explore.readers.options import Found
 from sparseproj.machine.arrays import Array
 
 SCREENED = 2000  # rows that rule out most columns
-MOST_SUBJECT_COLUMNS = 3  # if there are more, it is the rows that are copies
-LEAST_SUBJECTS = 5
+LEAST_SUBJECTS, LEAST_IF_SHUFFLED = 5, 20  # fewer values are rather a score behind the label
+MOST_SUBJECT_COLUMNS = 3  # if there are more, it is the rows that are near copies
 
 
 def leave_out_giveaways(found: Found, labels: Array) -> dict[str, Array]:
     """Take them out of the samples, which are dense. Returns those that number subjects."""
     rows, firsts = found.samples, np.unique(labels, return_index=True)[1]
+    names = found.features or [f"column {j + 1}" for j in range(rows.shape[1])]
     some = slice(None, None, -(-len(rows) // SCREENED))
-    may_be_copies = (rows[some] == rows[firsts[labels[some]]]).all(0) & (
-        rows[firsts] != rows[0]
-    ).any(0)
-    copies = [
-        j for j in np.flatnonzero(may_be_copies) if (rows[:, j] == rows[firsts, j][labels]).all()
-    ]
-    whole = np.flatnonzero((rows[some] == np.round(rows[some].astype(float))).all(0))
-    subjects = [
-        j for j in whole if j not in copies and _numbers_subjects(rows[:, j], labels, len(whole))
-    ]
-    subjects *= len(subjects) <= MOST_SUBJECT_COLUMNS
+    varies = (rows[firsts] != rows[0]).any(axis=0)
+    likely = np.flatnonzero(varies & (rows[some] == rows[firsts[labels[some]]]).all(axis=0))
+    copies = [j for j in likely if (rows[:, j] == rows[firsts, j][labels]).all()]
     copies *= 2 * len(copies) < rows.shape[1]
-    left, numbered = sorted({*copies, *subjects} - found.kept), {}
+    whole = np.setdiff1d(np.flatnonzero((rows[some] % 1 == 0).all(axis=0)), copies)
+    telling = [
+        j
+        for j in whole
+        if _has_one_class_each(rows[some, j], labels[some])
+        and tells_the_class(rows[:, j], rows, labels, len(whole))
+    ]
+    telling *= len(telling) <= MOST_SUBJECT_COLUMNS
+    # Under a heading, such numbers are as likely a month, or whatever the rows are sorted by.
+    counting = [j for j in whole[:1] if names[j][-1] != ")" and _counts_in_runs(rows[:, j])]
+    left, numbered = sorted({*copies, *telling, *counting} - found.kept), {}
     for j in left:
-        column = found.features[j] if found.features else f"column {j + 1}"
-        why = "it gives the label away" if j in copies else "it seems to number the subjects"
-        found.remarks.append(f"Left out {column}: {why}. If it is a feature, name it with keep=.")
-        if j in subjects:
-            numbered[column] = rows[:, j].astype(str)
+        count, changes = len(np.unique(rows[:, j])), np.count_nonzero(rows[1:, j] != rows[:-1, j])
+        if j not in copies and (count >= LEAST_IF_SHUFFLED or changes == count - 1):
+            numbered[names[j]] = rows[:, j].astype(str)
+        why = (
+            "it seems to number the subjects" if names[j] in numbered else "it gives the label away"
+        )
+        found.remarks.append(f"Left out {names[j]}: {why}. If it is a feature, name it with keep=.")
     found.samples = np.delete(rows, left, axis=1) if left else rows
     return numbered
 
 
-def _numbers_subjects(column: Array, labels: Array, among: int) -> bool:
-    """Whether whole numbers that repeat count up in runs, or each belong to one class."""
-    values, firsts, which = np.unique(column, return_index=True, return_inverse=True)
-    if not LEAST_SUBJECTS <= len(values) <= len(column) / 2:
+def tells_the_class(column: Array, rows: Array | None, labels: Array, among: int = 1) -> bool:
+    """Whether each of its values has one class, and that is no chance `among` so many columns."""
+    _, firsts, which = np.unique(column, return_index=True, return_inverse=True)
+    if len(firsts) < LEAST_SUBJECTS or not _has_one_class_each(column, labels):
         return False
-    are_in_runs = np.count_nonzero(column[1:] != column[:-1]) == len(values) - 1
-    are_consecutive = float(values[-1]) - float(values[0]) == len(values) - 1
-    if (labels != labels[firsts][which]).any():
-        return bool(are_in_runs and are_consecutive and values[0] in (0, 1))
-    # That each has one class must be too unlikely by chance, in any of so many columns.
-    surprises = -np.log(np.bincount(labels) / len(labels))[labels]
-    is_no_chance = surprises.sum() - surprises[firsts].sum() > np.log(1000 * among)
-    return bool(is_no_chance and (are_in_runs or are_consecutive))
+    again = np.setdiff1d(np.arange(len(labels)), firsts)[:SCREENED]
+    if rows is not None:  # a copy of a whole row says nothing of one column
+        again = again[(rows[again] != rows[firsts[which[again]]]).any(axis=1)]
+    return bool(
+        -np.log(np.bincount(labels) / len(labels))[labels[again]].sum() > np.log(1000 * among)
+    )
+
+
+def _has_one_class_each(column: Array, labels: Array) -> bool:
+    _, firsts, which = np.unique(column, return_index=True, return_inverse=True)
+    return bool((labels == labels[firsts][which]).all())
+
+
+def _counts_in_runs(column: Array) -> bool:
+    steps, count = np.diff(column.astype(float)), float(column[-1]) - float(column[0]) + 1
+    is_counting = column[0] in (0, 1) and np.isin(steps, (0, 1)).all()
+    return bool(is_counting and LEAST_SUBJECTS <= count <= len(column) / 2)

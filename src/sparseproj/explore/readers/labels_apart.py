@@ -17,6 +17,7 @@ from sparseproj.explore.readers.tables import read as tables
 from sparseproj.explore.readers.tables.cells import TEXT, Cells, decode, read_delimited
 from sparseproj.explore.readers.tables.identifiers import is_id_name, may_name_groups
 from sparseproj.explore.readers.tables.layout import LABEL_NAMES, Table, counts_up, folded
+from sparseproj.explore.readers.tables.numerals import is_numeric
 from sparseproj.explore.readers.tables.typed import is_json
 from sparseproj.machine.arrays import Array
 
@@ -220,6 +221,11 @@ def _match_names(grid: Array, name: str, data: Found) -> tuple[list[int] | None,
         raise InputError(
             f"{name} has no label for {len(nearest)} of the samples, such as '{nearest[0]}'. Add "
             "them, or spell the names alike in both files; without names, labels go by order."
+        )
+    if data.features and any(is_numeric(grid[1:, at]) for at in named):
+        raise InputError(
+            f"{name} numbers its samples, and no such numbers were found among the data's ids. "
+            "Head that column 'id'; or remove the numbers, and the labels go by order."
         )
     if named and not data.names:
         data.remarks.append(f"Only {name} names the samples, so it is taken to have their order.")

@@ -62,6 +62,7 @@ class Found:
     remarks: list[str] = field(default_factory=list)
     names: list[list[str]] = field(default_factory=list)
     ids: dict[str, Array] = field(default_factory=dict)  # what may name subjects, by its source
+    ignored: dict[str, Array] = field(default_factory=dict)  # such columns, if they repeat
     features: list[str] | None = None  # how to speak of each, if they are columns of a table
     kept: set[int] = field(default_factory=set)  # the features that `keep` names
 
@@ -72,4 +73,5 @@ class Found:
             samples=self.samples[np.flatnonzero(mask)],
             names=[list(compress(names, mask)) for names in self.names],
             ids={source: ids[mask] for source, ids in self.ids.items()},
+            ignored={source: ids[mask] for source, ids in self.ignored.items()},
         )

@@ -1,18 +1,22 @@
 """What the user's files say of samples that belong together."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from sparseproj.datasets._records import NamedGroups
 from sparseproj.errors import InputError
+from sparseproj.explore.readers.giveaways import tells_the_class
 from sparseproj.explore.readers.labels_apart import groups_apart
 from sparseproj.explore.readers.options import Found, Options
 from sparseproj.explore.readers.tables.classes import tidy
 from sparseproj.explore.readers.tables.identifiers import SUBJECT_NAME
+from sparseproj.explore.readers.tables.numerals import is_no_label
 from sparseproj.machine.arrays import Array
 
+LEAST_IDS = 10  # fewer are rather sites or conditions, unless more speaks for subjects
 COUNTED_NAME = re.compile(r"(.+)_[a-z]*(\d\d?)(\.\w+)?")  # such as S01_3 or scan7_aug2.png
 
 
@@ -26,13 +30,9 @@ def named_groups(found: Found, labels: Array, options: Options) -> NamedGroups |
         return _given(*next(iter(found.ids.items())))
     if options.groups:
         return NamedGroups(source="", members=None, is_given=True, doubt=None)
-    ways: dict[bytes, tuple[str, Array]] = {}
-    for source, texts in (found.ids | _stems(found, labels)).items():
-        members = _numbered(texts)
-        # One that is the same throughout each class is only another name for the label.
-        if members.max() + 1 < len(labels) and _pairs(members, labels) > labels.max() + 1:
-            ways.setdefault(members.tobytes(), (source, members))
-    chosen = [way for way in ways.values() if SUBJECT_NAME.search(way[0])] or [*ways.values()]
+    chosen = list(
+        {members.tobytes(): (source, members) for source, members in _ids(found, labels)}.values()
+    )
     if len(chosen) > 1:
         doubt = f"The subjects may be named by {' or by '.join(source for source, _ in chosen)}."
         return NamedGroups(source="", members=None, is_given=False, doubt=doubt)
@@ -41,8 +41,24 @@ def named_groups(found: Found, labels: Array, options: Options) -> NamedGroups |
     return None
 
 
+def _ids(found: Found, labels: Array) -> Iterator[tuple[str, Array]]:
+    """Each likely one, with its groups. A column that is headed as a subject's goes before all."""
+    ignored = {name: x for name, x in found.ignored.items() if tells_the_class(x, None, labels)}
+    ids = found.ids | ignored | _stems(found, labels)
+    headings = {source: source.partition("('")[2][:-2] for source in ids}
+    headed = [source for source in ids if SUBJECT_NAME.fullmatch(headings[source])]
+    for source in headed or ids:
+        count = (members := _numbered(ids[source])).max() + 1
+        if count == len(labels) or _pairs(members, labels) == labels.max() + 1:
+            continue  # no value repeats, or it is only another name for the label
+        if headed or not headings[source] or count >= LEAST_IDS or _pairs(members, labels) == count:
+            yield source, members
+        else:
+            found.remarks.append(f"To hold for new values of {source}, name it with groups=.")
+
+
 def _given(source: str, texts: Array) -> NamedGroups:
-    for sample in np.flatnonzero((texts == "") | (texts == "nan"))[:1]:
+    for sample in np.flatnonzero(list(map(is_no_label, texts.tolist())))[:1]:
         raise InputError(f"{source} has no group for sample {sample + 1}. Fill it in.")
     return NamedGroups(source=source, members=_numbered(texts).tolist(), is_given=True, doubt=None)
 
@@ -50,8 +66,9 @@ def _given(source: str, texts: Array) -> NamedGroups:
 def _numbered(texts: Array) -> Array:
     """From 0, as they first appear. A sample without an id stands alone."""
     numbers: dict[str | int, int] = {}
-    keys = (tidy(text).casefold() for text in texts.tolist())
-    own = (at if key in ("", "nan") else key for at, key in enumerate(keys))
+    own = (
+        at if is_no_label(text) else tidy(text).casefold() for at, text in enumerate(texts.tolist())
+    )
     return np.array([numbers.setdefault(key, len(numbers)) for key in own])
 
 
@@ -66,6 +83,6 @@ def _stems(found: Found, labels: Array) -> dict[str, Array]:
             stems, counts = zip(*((part[1], int(part[2])) for part in parts if part), strict=True)
             members = _numbered(np.array(stems))
             starts = {stem for stem, count in zip(stems, counts, strict=True) if count <= 1}
-            if _pairs(members, labels) == members.max() + 1 < 2 * len(starts):
+            if LEAST_IDS <= _pairs(members, labels) == members.max() + 1 < 2 * len(starts):
                 return {f"the start of their names, such as {stems[0]!r}": np.array(stems)}
     return {}

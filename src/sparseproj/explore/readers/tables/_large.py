@@ -1,6 +1,5 @@
 """Reading the body of a large CSV with Arrow. Its cells as text would take too much memory."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,12 +8,14 @@ from pyarrow import ArrowException, csv, string
 
 from sparseproj.explore.readers import limits
 from sparseproj.explore.readers.tables.cells import TEXT, Cells
-from sparseproj.explore.readers.tables.layout import Table
+from sparseproj.explore.readers.tables.identifiers import is_id_name
+from sparseproj.explore.readers.tables.layout import LABEL_NAMES, Table, folded
 from sparseproj.explore.readers.tables.numerals import is_numeric
 
 FROM_BYTES = 2**23
 HEAD_BYTES, HEAD_LINES = 2**21, 12  # at least
-BLOCK_BYTES = 2**26
+BLOCK_BYTES = 2**24
+OUTER = 3  # columns at either end, where labels and ids without a telling name are
 
 
 def head(path: Path) -> bytes | None:
@@ -28,8 +29,13 @@ def head(path: Path) -> bytes | None:
     return b"".join(lines) if is_plain else None
 
 
-def with_whole_body(table: Table, path: Path, cells: Cells, encoding: str) -> Table | None:
-    """`table` is that of the head. None if the other lines are not all rows like those."""
+def with_whole_body(
+    table: Table, path: Path, cells: Cells, encoding: str, asked: list[int]
+) -> Table | None:
+    """`table` is that of the head, and options have `asked` for some of its columns.
+
+    None if the other lines are not all rows like those.
+    """
     with path.open("rb") as file:
         filled = [number for number, line in enumerate(file, start=1) if not line.isspace()]
     samples, names = (
@@ -37,11 +43,12 @@ def with_whole_body(table: Table, path: Path, cells: Cells, encoding: str) -> Ta
         [f"f{n - 1}" for n in table.columns],
     )
     limits.check(table.file, cells=len(samples) * len(names))
-    # An id such as 007 must keep its zeros.
+    # Labels and ids must keep their digits: 1.10 is not 1.1, nor 007 the same as 7.
+    exact = {*range(OUTER), *range(len(names))[-OUTER:], *asked}
     texts = [
-        name
-        for name, column in zip(names, table.body, strict=True)
-        if not is_numeric(column) or re.match(r"0\d", column[0])
+        names[at]
+        for at, (head, column) in enumerate(zip(table.names or names, table.body, strict=True))
+        if at in exact or folded(head) in LABEL_NAMES or is_id_name(head) or not is_numeric(column)
     ]
     try:
         whole = csv.read_csv(

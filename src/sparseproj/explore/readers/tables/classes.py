@@ -21,10 +21,16 @@ def tidy(text: str) -> str:
 
 def _is_one_class(table: Table, cases: Counter[str], is_all: bool, merge: bool | None) -> bool:
     """Whether spellings that differ only in letter case are. `is_all`: no other labels exist."""
-    usual_cases = (str.lower, str.upper, str.capitalize, str.title)
-    if not merge and any(all(text != case(text) for case in usual_cases) for text in cases):
-        return False  # nobody types bAt by mistake
     (usual, count), *others = cases.most_common()
+    slips = (
+        usual.lower(),
+        usual.upper(),
+        usual.capitalize(),
+        usual.title(),
+        usual[0].swapcase() + usual[1:],
+    )
+    if not merge and any(text not in slips for text, _ in others):
+        return False  # nobody types bAt for bat
     # In a word as short as a genotype or an element, only a single one is surely a slip.
     are_rare = len(usual) > 2 and count >= (1 - MOST_SLIPS) * cases.total()
     if merge or are_rare or all(count == 1 for _, count in others):

@@ -126,7 +126,7 @@ def decimal_mark(table: Table, features: list[int], delimiter: str | None) -> st
 
 def read_features(table: Table, features: list[int], mark: str) -> Array:
     """The numbers. The first cell that is none stops the reading."""
-    values = np.empty((len(table.samples), len(features)), order="F")
+    values = np.empty((len(table.samples), len(features)))
     for position, index in enumerate(features):
         column = table.body[index]
         plain = (
@@ -136,7 +136,7 @@ def read_features(table: Table, features: list[int], mark: str) -> Array:
             plain = numerals.parse_booleans(column)
         slow = (numerals.parse(text, mark) for text in column)
         values[:, position] = np.fromiter(slow, float) if plain is None else plain
-    for sample, position in np.argwhere(~(np.abs(values) < LARGEST))[:1].tolist():
+    for sample, position in np.argwhere(~((values < LARGEST) & (values > -LARGEST)))[:1].tolist():
         column = table.text(features[position])
         text, lengths = column[sample], np.strings.count(column, ",") + 1
         if numerals.is_missing(text):

@@ -6,20 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from sparseproj.explore.readers.tables.layout import Table, counts_up
-from sparseproj.explore.readers.tables.numerals import parse_plain
+from sparseproj.explore.readers.tables.numerals import is_missing, parse_plain
 from sparseproj.machine.arrays import Array
 
-_NUMBERED = r"([ _.-]?(id|no\.?|nr|num|number|name|code|#))?"
+_NUMBERED = r"([ _.-]?(id|identifier|no\.?|nr|num|number|name|code|#))?"
 INDEX_NAME = re.compile(
     r"(?i)|#|idx|index|no\.?|nr\.?|unnamed: ?\d+(\.\d+)*|level_\d|__index_level_\d+__|row"
     + _NUMBERED
 )
 SUBJECT_NAME = re.compile(
-    r"(?i)(patient|subject|subj|participant|speaker|donor|person|user|animal|mouse)" + _NUMBERED
+    r"(?i)(patient|subject|u?subj|participant|speaker|donor|person|user|animal|mouse)" + _NUMBERED
 )
 _OTHER_ID_NAME = re.compile(rf"(?i:id|name|sample{_NUMBERED}|.*[ _.-]id|id[ _.-].*)|.*[a-z]I[Dd]")
+_WHOLE = re.compile(r"-?\d+([.,]0*)?")
 CODE_NAME = re.compile(r"(?i)code|key|num|ref|acc|case|record|mrn|id$")
-WITH_UNIT = re.compile(r"[$€£<>(']?\s?[-+]?\d[\d.,]*\s?[^\d\s_-]{0,3}")
+WITH_UNIT = re.compile(r"[$€£<>(']?\s?[-+]?\d([\d.,]*\d)?\s?[^\d\s_-]{0,3}")
 COMPARED_COLUMNS = 200
 
 
@@ -77,9 +78,7 @@ class Guesses:
             return named or (len(set(texts)) == len(texts) and not measurements)
         if column[0] != column[-1] and counts_up(column):
             return True
-        if named and all(
-            re.fullmatch(r"\d+([.,]0*)?||nan", text) for text in table.text(index).tolist()
-        ):
+        if named and all(_WHOLE.fullmatch(text) or is_missing(text) for text in table.text(index)):
             doubt = self._counts_a_word(name or "", _whole(column))
             kept = f"Kept {table.column(index)}, whose values are counts and no ids."
             remarks += [kept] * doubt

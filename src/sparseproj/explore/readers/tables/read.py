@@ -12,18 +12,17 @@ from sparseproj.explore.readers.options import Found, Options
 from sparseproj.explore.readers.tables import _large, arff, columns, dialects, typed, vectors
 from sparseproj.explore.readers.tables.cells import Cells, decode, read_delimited, read_workbook
 from sparseproj.explore.readers.tables.classes import read_classes
-from sparseproj.explore.readers.tables.identifiers import Guesses, may_name_groups
+from sparseproj.explore.readers.tables.identifiers import Guesses, is_id_name, may_name_groups
 from sparseproj.explore.readers.tables.layout import (
     LABEL_NAMES,
     Table,
+    counts_up,
     find_table,
     folded,
     require_only_samples,
 )
 from sparseproj.explore.readers.tables.numerals import is_boolean, is_numeric
 from sparseproj.machine.arrays import Array
-
-MOST_NUMBERED_COLUMNS = 4  # beside the features: labels, ids and the like
 
 
 def read_cells(path: Path, name: str, options: Options) -> Cells:
@@ -73,17 +72,19 @@ def _read_large(path: Path, name: str, options: Options) -> tuple[Cells, Table] 
         numeric = [at for at, column in enumerate(table.body[:500]) if is_numeric(column)]
         mark = options.decimal or columns.decimal_mark(table, numeric, cells.delimiter)
         cells.decimal = mark if mark == "comma" else None
-    whole = _large.with_whole_body(table, path, cells, encoding)
+    named = (*options.label_names, *options.ignore, *filter(None, [options.group_name]))
+    asked = [at for one in named for at in table.matches(one)]
+    whole = _large.with_whole_body(table, path, cells, encoding, asked)
     return (cells, whole) if whole else None
 
 
 def _check_width(table: Table, options: Options) -> None:
     """Refuse too many features by one row, before every column has been looked at."""
     if len(table.body) > limits.MOST["features"] and table.samples:
-        row = [str(column[0]).removeprefix("-") for column in table.body]
-        whole, numbers = sum(map(str.isdecimal, row)), sum(text[:1].isdecimal() for text in row)
-        count = numbers - min(whole, MOST_NUMBERED_COLUMNS) - len(options.ignore)
-        limits.check(table.file, samples=1, features=count)
+        numbers = sum(str(column[0]).lstrip("-")[:1].isdecimal() for column in table.body)
+        ids = sum(is_id_name(table.name(at)) or counts_up(table.body[at]) for at in range(3))
+        labels = len(options.label_names) or numbers == len(table.body)
+        limits.check(table.file, samples=1, features=numbers - ids - labels - len(options.ignore))
 
 
 def read_table(path: Path, name: str, options: Options) -> Found:
@@ -106,12 +107,11 @@ def read_table(path: Path, name: str, options: Options) -> Found:
     features = _features(table, targets, numeric, cells, found, options)
     limits.check(name, samples=len(table.samples), features=len(features))
     taken = {table.columns[at] for at in (*features, *targets)}
-    # Names must be matched even if they are ignored, or the labels would go by order.
-    aside = (at for at, number in enumerate(whole.columns) if number in unwanted)
-    texts = (at for at in aside if not is_numeric(whole.body[at]) or may_name_groups(whole, at))
-    found.names += [
-        whole.text(at).tolist() for at in texts if not columns.could_be_classes(whole, at)
-    ]
+    for at in (at for at, number in enumerate(whole.columns) if number in whole.ignored):
+        if columns.could_be_classes(whole, at):
+            found.ignored[whole.column(at)] = whole.text(at)
+        elif not is_numeric(whole.body[at]) or may_name_groups(whole, at):
+            found.names.append(whole.text(at).tolist())  # or the labels would go by order
     note_ids(whole, [at for at, n in enumerate(whole.columns) if n not in taken], found, options)
     found.samples = _values(table, features, cells, found, options)
     return with_classes(found, label_texts(table, targets), cells, options) if targets else found

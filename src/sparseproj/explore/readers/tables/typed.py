@@ -13,7 +13,7 @@ from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
 from sparseproj.explore.readers.files import head, naming_faults
 from sparseproj.explore.readers.tables.cells import A_VECTOR, TEXT, Cells
-from sparseproj.explore.readers.tables.layout import LABEL_NAMES
+from sparseproj.explore.readers.tables.layout import LABEL_NAMES, folded
 
 NO_PARTS = ["_", ".", "README", "LICENSE"]  # of a folder of Parquet
 
@@ -41,7 +41,8 @@ def read_feather(name: str, path: Path) -> Cells:
 
 
 def _from_arrow(table: Any) -> Cells:
-    cells = _from_frame(table.to_pandas(ignore_metadata=True))
+    table = table.flatten()
+    cells = _from_frame(table.to_pandas(ignore_metadata=True, integer_object_nulls=True))
     # The hub's tables say which columns are classes, and give -1 to a sample that has none.
     described = json.loads((table.schema.metadata or {}).get(b"huggingface", "{}"))
     features = described.get("info", {}).get("features", {})
@@ -55,7 +56,11 @@ def _from_arrow(table: Any) -> Cells:
 
 def is_json(text: str) -> bool:
     """Whether a text opens with an object, or with a list of objects or of rows."""
-    return bool(re.match(r'(\s|(#|//).*\n)*+((\[\s*)?\{\s*"(?:[^"\\]|\\.)*"\s*:|\[\s*\[)', text))
+    return bool(
+        re.match(
+            r'(\s|(#|//).*\n)*+((\[\s*)?\{\s*"(?:[^"\\]|\\.)*"\s*:|\[\s*\[[^\t]*\]\s*\Z)', text
+        )
+    )
 
 
 def read_json(name: str, text: str) -> Cells:
@@ -69,6 +74,8 @@ def read_json(name: str, text: str) -> Cells:
     with naming_faults(name, "Save an object for each sample, with a field for each column."):
         frame = _frame_of(content[0] if len(content) == 1 else content)
     limits.check(name, cells=frame.size)
+    if list(map(str, frame.index)) != list(map(str, range(len(frame)))):
+        frame.insert(0, "index", frame.index, allow_duplicates=True)
     return _from_frame(frame)
 
 
@@ -76,14 +83,17 @@ def _frame_of(content: Any) -> pd.DataFrame:
     if isinstance(content, list):
         return pd.json_normalize(content) if isinstance(content[0], dict) else pd.DataFrame(content)
     if {"columns", "data"} <= content.keys():
-        return pd.DataFrame(content["data"], columns=content["columns"])
+        return pd.DataFrame(content["data"], content.get("index"), content["columns"])
     if isinstance(content.get("data"), list) and isinstance(content["data"][0], dict):
         return _frame_of(content["data"])
-    first = next(iter(content.values()))
+    if not isinstance(first := next(iter(content.values())), dict | list):
+        return pd.DataFrame({"label": content})
     is_by_sample = isinstance(first, dict) and (
-        LABEL_NAMES & first.keys() or {isinstance(x, str) for x in first.values()} == {True, False}
+        LABEL_NAMES & set(map(folded, first))
+        or {isinstance(cell, str) for cell in first.values()} == {True, False}
+        or ("".join(content).isdecimal() and not "".join(first).isdecimal())
     )
-    return _frame_of(list(content.values())) if is_by_sample else pd.DataFrame(content)
+    return pd.json_normalize(pd.Series(content)) if is_by_sample else pd.DataFrame(content)
 
 
 def _from_frame(frame: pd.DataFrame) -> Cells:
