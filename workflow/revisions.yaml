@@ -29,7 +29,7 @@ datasets.newsgroups: {revision: 1, code: "c15c9a49f767"}
 datasets.stand_ins: {revision: 1, code: "3ce4f6171125"}
 datasets.yaleb: {revision: 1, code: "e3f24ac08d56"}
 explore.pictures: {revision: 3, code: "9eda5e62d20b"}
-explore.own: {revision: 2, code: "3fc77da47cc3"}
+explore.own: {revision: 2, code: "e1a06874c458"}
 explore.readers._appearance: {revision: 2, code: "e03e50bbc646"} # raise it for datasets._viewer too
 experiments.splits: {revision: 1, code: "32d40cf237b7"}
 jobs.seeds: {revision: 1, code: "abe7116aa734"}

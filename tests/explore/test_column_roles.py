@@ -47,6 +47,7 @@ GROUPED = {
     "a numbered subject": (csv(**{"subject#": 7 * SUBJECTS}), {}),
     "beside an unnamed label": (csv(FRAME.rename(columns={"label": "k"}), patient_id=CODES), {}),
     "the subject among other ids": (csv(visit_id=np.arange(60) % 5, Speaker=CODES), {}),
+    "a subject that is the class": (csv(speaker=LABELS + 1, session_id=SUBJECTS), {}),
     "an ignored id": (csv(patient=CODES), {"ignore": ["patient"]}),
     "pandas' index": (FRAME.set_axis(pd.Index(CODES, name="mouse")).to_parquet(), {}),
     "numbers in runs": (

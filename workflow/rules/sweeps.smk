@@ -89,7 +89,15 @@ rule classify:
         job=lambda w: measuring.params(w.sweep, w.part),
         made_from=made_from,
     shell:
-        command("sweep", "shards", "groups", "splits", "matrices", "searched", options=["device", "gpu"])
+        command(
+            "sweep",
+            "shards",
+            "groups",
+            "splits",
+            "matrices",
+            "searched",
+            options=["device", "gpu"],
+        )
 
 
 rule cluster:

@@ -20,16 +20,7 @@ from sparseproj.explore.readers import limits
 
 HEAD_BYTES = 2**16
 # Numbers read the same in every code page, and labels stay distinct. So one stands for all.
-ENCODINGS = (
-    "utf-8",
-    "utf-8-sig",
-    "utf-16",
-    "utf-16-le",
-    "utf-16-be",
-    "utf-32",
-    "cp1252",
-    "latin-1",
-)
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16le", "utf-16be", "utf-32", "cp1252", "latin1")
 COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -77,10 +68,16 @@ def head(path: Path, size: int = HEAD_BYTES) -> bytes:
         return stream.read(size)
 
 
+def encoding_of(data: bytes) -> str:
+    """Latin-1, which decodes anything, if it is no text."""
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=ENCODINGS)
+    return found["encoding"] or "latin1"
+
+
 def as_unix_text(data: bytes) -> bytes:
     """In UTF-8 without a mark, and with line feeds, as the libraries' readers expect text."""
-    encoding = chardet.detect(data, include_encodings=ENCODINGS)["encoding"] or "latin-1"
-    return data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n").encode()
+    text = data.decode(encoding_of(data), "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").encode()
 
 
 @contextmanager

@@ -25,22 +25,23 @@ CLS = re.compile(r"\s*\d+\s+\d+\s+1\s*[\r\n]+\s*#([^\r\n]*)(.*)", re.DOTALL)
 
 
 def with_labels_apart(data: Found, options: Options) -> Found:
-    """`data` with the classes in the file `labels`, and a remark on how they were matched."""
-    if isinstance(found := _read(Path(options.labels or ""), data, options), Cells):
-        return tables.with_classes(data, _labels(found, data, options), found, options)
-    data.remarks.append(
-        f"The labels are those of {Path(options.labels or '').name}, in their order."
-    )
+    """`data` with the classes in the file `labels`, if any, and a remark on their matching."""
+    if not options.labels:
+        return data
+    if isinstance(found := _read(options.labels, data, options), Cells):
+        labels = _labels(found, options.labels.name, data, options)
+        return tables.with_classes(data, labels, found, options)
+    data.remarks.append(f"The labels are those of {options.labels.name}, in their order.")
     return replace(data, classes=found)
 
 
-def join_parts(parts: dict[PurePosixPath, tuple[Found, Options]]) -> Found:
+def join_parts(parts: dict[PurePosixPath, tuple[Found, Path]], options: Options) -> Found:
     """The samples of several folders, whose tables are read as one so that their classes agree."""
     labels, kept = [], []
-    for folder, (data, options) in parts.items():
-        cells = _read(Path(options.labels or ""), data, options)
+    for folder, (data, path) in parts.items():
+        cells = _read(path, data, options)
         assert isinstance(cells, Cells)
-        table = _labels(cells, data, options)
+        table = _labels(cells, path.name, data, options)
         # A test folder may have blanks or -1 in their place, or nothing but the samples' names.
         texts = set(map(_key, table.text(0).tolist()))
         are_withheld = texts <= {"", "-1"} or any(texts == set(map(_key, n)) for n in data.names)
@@ -129,15 +130,6 @@ def _matched(found: Cells, name: str, data: Found, options: Options) -> tuple[Ta
     if order is None:
         is_heading = grid[0, -1] not in grid[1:, -1] or grid[0, -1] == "0"  # as pandas writes it
         has_header = len(grid) == count + 1 and is_heading
-        if (
-            count + 1 < len(grid)
-            and len(grid) != data.samples.shape[-1]
-            and grid[0, -1] not in grid[1:, -1]
-        ):
-            raise InputError(
-                f"{name} has {len(grid)} rows for {count} samples, and starts with "
-                f"'{grid[0, 0][:40]}'. Remove any titles above its header, or the labels too many."
-            )
         matrices.require_count(len(grid) - has_header, data.samples.shape, name, options)
         order = list(range(has_header, len(grid)))
     heads = None if 0 in order else grid[0].tolist()
@@ -145,9 +137,9 @@ def _matched(found: Cells, name: str, data: Found, options: Options) -> tuple[Ta
     return Table(name, heads, body, samples, places, is_turned), key
 
 
-def _labels(cells: Cells, data: Found, options: Options) -> Table:
+def _labels(cells: Cells, name: str, data: Found, options: Options) -> Table:
     """The column of labels. Columns that may name groups go into the ids of `data`."""
-    table, key = _matched(cells, Path(options.labels or "").name, data, options)
+    table, key = _matched(cells, name, data, options)
     groups = tables.group_column(table, data, options, must_have=True)
     targets = [table.find(label, "label") for label in options.label_names]
     targets = targets or _flag_columns(table, key) or [_label_column(table, key, groups)]

@@ -114,7 +114,7 @@ def survey(paths: list[Path], **options: Any) -> DataSurvey:
 
 def _read_any(path: Path, store: ImageStore, options: Options) -> Found:
     if not files.is_collection(path):
-        return _with_labels(_read_file(path, options), options)
+        return with_labels_apart(_read_file(path, options), options)
     images = pictures.read_pictures(path, store, options)
     has_classes = images and images.classes is not None and len(set(images.classes)) > 1
     names_a_column = options.group_name or options.label_names not in ([], ["1"])
@@ -123,35 +123,27 @@ def _read_any(path: Path, store: ImageStore, options: Options) -> Found:
             if tables := pictures.tables_among_images(path, Path(folder)):
                 return _labelled_by_tables(path, store, options, tables)
     try:
-        return _with_labels(images or _read_file(path, options), options)
+        return with_labels_apart(images or _read_file(path, options), options)
     except InputError:
         if not images or not (fewer := pictures.without_test_folders(images)):
             raise
-        return _with_labels(fewer, options)
+        return with_labels_apart(fewer, options)
 
 
 def _labelled_by_tables(
     path: Path, store: ImageStore, options: Options, tables: dict[PurePosixPath, Path]
 ) -> Found:
     """One table speaks of all images. Of several, each speaks of those under its own folder."""
-    first, *others = (replace(options, labels=table) for table in tables.values())
-    if not others:
-        return _read_any(path, store, first)
-    images = pictures.read_pictures(path, store, first)
+    options = replace(options, labels=next(iter(tables.values())))
+    if len(tables) == 1:
+        return _read_any(path, store, options)
+    images = pictures.read_pictures(path, store, options)
     assert images
-    found = join_parts(
-        {
-            folder: (pictures.within(images, folder), own)
-            for folder, own in zip(tables, (first, *others), strict=True)
-        }
-    )
+    parts = {folder: (pictures.within(images, folder), table) for folder, table in tables.items()}
+    found = join_parts(parts, options)
     if left := len(images.samples) - len(found.samples):
         found.remarks.append(f"Skipped {left:,} images in folders without labels.")
     return found
-
-
-def _with_labels(found: Found, options: Options) -> Found:
-    return with_labels_apart(found, options) if options.labels else found
 
 
 def _read_file(path: Path, options: Options) -> Found:

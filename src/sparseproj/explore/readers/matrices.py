@@ -157,7 +157,7 @@ def require_count(labels: int, shape: tuple[int, ...], name: str, options: Optio
     """Stop unless there is one label for each sample."""
     if labels != shape[0]:
         turn = f"Set transpose={not options.transpose}."
-        remedy = turn if (labels,) == shape[1:] else "Give one label for each sample."
+        remedy = turn if (labels,) == shape[1:] else "Remove any titles, and give one for each."
         raise InputError(f"{name} has {labels} labels for {shape[0]} samples. {remedy}")
 
 

@@ -23,7 +23,7 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     keep: Sequence[str] = ()
-    labels: Path | str | None = None
+    labels: Path | None = None
     variable: str | None = None
     merge_spellings: bool | None = None
     groups: Path | str | None = None  # a file, a column or variable, or a word of `NO_GROUPS`

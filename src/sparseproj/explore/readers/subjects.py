@@ -30,13 +30,11 @@ def named_groups(found: Found, labels: Array, options: Options) -> NamedGroups |
         return _given(*next(iter(found.ids.items())))
     if options.groups:
         return NamedGroups(source="", members=None, is_given=True, doubt=None)
-    chosen = list(
-        {members.tobytes(): (source, members) for source, members in _ids(found, labels)}.values()
-    )
+    chosen = {members.tobytes(): (source, members) for source, members in _ids(found, labels)}
     if len(chosen) > 1:
-        doubt = f"The subjects may be named by {' or by '.join(source for source, _ in chosen)}."
+        doubt = f"The subjects may be named by {' or by '.join(s for s, _ in chosen.values())}."
         return NamedGroups(source="", members=None, is_given=False, doubt=doubt)
-    for source, members in chosen:
+    for source, members in chosen.values():
         return NamedGroups(source=source, members=members.tolist(), is_given=False, doubt=None)
     return None
 
@@ -44,13 +42,14 @@ def named_groups(found: Found, labels: Array, options: Options) -> NamedGroups |
 def _ids(found: Found, labels: Array) -> Iterator[tuple[str, Array]]:
     """Each likely one, with its groups. A column that is headed as a subject's goes before all."""
     ignored = {name: x for name, x in found.ignored.items() if tells_the_class(x, None, labels)}
-    ids = found.ids | ignored | _stems(found, labels)
+    ids = {s: _numbered(x) for s, x in (found.ids | ignored | _stems(found, labels)).items()}
+    # One that is the same throughout each class is only another name for the label.
+    ids = {s: members for s, members in ids.items() if _pairs(members, labels) > labels.max() + 1}
     headings = {source: source.partition("('")[2][:-2] for source in ids}
     headed = [source for source in ids if SUBJECT_NAME.fullmatch(headings[source])]
     for source in headed or ids:
-        count = (members := _numbered(ids[source])).max() + 1
-        if count == len(labels) or _pairs(members, labels) == labels.max() + 1:
-            continue  # no value repeats, or it is only another name for the label
+        if (count := (members := ids[source]).max() + 1) == len(labels):
+            continue
         if headed or not headings[source] or count >= LEAST_IDS or _pairs(members, labels) == count:
             yield source, members
         else:

@@ -10,14 +10,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-import chardet
 import clevercsv
 import numpy as np
 import pandas as pd
 
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
-from sparseproj.explore.readers.files import ENCODINGS, naming_faults
+from sparseproj.explore.readers.files import encoding_of, naming_faults
 from sparseproj.machine.arrays import Array
 
 TEXT = np.dtypes.StringDType()
@@ -90,12 +89,9 @@ def gather(name: str, rows: Iterable[tuple[int, list[str]]]) -> Cells:
 
 def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, str]:
     """The text, and its encoding."""
-    if not encoding:
-        encoding = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=ENCODINGS)[
-            "encoding"
-        ]
+    encoding = encoding or encoding_of(data)
     try:
-        text = data.decode(encoding).rstrip("\0") if encoding else "\0"
+        text = data.decode(encoding).rstrip("\0")
     except LookupError:
         raise InputError(f"Config: encoding = '{encoding}' is not known. Try cp1252.") from None
     except UnicodeDecodeError as error:
@@ -103,7 +99,7 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, str]:
         raise InputError(
             f"{name}, row {row}: not valid {encoding}. Correct it, or set encoding=."
         ) from None
-    if "\0" in text or not encoding:
+    if "\0" in text:
         raise InputError(f"{name} is not a text table. docs/explore.md lists the formats.")
     return text.translate(INVISIBLE), encoding
 

@@ -136,7 +136,9 @@ def _rectangle(file: str, cells: Cells) -> tuple[Array, list[int]]:
         _without_comments(rows, numbers, statistics.median_high(map(len, rows)), cells.remarks)
     for end in () if cells.has_header else (0, -1):
         # Below the table, only a lone cell is a note: more could be a row that was cut short.
-        while len(rows) > 1 and _is_note(rows[end], width) and (end == 0 or _is_lone(rows[end])):
+        while (
+            len(rows) > 1 and _is_note(rows[end], width) and (end == 0 or sum(rows[end] != "") == 1)
+        ):
             text = " ".join(rows.pop(end).tolist()).strip()
             cells.remarks.append(f"Skipped row {numbers.pop(end)}: {text[:60]}")
     usual = statistics.median_high(len(row) for row in rows)
@@ -193,10 +195,6 @@ def require_only_samples(table: Table, numeric: list[bool]) -> None:
             place = f"{'column' if table.transposed else 'row'} {table.samples[sample]}"
             kind = "totals" if is_total else "units or a second header"
             raise InputError(f"{table.file}, {place}: this holds {kind}, not a sample. Remove it.")
-
-
-def _is_lone(row: Array) -> bool:
-    return int((row != "").sum()) == 1
 
 
 def _has_header(grid: Array, label: str | None) -> bool:

@@ -9,7 +9,7 @@ from sparseproj.errors import InputError
 from sparseproj.explore.readers import limits
 from sparseproj.explore.readers.tables.cells import TEXT, Cells
 from sparseproj.explore.readers.tables.layout import Table
-from sparseproj.explore.readers.tables.numerals import is_vector, parse, parse_plain
+from sparseproj.explore.readers.tables.numerals import is_vector, parse_plain
 from sparseproj.machine.arrays import Array
 
 # Around the numbers of a printed array or tensor, such as tensor([...], device='cuda:0').
@@ -39,20 +39,15 @@ def read_vectors(table: Table, index: int, cells: Cells) -> Array:
     rows: list[Array] = []
     for sample, text in enumerate(table.body[index].tolist()):
         values = parse_plain(np.array(WRAPPING.sub(" ", text).split(), TEXT))
-        fault = None
         if "..." in text:
             fault = "the vector was cut short by '...' when it was saved. Save it as a list"
         elif values is None or not len(values) or not (np.abs(values) < limits.LARGEST).all():
-            words = WRAPPING.sub(" ", text).split()
-            odd = next(
-                (word for word in words if not abs(parse(word, "point")) < limits.LARGEST), text
-            )
-            fault = f"{text[:20]!r} is no vector of numbers: it has {odd[:40]!r}. Correct it, or "
-            fault += "remove the sample"
+            fault = f"{text[:40]!r} is no vector of finite numbers. Correct it, or remove it"
         elif rows and len(values) != len(rows[0]):
-            fault = f"{len(values)} numbers, and the first vector has {len(rows[0])}. Correct it"
-        if fault or values is None:
-            raise InputError(f"{table.cell(sample, index)}: {fault}.")
-        limits.check(table.file, samples=len(table.samples), features=len(values))
-        rows.append(values)
+            fault = f"the lists differ in length: {len(values)} here, and {len(rows[0])} at first"
+        else:
+            limits.check(table.file, samples=len(table.samples), features=len(values))
+            rows.append(values)
+            continue
+        raise InputError(f"{table.cell(sample, index)}: {fault}.")
     return np.array(rows)
