@@ -16,7 +16,14 @@ def feature_names(shards: list[Path], groups: Path | None = None) -> FeatureName
     """They are remembered while the files stay untouched. Other groups give other splits."""
     marks = [file_marks(file.stat()) for shard in shards for file in visible_files(shard)]
     names = remembered("features", marks, lambda: _read_names(shards))
-    if not (members := groups and read_as(Grouping, groups)["members"]):
+    if not groups:
+        return names
+    key = marks, file_marks(groups.stat())
+    return remembered("groups", key, lambda: _with_groups(names, groups))
+
+
+def _with_groups(names: FeatureNames, groups: Path) -> FeatureNames:
+    if not (members := read_as(Grouping, groups)["members"]):
         return names
     name = key_of(names["content"], str(members))
     return FeatureNames(content=name, released=f"released-{name}")

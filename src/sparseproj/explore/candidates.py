@@ -217,18 +217,18 @@ def measure(
     rows, labels, groups = samples.rows, samples.labels, samples.groups
     sizes, names = groups_of_each_class(labels, groups), samples.grouping["class_names"]
     are_unequal = np.abs(sizes / sizes.mean() - 1).max() > EQUAL_WITHIN
-    least, asked, neighbors = (
-        are_unequal * max(2, MOST_QUERIES // len(sizes)),
-        {},
-        design["neighbors"],
-    )
-    if (fewest := min(len(split(n)[0]) for n in range(design["repeats"]))) < neighbors:
+    least, neighbors = are_unequal * max(2, MOST_QUERIES // len(sizes)), design["neighbors"]
+    trained, asked = [], []
+    for number in range(design["repeats"]):
+        train, test = split(number)
+        shuffled = generator(design["seed"], "queries", number).permutation(test)
+        trained.append(train)
+        asked.append(_queries(shuffled, labels, groups, least))
+    if (fewest := min(map(len, trained))) < neighbors:
         raise InputError(f"{fewest} training samples are too few. Lower k_neighbors.")
 
     def trial_of(number: int) -> Trial:
-        train, test = split(number)
-        shuffled = generator(design["seed"], "queries", number).permutation(test)
-        asked[number] = own = _queries(shuffled, labels, groups, least)
+        train, own = trained[number], asked[number]
         return Trial(rows[train], labels[train], groups[train], rows[own], labels[own], neighbors)
 
     held, plain, projected = _held(rows), [], []
@@ -244,8 +244,8 @@ def measure(
         for m, key in family["keys"]:
             require_key(Path(family["path"]), key, m, family["n"])
 
-    overall = Weighing(0 * labels, groups, [own[:MOST_QUERIES] for own in asked.values()])
-    balanced = Weighing(labels, groups, list(asked.values()))
+    overall = Weighing(0 * labels, groups, [own[:MOST_QUERIES] for own in asked])
+    balanced = Weighing(labels, groups, asked)
 
     def summed_up(values: list[Array], timed: Sequence[Outcome]) -> Outcomes:
         found = Outcomes(overall=overall.estimate(values), seconds=min(o.seconds for o in timed))

@@ -33,7 +33,7 @@ from sparseproj.plan.sharing import config_to_share
 from sparseproj.plan.stages._measuring import Measuring
 from sparseproj.plan.stages._open_weights import A1
 from sparseproj.plan.stages.data import DataPlan
-from sparseproj.plan.stages.own_data import add_own_data
+from sparseproj.plan.stages.own_data import add_own_data, advice_figure
 from sparseproj.plan.stages.theory import theory_jobs
 from sparseproj.report._records import FigureFacts, RenderParams, TableParams
 from sparseproj.theory._records import SimulateParams
@@ -327,7 +327,7 @@ class Pipeline:
         return {
             "figures": [file for figure in self.own for file in figure.files()],
             "results": self.result_files([name for figure in self.own for name in figure.results]),
-            "advice": [f"figures/{Path(self.own[0].stem).with_name('advice.json')}"],
+            "advice": advice_figure(self.own[0]).files("json"),
         }
 
     def candidates(self) -> str:

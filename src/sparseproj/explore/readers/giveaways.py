@@ -23,7 +23,7 @@ def leave_out_giveaways(found: Found, labels: Array) -> dict[str, Array]:
     telling = [
         j
         for j in whole
-        if _has_one_class_each(rows[some, j], labels[some])
+        if has_one_class_each(rows[some, j], labels[some])
         and tells_the_class(rows[:, j], rows, labels, len(whole))
     ]
     telling *= len(telling) <= MOST_SUBJECT_COLUMNS
@@ -45,7 +45,7 @@ def leave_out_giveaways(found: Found, labels: Array) -> dict[str, Array]:
 def tells_the_class(column: Array, rows: Array | None, labels: Array, among: int = 1) -> bool:
     """Whether each of its values has one class, and that is no chance `among` so many columns."""
     _, firsts, which = np.unique(column, return_index=True, return_inverse=True)
-    if len(firsts) < LEAST_SUBJECTS or not _has_one_class_each(column, labels):
+    if len(firsts) < LEAST_SUBJECTS or not has_one_class_each(column, labels):
         return False
     again = np.setdiff1d(np.arange(len(labels)), firsts)[:SCREENED]
     if rows is not None:  # a copy of a whole row says nothing of one column
@@ -55,7 +55,8 @@ def tells_the_class(column: Array, rows: Array | None, labels: Array, among: int
     )
 
 
-def _has_one_class_each(column: Array, labels: Array) -> bool:
+def has_one_class_each(column: Array, labels: Array) -> bool:
+    """Whether the samples that share a value all share their class."""
     _, firsts, which = np.unique(column, return_index=True, return_inverse=True)
     return bool((labels == labels[firsts][which]).all())
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparseproj.datasets._records import NamedGroups
 from sparseproj.errors import InputError
-from sparseproj.explore.readers.giveaways import tells_the_class
+from sparseproj.explore.readers.giveaways import has_one_class_each, tells_the_class
 from sparseproj.explore.readers.labels_apart import groups_apart
 from sparseproj.explore.readers.options import Found, Options
 from sparseproj.explore.readers.tables.classes import tidy
@@ -50,7 +50,12 @@ def _ids(found: Found, labels: Array) -> Iterator[tuple[str, Array]]:
     for source in headed or ids:
         if (count := (members := ids[source]).max() + 1) == len(labels):
             continue
-        if headed or not headings[source] or count >= LEAST_IDS or _pairs(members, labels) == count:
+        if (
+            headed
+            or not headings[source]
+            or count >= LEAST_IDS
+            or has_one_class_each(members, labels)
+        ):
             yield source, members
         else:
             found.remarks.append(f"To hold for new values of {source}, name it with groups=.")
@@ -82,6 +87,8 @@ def _stems(found: Found, labels: Array) -> dict[str, Array]:
             stems, counts = zip(*((part[1], int(part[2])) for part in parts if part), strict=True)
             members = _numbered(np.array(stems))
             starts = {stem for stem, count in zip(stems, counts, strict=True) if count <= 1}
-            if LEAST_IDS <= _pairs(members, labels) == members.max() + 1 < 2 * len(starts):
+            if LEAST_IDS <= members.max() + 1 < 2 * len(starts) and has_one_class_each(
+                members, labels
+            ):
                 return {f"the start of their names, such as {stems[0]!r}": np.array(stems)}
     return {}
