@@ -14,7 +14,7 @@ install = @$(RUN) pip install --disable-pip-version-check --constraint envs/cons
 PYTEST = $(RUN) pytest --numprocesses auto --maxprocesses 4
 READY = .venv/installed
 
-.PHONY: all setup test test-all lint bench bench-scale reference reference-pages reference-pictures graph
+.PHONY: all setup test test-long lint bench bench-scale reference reference-pages reference-pictures graph
 
 all: $(READY)
 	@$(RUN) snakemake $(TARGET)
@@ -40,8 +40,8 @@ $(READY)-%: $(READY)
 test: $(READY)-dev
 	$(PYTEST) -m "not long"
 
-test-all: $(READY)-dev
-	$(PYTEST)
+test-long: $(READY)-dev
+	$(PYTEST) -m long
 
 lint: $(READY)-dev
 	$(RUN) ruff check .
@@ -62,11 +62,11 @@ reference: $(READY)
 
 # For maintainers: judge the claims on the stored repeats again, after a check has changed.
 reference-pages: $(READY)
-	$(RUN) sparseproj.audit.publish.reference
+	$(RUN) sparseproj.report.publish
 
 # Draw the published pictures again, from their CSVs.
 reference-pictures: $(READY)
-	$(RUN) sparseproj.audit.publish.reference pictures
+	$(RUN) sparseproj.report.publish pictures
 
 # For maintainers: redraw the rule graph in the docs. It needs Graphviz.
 graph: $(READY)

@@ -15,7 +15,6 @@ include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/audit.smk"
 include: "workflow/rules/explore.smk"
-include: "workflow/rules/_legacy.smk"
 
 
 rule all:
@@ -27,13 +26,13 @@ rule all:
 
 
 # figure2, quantized_figure11, norm, yaleb_dct_features, ...
-for target, files in plan.lazy_targets().items():
+for target, files in plan.targets().items():
 
     rule:
         name:
             target
         input:
-            lambda w, files=files: files(),
+            clearly(lambda w, files=files: files()),
 
 
 rule help:
@@ -51,7 +50,7 @@ rule unknown_target:
 
 
 onstart:
-    before_any_job()
+    clearly(before_any_job)(plan, engine)
     say_jobs()
     say_costs()
 

@@ -11,15 +11,15 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from benchmarks import generated, networks, pairwise, peers, release, texts
+from benchmarks import generated, networks, pairwise, peers, texts
 from benchmarks.inputs import Inputs
 from benchmarks.timing import HEADER, Row, race
 from sparseproj.cli import snakefile
-from sparseproj.machine import processor
-from sparseproj.report.provenance import hardware
+from sparseproj.figures.provenance import hardware
+from sparseproj.learn.machine import processor
 
 PARTS = (
-    "release", "features", "bfloat16", "codes", "avx2", "narrow", "kmeans", "texts", "pairwise",
+    "features", "bfloat16", "codes", "avx2", "narrow", "kmeans", "texts", "pairwise",
     "projection", "demo",
 )  # fmt: skip
 ONLY_AVX2 = {
@@ -63,7 +63,6 @@ def main() -> None:
     args = parser.parse_args()
     inputs = Inputs(args.data_dir)
     parts = {
-        "release": release.sweeps(inputs, args.whole),
         "features": networks.extraction(inputs),
         "bfloat16": networks.precision(inputs),
         "codes": peers.codes(inputs),

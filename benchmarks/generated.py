@@ -10,9 +10,9 @@ from sklearn.random_projection import GaussianRandomProjection, SparseRandomProj
 from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import Row, agree, race
-from sparseproj._families import pca, signed, srht, very_sparse
-from sparseproj._families.family import Projector
-from sparseproj.machine.arrays import Array
+from sparseproj.base.arrays import Array
+from sparseproj.families import pca, signed, srht, very_sparse
+from sparseproj.families.family import Projector
 from sparseproj.projection import GaussianMatrix, SparseMatrix, binary_matrix, sign_matrix
 
 

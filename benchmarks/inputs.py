@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from sparseproj import quantize
-from sparseproj.features.shards import Features
-from sparseproj.learn.sizes import share_of
-from sparseproj.machine.arrays import Array, Rows
-from sparseproj.machine.parallel import blocks
+from sparseproj.base.arrays import Array, Rows
+from sparseproj.base.sizes import share_of
+from sparseproj.base.threads import blocks
+from sparseproj.inputs.features.shards import Features
 
 SAMPLES, TRAIN = 60_000, 50_000
 

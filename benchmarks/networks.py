@@ -11,10 +11,10 @@ from PIL import Image
 
 from benchmarks.inputs import Inputs
 from benchmarks.timing import Row, agree, race
-from sparseproj.datasets.archives import Entry
-from sparseproj.datasets.images import ImageStore
-from sparseproj.machine.arrays import Array
-from sparseproj.machine.parallel import blocks, streamed_map, usable_cores
+from sparseproj.base.arrays import Array
+from sparseproj.base.threads import blocks, streamed_map, usable_cores
+from sparseproj.inputs.datasets.images import ImageStore
+from sparseproj.inputs.sources.archives import Entry
 from sparseproj.quantize import unit_rows
 
 IMAGES_PER_CORE, BATCH = 128, 32
@@ -30,9 +30,9 @@ def extraction(inputs: Inputs) -> Iterator[Row]:
     """ResNet18 to stage 3 on PNGs of CIFAR's size. Neither time depends on what they show."""
     import torch  # here, so that its thread pool is not there in the other parts
 
-    from sparseproj.features.architectures import build
-    from sparseproj.features.networks import Network
-    from sparseproj.features.weights import load_weights
+    from sparseproj.inputs.features.architectures import build
+    from sparseproj.inputs.features.networks import Network
+    from sparseproj.inputs.features.weights import load_weights
 
     cores, plain = usable_cores(), build("resnet18", 3)
     pixels = np.random.default_rng(0).integers(
@@ -73,7 +73,7 @@ def extraction(inputs: Inputs) -> Iterator[Row]:
 
 def precision(inputs: Inputs) -> Iterator[Row]:
     """ResNet18 to stage 3 in bfloat16 against float32, on noise of CIFAR's size."""
-    from sparseproj.features.networks import Network
+    from sparseproj.inputs.features.networks import Network
 
     weights, store = inputs.data_dir / "resnet18-to-stage3.pth", ImageStore(Path())
     pixels = np.random.default_rng(0).integers(0, 256, (8, 32, 32, 3), np.uint8)

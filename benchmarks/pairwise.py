@@ -14,17 +14,17 @@ from sklearn.svm import LinearSVC
 from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import Row, agree, race
-from sparseproj.acquire.locate import find_copy
-from sparseproj.datasets import mnist, yaleb
-from sparseproj.datasets.dataset import draw_per_class
-from sparseproj.datasets.images import ImageStore
-from sparseproj.experiments.splits import ordered_split, stratified_test_set
-from sparseproj.features.transforms import binary_pixels, dct
+from sparseproj.base.arrays import Array
+from sparseproj.inputs.datasets import mnist, yaleb
+from sparseproj.inputs.datasets.dataset import draw_per_class
+from sparseproj.inputs.datasets.images import ImageStore
+from sparseproj.inputs.features.transforms import binary_pixels, dct
+from sparseproj.inputs.sources.copies import find_copy
 from sparseproj.learn import knn, svm
-from sparseproj.machine.arrays import Array
-from sparseproj.plan.settings import read_yaml
+from sparseproj.measure.splits import ordered_split, stratified_test_set
 from sparseproj.projection import sign_matrix
 from sparseproj.quantize import feature_moments, standardize
+from sparseproj.workflow.plan.settings import read_yaml
 
 Sides = tuple[Array, Array, Array, Array]
 
@@ -60,6 +60,10 @@ def _row(
     return Row(work, times[0], type(model).__name__, times[1], target, agreement)
 
 
+def _knn(train: Array, known: Array, test: Array, truth: Array) -> Array:
+    return np.asarray(knn.pairwise_correct(train, known, test, truth, [5], "euclidean")[0])
+
+
 def _svm(*sides: Any) -> Array:
     return svm.pairwise_correct(*sides)[0]
 
@@ -79,8 +83,7 @@ def sweeps(data_dir: Path) -> Iterator[Row]:
         rows = dct(dataset.samples, store, [40, 30], "bicubic", 2)
     rows = standardize(rows, *feature_moments(rows, np.arange(len(rows))))
     points = _grid_points(rows, dataset.labels, (1, 10, 30), np.float32)
-    ours = partial(knn.pairwise_correct, neighbors=5, metric="euclidean")
-    yield _row("Pairwise kNN, YaleB", points, ours, KNeighborsClassifier(5, algorithm="brute"), 50)
+    yield _row("Pairwise kNN, YaleB", points, _knn, KNeighborsClassifier(5, algorithm="brute"), 50)
     points = _grid_points(rows, dataset.labels, (1, 10, 30), np.float64)
     yield _row("Pairwise SVM, YaleB", points, _svm, LinearSVC(C=1), 10)
     dataset = draw_per_class(mnist.read(digits, store), 6000, np.random.default_rng(0))

@@ -14,14 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.experiments import knn
-from sparseproj.experiments._records import LearnerSettings
-from sparseproj.experiments.prepared import read_split, write_split
-from sparseproj.experiments.splits import ordered_split
-from sparseproj.experiments.sweep import Trial
-from sparseproj.features.shards import Features, write_shard
-from sparseproj.machine.arrays import Array
-from sparseproj.machine.parallel import blocks, usable_cores
+from sparseproj.base.arrays import Array
+from sparseproj.base.threads import blocks, usable_cores
+from sparseproj.inputs.features.shards import Features, write_shard
+from sparseproj.measure.learners import Trial, knn_on_all
+from sparseproj.measure.prepared import read_split, write_split
+from sparseproj.measure.records import LearnerSettings
+from sparseproj.measure.splits import ordered_split
 from sparseproj.projection import sign_matrix
 
 TRAIN, QUERIES, N, CLASSES = 1_281_167, 50_000, 768, 1000
@@ -47,15 +46,16 @@ def quantize(folder: Path) -> None:
     """What the `quantize` rule does."""
     features = Features([folder / "000"])
     train, test = ordered_split(features.is_test, True, np.random.default_rng(0))
-    write_split(folder / "split", features, train, test, "feature", ["original", "ternary"])
+    for form in ("original", "ternary"):
+        write_split(folder / form, features, train, test, "feature", form)
 
 
 def classify(folder: Path, form: str, m: int) -> None:
     """One grid point with k = 10."""
     matrix = sign_matrix(m, N, 10, np.random.default_rng(0))
     settings: LearnerSettings = {"neighbors": 5, "metric": "euclidean", "vote_tie": "nearest"}
-    split = read_split(folder / "split", form)
-    knn.multiclass(Trial(split, [matrix], 0, ["none"], settings, usable_cores()))
+    split = read_split(folder / form, form)
+    knn_on_all(Trial(split, [matrix], 0, ["none"], settings, usable_cores()))
 
 
 def measure(work: Callable[..., None], *arguments: Any) -> str:

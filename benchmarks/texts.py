@@ -15,8 +15,8 @@ from sklearn.preprocessing import Binarizer, normalize
 
 import sparseproj as sp
 from benchmarks.timing import Row, agree, race
-from sparseproj.datasets import newsgroups
-from sparseproj.datasets.images import ImageStore
+from sparseproj.inputs.datasets import newsgroups
+from sparseproj.inputs.datasets.images import ImageStore
 
 COUNT = 1000
 

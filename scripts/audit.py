@@ -1,34 +1,34 @@
-"""Check every claim, and write the audit as a page and as JSON."""
+"""Write the verdicts as JSON and as a web page, with the figures under the other readings."""
 
 from pathlib import Path
 
-from sparseproj.audit._records import AuditParams
-from sparseproj.audit.judge.evaluate import under_papers_names
-from sparseproj.audit.judge.findings import make_audit
-from sparseproj.audit.publish._forest import write_forest
-from sparseproj.audit.publish._readings import draw, reading_tables
-from sparseproj.audit.publish.page import page_context, render
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import remove, staged, write_record
-from sparseproj.report.results import read_results
-from sparseproj.report.tables import write_table
+from sparseproj.audit.evaluate import audit_of, under_papers_names
+from sparseproj.audit.judging.records import AuditParams, Verdicts
+from sparseproj.base.storage import read_as, remove, write_record, write_whole
+from sparseproj.figures.csv_files import read_table, write_table
+from sparseproj.figures.plots.kinds import draw
+from sparseproj.measure.results import read_results
+from sparseproj.report.findings import Findings
+from sparseproj.report.forest import write_forest
+from sparseproj.report.pages import render
+from sparseproj.report.pictures import reading_tables
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[AuditParams]) -> None:
-    (html, json), params = job.outputs, job.params
+    (html, json), contents = job.outputs, job.params
     results = under_papers_names(read_results(job.inputs["results"]))
-    audit = make_audit(results, params)
     remove(html.with_name("readings"))
-    for figure in params["figures"]:
-        for stem, table in reading_tables(figure, results, params["readings"]):
+    for figure in contents["figures"]:
+        for stem, table in reading_tables(figure, results, contents["readings"]):
             write_table(path := Path(f"figures/{stem}.csv"), table)
-            draw(figure, path)
-    context = page_context(audit, params["papers"], params["figures"], None, params["readings"])
+            draw(read_table(path), figure["kind"], figure["quantity"], [path.with_suffix(".png")])
+    audit = audit_of([read_as(Verdicts, path) for path in job.inputs["verdicts"]], contents)
+    findings = Findings(audit, contents)
     remove(html.with_name("forest"))
-    for paper, forest in context["forests"].items():
-        write_forest(html.parent, paper, forest)
-    with staged(html) as draft:
-        draft.write_text(render("page.html", context), encoding="utf-8")
+    for paper in findings.papers:
+        write_forest(html.parent, paper.name, paper.forest)
+    write_whole(html, render("page.html", findings))
     write_record(json, audit)
 
 

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from sparseproj.experiments._design import Preparation
-from sparseproj.experiments._records import Grouping
-from sparseproj.experiments._split_store import draw_split
-from sparseproj.explore._records import CandidatesParams
+from sparseproj.base.storage import Record, read_as, write_record
 from sparseproj.explore.candidates import Samples, as_held, measure, varying
-from sparseproj.features.shards import Features
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import read_as, write_record
+from sparseproj.inputs.features.shards import Features
+from sparseproj.measure.design import Preparation
+from sparseproj.measure.records import Grouping
+from sparseproj.measure.splits import draw_split
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[CandidatesParams]) -> None:
+def main(job: Job[Record]) -> None:
     features, grouping = Features(job.inputs["shards"]), read_as(Grouping, job.input("groups"))
     rows = features[np.arange(features.shape[0])]
     rows = as_held(varying(rows) if features.is_sparse else rows)

@@ -4,15 +4,17 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from sparseproj.audit._records import CrosscheckParams
-from sparseproj.audit.publish.reference import follows
-from sparseproj.audit.verify._crosscheck import crosscheck
+from sparseproj.audit.checking.crosscheck import crosscheck
+from sparseproj.base.messages import say
+from sparseproj.base.storage import Record
 from sparseproj.errors import InputError
-from sparseproj.jobs.entry import Job, run, say
-from sparseproj.report.results import read_results
+from sparseproj.figures.provenance import follows
+from sparseproj.measure.results import read_results
+from sparseproj.measure.workspace import Workspace
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[CrosscheckParams]) -> None:
+def main(job: Job[Record]) -> None:
     sweeps, faults, count = job.params["sweeps"], [], 0
     for name in job.params["passed_over"]:
         say(f"{name}: not checked. It has other settings or code, or its inputs are gone.")
@@ -21,13 +23,14 @@ def main(job: Job[CrosscheckParams]) -> None:
             "No figure on data has been built with these settings. Give the same --config as "
             "when you built them, or name one: snakemake figure1 crosscheck."
         )
-    results = read_results([Path(part) for sweep in sweeps for part in sweep["parts"]])
+    results = read_results([Path(part) for sweep in sweeps.values() for part in sweep["parts"]])
     with threadpool_limits(job.threads):
-        for sweep in sweeps:
-            say(sweep["name"])
-            for checked in crosscheck(sweep, results[sweep["name"]], job.params["seed"]):
+        for name, sweep in sweeps.items():
+            say(name)
+            work, sample = Workspace(sweep, sweep["shards"]), (sweep["points"], job.params["seed"])
+            for checked in crosscheck(name, work, results[name], *sample):
                 say(f"  {checked}")
-                faults += [f"{sweep['name']}: {checked}"] * (not checked.agrees)
+                faults += [f"{name}: {checked}"] * (not checked.agrees)
                 count += 1
     tables = job.params["tables"]
     changed = (table for table in tables if not follows(Path(table), results))

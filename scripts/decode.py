@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from sparseproj.acquire.receipt import open_receipt
-from sparseproj.datasets._records import DatasetOrigin, DecodeParams
-from sparseproj.datasets.dataset import draw_per_class, require_trained_classes, save_dataset
-from sparseproj.datasets.images import ImageStore
-from sparseproj.experiments.splits import stratified_test_set
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.seals import seal
-from sparseproj.jobs.seeds import generator
-from sparseproj.jobs.storage import staged
+from sparseproj.base.damage import seal
+from sparseproj.base.seeds import generator
+from sparseproj.base.storage import staged
+from sparseproj.inputs.datasets.dataset import draw_per_class, require_trained_classes, save_dataset
+from sparseproj.inputs.datasets.images import ImageStore
+from sparseproj.inputs.datasets.records import DecodeParams
+from sparseproj.inputs.sources.receipts import open_receipt
+from sparseproj.measure.splits import stratified_test_set
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[DecodeParams]) -> None:
@@ -18,7 +18,7 @@ def main(job: Job[DecodeParams]) -> None:
     paths, files = open_receipt(job.input("receipt"))
     with staged(job.output) as folder:
         folder.mkdir()
-        dataset = job.function("reader")(paths, ImageStore(folder), **params["arguments"])
+        dataset = job.function(paths, ImageStore(folder), **params["arguments"])
         seed, names = params["seed"] or 0, ("decode", params["about"]["slot"])
         if not params["test_fraction"]:
             remedy = "Complete the copy, or split each class between its folders."
@@ -31,7 +31,7 @@ def main(job: Job[DecodeParams]) -> None:
             rng = generator(seed, *names, "split")
             is_test = stratified_test_set(dataset.labels, params["test_fraction"], rng)
             dataset = replace(dataset, is_test=is_test)
-        save_dataset(folder, dataset, DatasetOrigin(**params["about"], files=files))
+        save_dataset(folder, dataset, params["about"], files)
         seal(folder)
 
 

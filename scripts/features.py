@@ -7,25 +7,24 @@ from typing import Any, cast
 
 import numpy as np
 
-from sparseproj.acquire.receipt import open_receipt
-from sparseproj.datasets.dataset import load_dataset
-from sparseproj.datasets.images import ImageStore
+from sparseproj.base.arrays import Array
+from sparseproj.base.damage import damaged_file
+from sparseproj.base.messages import log, progress
+from sparseproj.base.storage import read_as, remove, staged, write_record
+from sparseproj.base.threads import blocks, streamed_map
 from sparseproj.errors import InputError
-from sparseproj.features._records import (
+from sparseproj.inputs.datasets.dataset import load_dataset
+from sparseproj.inputs.datasets.images import ImageStore
+from sparseproj.inputs.features.records import (
     FeaturesParams,
     Recipe,
     ShardOrigin,
     ShardRecord,
     WeightsRecord,
 )
-from sparseproj.features.reuse import find_shard, images_sha256
-from sparseproj.features.shards import write_shard
-from sparseproj.jobs.entry import Job, log, run
-from sparseproj.jobs.progress import progress
-from sparseproj.jobs.seals import damaged_file
-from sparseproj.jobs.storage import read_as, remove, staged, write_record
-from sparseproj.machine.arrays import Array
-from sparseproj.machine.parallel import blocks, streamed_map
+from sparseproj.inputs.features.shards import find_shard, images_sha256, write_shard
+from sparseproj.inputs.sources.receipts import open_receipt
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[FeaturesParams]) -> None:
@@ -56,7 +55,7 @@ def main(job: Job[FeaturesParams]) -> None:
             write_record(draft / "recipe.json", recipe | {"method": method})
 
     if count := samples.shape[0]:
-        extract, has_spare = partial(job.function("extractor"), **settings), False
+        extract, has_spare = partial(job.function, **settings), False
         if "architecture" in settings:
             network = extract(weights=paths[0] if paths else None, device=job.options["device"])
             extract, about["device"] = partial(network), network.device

@@ -3,11 +3,11 @@
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sparseproj.datasets._records import DecodedRecord, NamedGroups
+from sparseproj.base.storage import Record, read_as, write_record
 from sparseproj.explore.grouping import find_groups
-from sparseproj.features.shards import Features
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import Record, read_as, write_record
+from sparseproj.inputs.datasets.records import DatasetRecord, NamedGroups
+from sparseproj.inputs.features.shards import Features
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[Record]) -> None:
@@ -15,7 +15,7 @@ def main(job: Job[Record]) -> None:
     named = read_as(NamedGroups, path) if (path := decoded / "groups.json").exists() else None
     with threadpool_limits(job.threads):
         found = find_groups(features[np.arange(features.shape[0])], features.labels, named)
-    found["class_names"] = read_as(DecodedRecord, decoded / "about.json")["class_names"]
+    found["class_names"] = read_as(DatasetRecord, decoded / "about.json")["class_names"]
     write_record(job.output, found, indent=None)
 
 

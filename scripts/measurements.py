@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
+from sparseproj.base.messages import say
+from sparseproj.base.storage import FORMAT, Record, staged
 from sparseproj.errors import InputError
-from sparseproj.jobs.entry import Job, run, say
-from sparseproj.jobs.storage import FORMAT, staged
-from sparseproj.report._export import all_measurements
-from sparseproj.report._records import ExportParams
+from sparseproj.measure.export import all_measurements
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[ExportParams]) -> None:
+def main(job: Job[Record]) -> None:
     results = Path(job.params["results"])
     published = Path(job.options["published"]) if job.params["from_published"] else None
     table = all_measurements(results, published)

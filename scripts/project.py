@@ -2,15 +2,15 @@
 
 from itertools import groupby
 
-from sparseproj.experiments._matrix_store import RepeatsMatrices
-from sparseproj.experiments._records import RequestParams
-from sparseproj.experiments._workspace import Workspace
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import write_record
+from sparseproj.base.storage import write_record
+from sparseproj.measure.matrices import RepeatsMatrices
+from sparseproj.measure.records import RequestParams
+from sparseproj.measure.workspace import Workspace
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[RequestParams]) -> None:
-    work, folders = Workspace.of(job), []
+    work, folders = Workspace(job.params, job.inputs["shards"], job.inputs.get("groups", [])), []
     for repeat, cells in groupby(work.missing(), lambda cell: cell.repeat):
         matrices = RepeatsMatrices(work, repeat, (cell.point.projection for cell in cells))
         folders.append(str(matrices.folder))

@@ -3,20 +3,20 @@
 from collections import Counter
 from pathlib import Path
 
-from sparseproj.audit._records import MeasuredSweep, PublishParams
-from sparseproj.audit.publish._growth import result_of
-from sparseproj.audit.publish.reference import publish
-from sparseproj.experiments._design import Request
-from sparseproj.experiments._parts import part_of
-from sparseproj.experiments._workspace import Workspace
-from sparseproj.jobs.entry import Job, run, say
-from sparseproj.report.results import Result, read_results
+from sparseproj.base.messages import say
+from sparseproj.base.storage import Record
+from sparseproj.measure.records import MeasuredSweep
+from sparseproj.measure.results import Result, read_results
+from sparseproj.measure.rows import rows_of
+from sparseproj.measure.workspace import Workspace
+from sparseproj.report.publish import publish
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def stored_repeats(sweep: MeasuredSweep) -> Result | None:
     """All whole repeats, however many the settings ask for, and those that `settle` has added."""
-    request = Request.from_record(sweep["request"])
-    work = Workspace(Path(sweep["results"]), list(map(Path, sweep["shards"])), request)
+    work = Workspace(sweep, sweep["shards"])
+    request = work.request
     stored, points = work.stored(), set(request.points)
     sizes = Counter(cell.repeat for cell in stored if cell.point in points)
     added = set(request.cells()[min(request.depths, default=request.repeats) * len(points) :])
@@ -25,14 +25,14 @@ def stored_repeats(sweep: MeasuredSweep) -> Result | None:
         for cell in request.with_repeats(max(sizes, default=-1) + 1).cells()
         if sizes[cell.repeat] == len(points) or (cell in added and cell in stored)
     ]
-    return result_of(part_of(work, cells)["about"], cells, stored) if cells else None
+    return Result.of(work.part(cells)["about"], rows_of(cells, stored)) if cells else None
 
 
-def main(job: Job[PublishParams]) -> None:
+def main(job: Job[Record]) -> None:
     reference, sweeps = Path(job.options["reference"]), job.params["sweeps"]
     built = {name: result for name in sweeps if (result := stored_repeats(sweeps[name]))}
     others = read_results(job.inputs["results"])
-    for remark in publish(Path("figures/full"), others | built, job.params, reference):
+    for remark in publish(others | built, job.params["contents"], reference):
         say(remark)
 
 

@@ -1,15 +1,15 @@
 """Split, standardise and quantize the features, for the measurements that a sweep lacks."""
 
-from sparseproj.experiments._records import RequestParams
-from sparseproj.experiments._split_store import stored_split
-from sparseproj.experiments._workspace import Workspace
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.progress import progress
-from sparseproj.jobs.storage import write_record
+from sparseproj.base.messages import progress
+from sparseproj.base.storage import write_record
+from sparseproj.measure.prepared import stored_split
+from sparseproj.measure.records import RequestParams
+from sparseproj.measure.workspace import Workspace
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[RequestParams]) -> None:
-    work = Workspace.of(job)
+    work = Workspace(job.params, job.inputs["shards"], job.inputs.get("groups", []))
     split_of = work.experiment.preparation.split_of
     needed = dict.fromkeys((split_of(cell.repeat), cell.point.form) for cell in work.missing())
     steps = progress(needed, job.output.stem, unit=" splits")

@@ -1,15 +1,13 @@
 """Draw a figure from its CSV alone."""
 
-from sparseproj.jobs.entry import Job, run
-from sparseproj.plots._kinds import PLOTS
-from sparseproj.plots.canvas import read_table, save, styled
-from sparseproj.report._records import RenderParams
+from sparseproj.base.storage import Record
+from sparseproj.figures.csv_files import read_table
+from sparseproj.figures.plots.kinds import draw
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[RenderParams]) -> None:
-    plot = job.function("plot") if job.uses("plot") else PLOTS[job.params["kind"]]
-    with styled():
-        save(plot(read_table(job.input("table")), job.params["quantity"]), job.outputs)
+def main(job: Job[Record]) -> None:
+    draw(read_table(job.input("table")), job.params["kind"], job.params["quantity"], job.outputs)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,16 @@
 """Typeset the replication report, of all papers or of one."""
 
-from sparseproj.audit._records import AuditParams
-from sparseproj.audit.judge.findings import make_audit
-from sparseproj.audit.publish._replication import Report
-from sparseproj.audit.publish.page import page_context
-from sparseproj.jobs.entry import Job, run
-from sparseproj.report.results import read_results
+from sparseproj.audit.evaluate import audit_of
+from sparseproj.audit.judging.records import AuditParams, Verdicts
+from sparseproj.base.storage import read_as
+from sparseproj.report.findings import Findings
+from sparseproj.report.pdf import Report
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[AuditParams]) -> None:
-    params = job.params
-    audit = make_audit(read_results(job.inputs["results"]), params)
-    shown = params["papers"], params["figures"], None, params["readings"], params["comparisons"]
-    Report(page_context(audit, *shown)).write(job.outputs[0])
+    audit = audit_of([read_as(Verdicts, path) for path in job.inputs["verdicts"]], job.params)
+    Report(Findings(audit, job.params)).write(job.outputs[0])
 
 
 if __name__ == "__main__":

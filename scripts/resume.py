@@ -3,24 +3,19 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from sparseproj.base.storage import write_record
 from sparseproj.errors import InputError
-from sparseproj.experiments._design import Cell, Measurements
-from sparseproj.experiments._measure import compute, store_as_they_come
-from sparseproj.experiments._parts import describe
-from sparseproj.experiments._records import RequestParams
-from sparseproj.experiments._takeover import (
-    read_published,
-    require_same_settings,
-    require_same_value,
-)
-from sparseproj.experiments._workspace import Workspace
-from sparseproj.experiments.sweep import Score
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import write_record
+from sparseproj.measure.compute import Computed, compute, store_as_they_come
+from sparseproj.measure.design import Measurements
+from sparseproj.measure.pooling import require_same_settings, require_same_value
+from sparseproj.measure.records import RequestParams
+from sparseproj.measure.results import read_published
+from sparseproj.measure.workspace import Workspace
+from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[RequestParams]) -> None:
-    work, name = Workspace.of(job), job.output.stem
+    work, name = Workspace(job.params, job.inputs["shards"]), job.output.stem
     try:
         published, compared = checked(job, work, name)
     except InputError:
@@ -32,19 +27,20 @@ def main(job: Job[RequestParams]) -> None:
 
 def checked(job: Job[RequestParams], work: Workspace, name: str) -> tuple[Measurements, int]:
     """The published measurements, and how many of them were found to be the same here."""
-    about, published = read_published(Path(job.options["published"], f"{name}.json"))
-    require_same_settings(name, describe(work), about)
+    result = read_published(Path(job.options["published"]), name)
+    require_same_settings(name, work.about(), result.about)
+    published, own = result.measurements(), work.store.read(work.experiment)
     first = [cell for cell in work.request.with_repeats(1).cells() if cell in published]
-    own = work.store.read(work.experiment)
     for cell in (cell for cell in first if cell in own):
         require_same_value(name, cell, own[cell].value, published[cell].value)
 
-    def recomputed() -> Iterator[tuple[Cell, Score]]:
-        for cell, score in compute(work, [c for c in first if c not in own], job.threads, "cpu"):
-            require_same_value(name, cell, score.value, published[cell].value)
-            yield cell, score
+    def recomputed() -> Iterator[Computed]:
+        missing = [cell for cell in first if cell not in own]
+        for cell, found, nearest in compute(work, missing, job.threads, "cpu"):
+            require_same_value(name, cell, found.value, published[cell].value)
+            yield cell, found, nearest
 
-    store_as_they_come(work, recomputed(), "cpu")
+    store_as_they_come(work, recomputed())
     return published, len(first)
 
 

@@ -1,19 +1,17 @@
 """Report which verdicts on YaleB depend on how the papers are read."""
 
-from sparseproj.audit._records import SensitivityParams
-from sparseproj.audit.judge.sensitivity import as_markdown, compare_readings
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import staged, write_record
-from sparseproj.report.results import read_results
+from sparseproj.audit.sensitivity import as_markdown, compare_readings
+from sparseproj.base.storage import Record, write_record, write_whole
+from sparseproj.measure.results import read_results
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[SensitivityParams]) -> None:
+def main(job: Job[Record]) -> None:
     markdown, json = job.outputs
     results = read_results(job.inputs["results"])
-    report = compare_readings(results, job.params["readings"], job.params["allowed"])
+    report = compare_readings(results, job.params["readings"])
     write_record(json, report)
-    with staged(markdown) as draft:
-        draft.write_text(as_markdown(report), encoding="utf-8")
+    write_whole(markdown, as_markdown(report))
     print(as_markdown(report))
 
 

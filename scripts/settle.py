@@ -2,20 +2,18 @@
 
 from pathlib import Path
 
-from sparseproj.audit._records import SettleParams
-from sparseproj.audit._settle.laboratory import Laboratory
-from sparseproj.audit._settle.settling import settle
-from sparseproj.audit.publish.stored_repeats import load_result, stored_names
-from sparseproj.jobs.entry import Job, run, say
-from sparseproj.report.results import read_results
+from sparseproj.audit.settle.laboratory import Laboratory
+from sparseproj.audit.settle.settling import settle
+from sparseproj.base.storage import Record
+from sparseproj.measure.results import all_published, read_results
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[SettleParams]) -> None:
-    params, reference = job.params, Path(job.options["reference"])
-    published = stored_names(reference) if params["from_published"] else []
-    results = {name: load_result(reference, name) for name in published}
+def main(job: Job[Record]) -> None:
+    params, repeats = job.params, Path(job.options["reference"], "repeats")
+    results = all_published(repeats) if params["from_published"] else {}
     results |= read_results(job.inputs["results"])
-    settle(Laboratory(results, params["sweeps"], job.threads, job.options["device"]), params, say)
+    settle(Laboratory(results, params["sweeps"], job.threads, job.options["device"]), params)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,13 @@
 """Evaluate a formula or run a simulation."""
 
-from sparseproj.jobs.entry import Job, run
-from sparseproj.jobs.storage import write_record
-from sparseproj.report._records import ResultPart
-from sparseproj.theory._records import SimulateParams
+from sparseproj.base.storage import Record, write_record
+from sparseproj.measure.records import Part
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[SimulateParams]) -> None:
+def main(job: Job[Record]) -> None:
     arguments = job.params["arguments"]
-    rows = job.function("rows")(**arguments)
-    write_record(job.output, ResultPart(about=arguments, rows=rows), indent=None)
+    write_record(job.output, Part(about=arguments, rows=job.function(**arguments)), indent=None)
 
 
 if __name__ == "__main__":

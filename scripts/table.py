@@ -1,14 +1,14 @@
 """Turn results into a figure's CSV and its provenance."""
 
-from sparseproj.jobs.entry import Job, run
-from sparseproj.report._records import TableParams
-from sparseproj.report.provenance import write_provenance
-from sparseproj.report.results import read_results
-from sparseproj.report.tables import figure_table, write_table
+from sparseproj.figures.csv_files import write_table
+from sparseproj.figures.provenance import FigureFacts, write_provenance
+from sparseproj.figures.tables import figure_table
+from sparseproj.measure.results import read_results
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[TableParams]) -> None:
-    (csv, provenance), figure = job.outputs, job.params["figure"]
+def main(job: Job[FigureFacts]) -> None:
+    (csv, provenance), figure = job.outputs, job.params
     results = read_results(job.inputs["results"])
     table = figure_table(figure["kind"], list(results.values()), figure.get("left_out", []))
     write_table(csv, table)

@@ -2,17 +2,18 @@
 
 from pathlib import Path
 
-from sparseproj.audit._records import VerifyParams
-from sparseproj.audit.verify.figures import DIFFERENT, verify
-from sparseproj.audit.verify.recheck import recheck
+from sparseproj.audit.checking.rebuilt import DIFFERENT, verify
+from sparseproj.base.messages import log
+from sparseproj.base.storage import Record
 from sparseproj.errors import InputError
-from sparseproj.jobs.entry import Job, log, run
-from sparseproj.report.results import read_results
+from sparseproj.measure.results import read_results
+from sparseproj.report.recheck import recheck
+from sparseproj.workflow.jobs.entry import Job, run
 
 
-def main(job: Job[VerifyParams]) -> None:
+def main(job: Job[Record]) -> None:
     reference = Path(job.options["reference"])
-    outcomes = verify(Path("figures"), reference, job.params["needs_data"])
+    outcomes = verify(Path("figures"), reference, job.params)
     lines = {name: f"{name:26} {o.status:14} {o.detail}".rstrip() for name, o in outcomes.items()}
     computed = read_results(job.inputs["computed"]).get("computed_claims")
     claims, faults = recheck(reference, reference.parents[1] / "README.md", computed)

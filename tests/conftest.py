@@ -17,9 +17,9 @@ from hypothesis import Phase, settings
 from loopback import Server
 from running import ROOT, Project
 
-from sparseproj.datasets.archives import walk
-from sparseproj.datasets.images import ImageStore
-from sparseproj.plan.pipeline import Pipeline
+from sparseproj.inputs.datasets.images import ImageStore
+from sparseproj.inputs.sources.archives import walk
+from sparseproj.workflow.plan.pipeline import Pipeline
 
 # Shrinking a failure can take minutes, as each attempt may compile a kernel.
 settings.register_profile(

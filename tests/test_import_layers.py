@@ -1,32 +1,39 @@
-"""Imports point down the list of rooms in docs/development.md, never up."""
+"""Imports point down the list of folders in docs/development.md, and never round in a circle."""
 
-from sparseproj.jobs._fingerprint import PACKAGE, imported_modules
+import re
+from graphlib import TopologicalSorter
 
-FLOORS = [
-    "cli _legacy",
-    "plan",
-    "audit explore",
-    "report plots",
-    "estimators experiments theory",
-    "acquire datasets features _families",
-    "learn projection quantize",
-    "machine jobs",
-    "errors moved plain",
-]
+from running import ROOT
+
+from sparseproj.workflow.plan.fingerprint import PACKAGE, imported_by
+
+LAYERS = "cli workflow explore report audit figures measure inputs estimators families"
+LAYERS += " projection learn quantize plain upgrade base errors"
+MODULES = [path for path in PACKAGE.rglob("*.py") if path.name != "__init__.py"]
+IMPORTS = [(a, b) for a in MODULES for b in imported_by(a) if b.suffix == ".py"]
 
 
-def floor(path):
-    room = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-    return next(number for number, rooms in enumerate(FLOORS) if room in rooms.split())
+def layer(path):
+    return LAYERS.split().index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
 
 
 def test_no_import_points_up():
-    modules = [path for path in PACKAGE.rglob("*.py") if path.name != "__init__.py"]
-    upward = [(a, b) for a in modules for b in imported_modules(a) if floor(b) < floor(a)]
-    assert len(modules) > 90
-    assert upward == []
+    assert len(IMPORTS) > 500
+    assert [(a, b) for a, b in IMPORTS if layer(b) < layer(a)] == []
 
 
-def test_nothing_imports_the_adapters_for_released_names():
-    modules = [path for path in PACKAGE.rglob("*.py") if "_legacy" not in path.parts]
-    assert [path for path in imported_modules(*modules) if "_legacy" in path.parts] == []
+def test_no_folders_import_each_other_subfolders_included():
+    """A folder's own files count as one, and each subfolder, with all in it, as another."""
+    order = TopologicalSorter()
+    for a, b in ((a, b) for a, b in IMPORTS if layer(a) == layer(b) and a.parent != b.parent):
+        top = next(folder for folder in a.parents if folder in b.parents)
+        order.add(*(top.joinpath(*one.parent.relative_to(top).parts[:1]) for one in (a, b)))
+    assert len(list(order.static_order())) > 15
+
+
+def test_names_are_plain_and_the_tests_mirror_the_folders():
+    assert [path for path in MODULES if re.search(r"/_", f"/{path.relative_to(PACKAGE)}")] == []
+    ours, tested = (
+        {p.parent.name for p in top.glob("*/*.py")} for top in (PACKAGE, ROOT / "tests")
+    )
+    assert tested - {"support", "frozen"} == ours

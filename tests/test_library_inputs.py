@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
 import sparseproj as sp
-from sparseproj.machine import parallel
+from sparseproj.base import threads as parallel
 
 TIMES = 1_700_000_000_000_000_000 + np.array([[0, 0], [100, 0], [50, 0]])
 

@@ -10,7 +10,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import LinearSVC
 
 from sparseproj import plain
-from sparseproj.audit.verify._crosscheck import crosscheck
+from sparseproj.audit.checking.crosscheck import crosscheck
+from sparseproj.measure.workspace import Workspace
 
 # One feature set for each way of splitting and testing. The others differ only in their data.
 FEATURES = ("yaleb_dct", "newsgroups_words", "cifar100_vit_b_32", "yaleb_dwt", "cifar10_alexnet")
@@ -73,8 +74,8 @@ def test_every_kind_of_sweep_and_reading(tmp_path, monkeypatch, settings):
         result = build(plan, sweep.name)
         if sweep.features.endswith("other_relu"):  # a thinned reading
             assert set(result.rows.query("quantization == 'none'")["degree"]) == {1}
-        facts = plan.measuring.source(sweep.name) | {"name": sweep.name, "points": 4}
-        for checked in crosscheck(facts, result, 0):
+        source = plan.measuring.source(sweep.name)
+        for checked in crosscheck(sweep.name, Workspace(source, source["shards"]), result, 4, 0):
             assert checked.agrees, f"{sweep.name}: {checked}"
             # Short codes tie between centroids, and rounding then decides.
             may_tie = sweep.learner == "kmeans" and not checked.point.endswith("none")

@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, stats
 
-from sparseproj.experiments.matrices import read_matrices, write_matrices
-from sparseproj.jobs.seeds import derive_seed, generator
+from sparseproj.base.seeds import derive_seed, generator
+from sparseproj.families.table import FAMILIES
+from sparseproj.measure.design import MatrixStream, Projection
+from sparseproj.measure.matrices import draw_matrices
 from sparseproj.projection import GaussianMatrix, binary_matrix, distinct_draws, sign_matrix
 
 sizes = st.integers(1, 40)
@@ -62,15 +64,13 @@ def test_impossible_matrices(rng):
 
 @pytest.mark.parametrize(("sweep", "draw"), [("k", sign_matrix), ("d", binary_matrix)])
 @pytest.mark.parametrize("n", [40, 40_000])
-def test_stored_matrices_are_the_drawn_ones(tmp_path, sweep, draw, n):
-    design = {"seed": 3, "features": "f", "sweep": sweep, "repeats": 2, "votes": 2}
-    write_matrices(tmp_path / "m", n, design | {"grid": [(0.5, 4), (0.5, None)]})
+def test_stored_matrices_are_the_drawn_ones(sweep, draw, n):
+    projection = Projection.on_axis(sweep, 0.5, 4, draws=1)
+    stored = draw_matrices(MatrixStream(3, "f", sweep), n, 1, projection, votes=2)
+    first, second = (FAMILIES[projection.matrix].packing.unpack(one, n // 2, n) for one in stored)
     expected = draw(n // 2, n, 4, generator(3, "matrix", "f", sweep, 1, 0.5, 4, 1))
-    first, second = read_matrices(tmp_path / "m", 1, 0.5, 4)
     assert (second.entries != expected.entries).nnz == 0 < (first.entries != second.entries).nnz
     assert second.scale == expected.scale
-    seeds = {m.seed for repeat in (0, 1) for m in read_matrices(tmp_path / "m", repeat, 0.5, None)}
-    assert len(seeds) == 4
 
 
 def test_seeds_depend_on_every_name_and_on_their_order():

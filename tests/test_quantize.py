@@ -6,10 +6,10 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from sklearn.preprocessing import StandardScaler, scale
 
 from sparseproj import quantize
-from sparseproj.experiments.prepared import read_split, write_split
-from sparseproj.experiments.splits import ordered_split, stratified_test_set
-from sparseproj.features.shards import Features, write_shard
-from sparseproj.machine.arrays import dense
+from sparseproj.base.arrays import dense
+from sparseproj.inputs.features.shards import Features, write_shard
+from sparseproj.measure.prepared import read_split, write_split
+from sparseproj.measure.splits import ordered_split, stratified_test_set
 
 tied_rows = arrays(np.float32, array_shapes(min_dims=2, max_dims=2), elements=st.integers(-3, 3))
 
@@ -55,10 +55,11 @@ def test_a_split_is_standardised_by_its_training_samples(rng, tmp_path, monkeypa
     assert sorted(train) != train.tolist()
 
     features = Features([tmp_path / name for name in "012"])
-    write_split(tmp_path / "split", features, train, test, "feature", ["original", 0.1])
+    for form in ("original", 0.1):
+        write_split(tmp_path / str(form), features, train, test, "feature", form)
     order = np.concatenate([train, test])
     expected = StandardScaler().fit(values[train]).transform(values[order])
-    original, sparsified = (read_split(tmp_path / "split", form) for form in ("original", 0.1))
+    original, sparsified = (read_split(tmp_path / str(form), form) for form in ("original", 0.1))
     assert (original.train, original.labels.tolist()) == (45, labels[order].tolist())
     assert original.rows == pytest.approx(expected, abs=1e-5)
     assert not original.rows[:, 3].any()

@@ -8,10 +8,11 @@ from types import SimpleNamespace
 import numpy as np
 from running import ROOT
 
-from sparseproj.experiments._design import MatrixStream, Preparation, Projection, key_of
-from sparseproj.experiments._matrix_store import draw_matrices
-from sparseproj.experiments._split_store import draw_split
-from sparseproj.plan.pipeline import Pipeline
+from sparseproj.base.checksums import key_of
+from sparseproj.measure.design import MatrixStream, Preparation, Projection
+from sparseproj.measure.matrices import draw_matrices
+from sparseproj.measure.splits import draw_split
+from sparseproj.workflow.plan.pipeline import Pipeline
 
 FROZEN = Path(__file__).with_name("frozen") / "names.txt"
 CONFIGS = {

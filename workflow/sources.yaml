@@ -9,7 +9,7 @@
 # file_names: of a user's own weights, if they need not start with the source's name.
 # megabytes: the rough size of all its files.
 # in_demo: weights that the demo fetches too, from the hub alone.
-# pretrained_tensors: hashes of the tensors that a figure uses (features/weights.py). They are
+# pretrained_tensors: hashes of the tensors that a figure uses (inputs/features/weights.py). They are
 #          from third parties' exports, and were never compared with the published files.
 
 yaleb:

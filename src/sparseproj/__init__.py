@@ -1,22 +1,11 @@
 """Sparse random projection: the library behind the figure pipeline."""
+# ruff: noqa: F405
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sparseproj.moved import forward_old_imports
-
 if TYPE_CHECKING:
-    from sparseproj.estimators import (
-        BinaryQuantizer,
-        CountSketchProjection,
-        FamilyProjection,
-        HadamardProjection,
-        SparseBinaryProjection,
-        SparseSignProjection,
-        SphericalKMeans,
-        TernaryQuantizer,
-        TopKSparsifier,
-    )
+    from sparseproj.estimators import *  # noqa: F403
     from sparseproj.learn.neighbors import nearest_neighbors
 
 __version__ = "1.1.0"
@@ -32,8 +21,6 @@ __all__ = [
     "TopKSparsifier",
     "nearest_neighbors",
 ]
-
-forward_old_imports()
 
 
 def __getattr__(name: str) -> Any:

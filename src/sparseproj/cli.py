@@ -10,8 +10,8 @@ from pathlib import Path
 import yaml
 
 from sparseproj.errors import InputError
-from sparseproj.plan.settings import read_yaml
-from sparseproj.plan.terminal._command_line import LISTS_OF_NAMES, NAMES
+from sparseproj.workflow.command_line import LISTS_OF_NAMES, NAMES
+from sparseproj.workflow.plan.settings import read_yaml
 
 
 def snakefile() -> Path:
@@ -65,26 +65,20 @@ def config_fault(arguments: list[str]) -> str | None:
 def _yaml_fault(arguments: list[str]) -> str | None:
     """What is wrong with a `--configfile`, which Snakemake would answer with a traceback."""
     for name in _values_after(arguments, "--configfile", "--configfiles"):
-        from snakemake.common.configfile import load_configfile  # slow, so only if needed
+        from sparseproj.workflow.internals import refusal_of_config  # slow, so only if needed
 
-        try:
-            load_configfile(name)
-        except Exception as error:  # its loaders raise many kinds
-            return _explained(Path(name), error)
+        if refusal := refusal_of_config(name):
+            try:
+                Path(name).read_text(encoding="utf-8")
+                read_yaml(Path(name))
+            except OSError as error:
+                return f"Cannot read the config file {name}: {error.strerror}."
+            except UnicodeDecodeError:
+                return f"Snakemake reads {name} only as UTF-8. Save it so."
+            except InputError as error:
+                return str(error)
+            return f"Snakemake cannot read {name}: {' '.join(str(refusal).split())}"
     return None
-
-
-def _explained(config: Path, refusal: Exception) -> str:
-    try:
-        config.read_text(encoding="utf-8")
-        read_yaml(config)
-    except OSError as error:
-        return f"Cannot read the config file {config}: {error.strerror}."
-    except UnicodeDecodeError:
-        return f"Snakemake reads {config} only as UTF-8. Save it so."
-    except InputError as error:
-        return str(error)
-    return f"Snakemake cannot read {config}: {' '.join(str(refusal).split())}"
 
 
 def _use_a_writable_cache() -> None:
@@ -104,7 +98,6 @@ def _use_a_writable_cache() -> None:
 
 
 def main() -> None:
-    """Become Snakemake, with every argument passed on."""
     if fault := config_fault(sys.argv[1:]) or _yaml_fault(sys.argv[1:]):
         sys.exit(f"Error: {fault}")
     _use_a_writable_cache()

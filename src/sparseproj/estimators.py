@@ -18,22 +18,17 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from sparseproj import quantize
-from sparseproj._families import signed, srht
-from sparseproj._families.own import own_family
-from sparseproj._families.table import FAMILIES
-from sparseproj.learn._search.exact import SAFE_EXPONENT, searchable
+from sparseproj import projection, quantize, upgrade
+from sparseproj.base.arrays import Array, Rows, canonical
+from sparseproj.base.sizes import share_of
+from sparseproj.base.threads import allowed_threads
+from sparseproj.families import signed, srht
+from sparseproj.families.own import own_family
+from sparseproj.families.table import FAMILIES
 from sparseproj.learn.kmeans import centroid_cosines, nearest_centroids, spherical_kmeans
-from sparseproj.learn.sizes import share_of
-from sparseproj.machine.arrays import Array, Rows, canonical
-from sparseproj.machine.parallel import allowed_threads
-from sparseproj.projection import (
-    GaussianMatrix,
-    SparseMatrix,
-    _DenseMatrix,
-    binary_matrix,
-    sign_matrix,
-)
+from sparseproj.learn.search.exact import SAFE_EXPONENT, searchable
+
+upgrade.know_pickled_names(projection, srht)
 
 
 def _generator(random_state: Any) -> np.random.Generator:
@@ -78,31 +73,33 @@ class _Estimator(BaseEstimator):
 
 
 class _Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimator):
-    def _draw(self, m: int, n: int, rng: np.random.Generator) -> SparseMatrix:
+    def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Draw the matrix, which is then `components_`: (n_components_, n_features), sparse."""
+        """Draw the matrix."""
         n = self._validated(X, reset=True).shape[1]
         self.n_components_ = self._n_features_out = _count(self.n_components, "n_components", n)
-        self._matrix = self._draw(self.n_components_, n, _generator(self.random_state))
-        self.components_ = self._matrix.entries.tocsr().astype(np.float64) * self._matrix.scale
+        self._draw(self.n_components_, n, _generator(self.random_state))
         return self
 
     def transform(self, X: Any) -> Array:
-        """X @ components_.T, dense."""
+        """From X of shape (n_samples, n), dense or sparse, to a dense (n_samples, m)."""
         return self._project(self._validated(X, reset=False))
 
     def _project(self, rows: Rows) -> Array:
-        return self._matrix.project(rows) * self._matrix.scale
+        return np.asarray(self._matrix.project(rows) * self._matrix.scale)
+
+    def _keep(self, matrix: projection.SparseMatrix) -> None:
+        self._matrix: Any = matrix
+        self.components_ = matrix.entries.tocsr().astype(np.float64) * matrix.scale
 
 
 class SparseSignProjection(_Projection):
     """Random projection by a matrix with exactly `k` nonzeros in each row.
 
     Each nonzero is +sqrt(n / (m k)) or its negative, so lengths are kept on average.
-    `transform` takes X of shape (n_samples, n), dense or sparse, and gives a dense
-    (n_samples, m). It warns if most samples become zero, as very sparse ones may.
+    `transform` warns if most samples become zero, as very sparse ones may.
 
     Parameters
     ----------
@@ -133,8 +130,10 @@ class SparseSignProjection(_Projection):
     def __init__(self, n_components: float = 0.5, k: int = 1, random_state: Any = None) -> None:
         self.n_components, self.k, self.random_state = n_components, k, random_state
 
-    def _draw(self, m: int, n: int, rng: np.random.Generator) -> SparseMatrix:
-        return sign_matrix(m, n, check_scalar(self.k, "k", Integral, min_val=1), rng)
+    def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
+        self._keep(
+            projection.sign_matrix(m, n, check_scalar(self.k, "k", Integral, min_val=1), rng)
+        )
 
     def _project(self, rows: Rows) -> Array:
         projected = super()._project(rows)
@@ -157,8 +156,6 @@ class SparseBinaryProjection(_Projection):
     """Random projection by a matrix with exactly `d` ones in each column, and else zeros.
 
     Every feature is added to `d` of the outputs, so this suits very sparse data.
-    `transform` takes X of shape (n_samples, n), dense or sparse, and gives a dense
-    (n_samples, m).
 
     Parameters
     ----------
@@ -186,16 +183,16 @@ class SparseBinaryProjection(_Projection):
     def __init__(self, n_components: float = 0.5, d: int = 1, random_state: Any = None) -> None:
         self.n_components, self.d, self.random_state = n_components, d, random_state
 
-    def _draw(self, m: int, n: int, rng: np.random.Generator) -> SparseMatrix:
-        return binary_matrix(m, n, check_scalar(self.d, "d", Integral, min_val=1), rng)
+    def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
+        self._keep(
+            projection.binary_matrix(m, n, check_scalar(self.d, "d", Integral, min_val=1), rng)
+        )
 
 
 class CountSketchProjection(_Projection):
     """Random projection by a matrix with exactly `d` random signs in each column.
 
     Each nonzero is +-1 / sqrt(d), so lengths are kept on average. With d = 1 it is CountSketch.
-    `transform` takes X of shape (n_samples, n), dense or sparse, and gives a dense
-    (n_samples, m).
 
     Parameters
     ----------
@@ -223,17 +220,16 @@ class CountSketchProjection(_Projection):
     def __init__(self, n_components: float = 0.5, d: int = 1, random_state: Any = None) -> None:
         self.n_components, self.d, self.random_state = n_components, d, random_state
 
-    def _draw(self, m: int, n: int, rng: np.random.Generator) -> SparseMatrix:
-        return signed.draw(m, n, check_scalar(self.d, "d", Integral, min_val=1), rng)
+    def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
+        self._keep(signed.draw(m, n, check_scalar(self.d, "d", Integral, min_val=1), rng))
 
 
-class HadamardProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimator):
+class HadamardProjection(_Projection):
     """The subsampled randomised Hadamard transform (SRHT).
 
     It gives each feature a random sign, pads with zeros to a power of two, and keeps m outputs of
     the fast Walsh-Hadamard transform. Every output mixes all features, as with a Gaussian matrix,
-    in about n log m operations. `transform` takes X of shape (n_samples, n), dense or sparse, and
-    gives a dense (n_samples, m).
+    in about n log m operations.
 
     Parameters
     ----------
@@ -262,31 +258,22 @@ class HadamardProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Est
     def __init__(self, n_components: float = 0.5, random_state: Any = None) -> None:
         self.n_components, self.random_state = n_components, random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Draw `signs_` and `rows_`."""
-        n = self._validated(X, reset=True).shape[1]
-        self.n_components_ = self._n_features_out = _count(self.n_components, "n_components", n)
-        matrix = srht.draw(self.n_components_, n, None, _generator(self.random_state))
+    def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
+        matrix = srht.draw(m, n, None, rng)
         self.signs_, self.rows_ = matrix.signs, matrix.chosen
-        return self
+
+    @property
+    def _matrix(self) -> srht.HadamardMatrix:
+        return srht.HadamardMatrix(self.signs_, self.rows_)
 
     @property
     def components_(self) -> Array:
         """The matrix, dense."""
-        matrix = srht.HadamardMatrix(self.signs_, self.rows_)
-        return matrix.entries * matrix.scale
-
-    def transform(self, X: Any) -> Array:
-        """X @ components_.T, dense."""
-        rows = self._validated(X, reset=False)
-        matrix = srht.HadamardMatrix(self.signs_, self.rows_)
-        return matrix.project(rows) * matrix.scale
+        return self._matrix.entries * self._matrix.scale
 
 
-class FamilyProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimator):
+class FamilyProjection(_Projection):
     """Random projection by a matrix of any family that `snakemake compare` knows, or of your own.
-
-    `transform` takes X of shape (n_samples, n), dense or sparse, and gives a dense (n_samples, m).
 
     Parameters
     ----------
@@ -320,9 +307,8 @@ class FamilyProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estim
         self.n_components, self.family, self.degree = n_components, family, degree
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Draw the matrix."""
-        n, name = self._validated(X, reset=True).shape[1], str(self.family)
+    def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
+        name = str(self.family)
         family = own_family(Path(name)) if name.endswith(".py") else FAMILIES.get(name)
         if not family or not family.draw:
             known = ", ".join(one.name for one in FAMILIES.values() if one.draw)
@@ -332,18 +318,14 @@ class FamilyProjection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estim
             if not family.parameter:
                 raise ValueError(f"the family {name!r} has no degree, but degree={self.degree!r}")
             degree = int(check_scalar(self.degree, "degree", Integral, min_val=1))
-        self.n_components_ = self._n_features_out = _count(self.n_components, "n_components", n)
-        seed = int(_generator(self.random_state).integers(2**63))
-        self._matrix = family.draw(self.n_components_, n, degree, seed)
-        return self
+        self._matrix = family.draw(m, n, degree, int(rng.integers(2**63)))
 
-    def transform(self, X: Any) -> Array:
-        """X times the transposed matrix, dense."""
-        rows = self._validated(X, reset=False)
+    def _project(self, rows: Rows) -> Array:
         matrix = self._matrix
-        if isinstance(matrix, GaussianMatrix | _DenseMatrix) and rows.dtype == np.float64:
+        is_dense = isinstance(matrix, projection.GaussianMatrix | projection.DenseMatrix)
+        if is_dense and rows.dtype == np.float64:
             return np.asarray(rows @ matrix.entries.T * matrix.scale)  # `project` sums in float32
-        return (matrix.project(rows) * matrix.scale).astype(rows.dtype, copy=False)
+        return super()._project(rows).astype(rows.dtype, copy=False)
 
 
 class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):
@@ -357,7 +339,7 @@ class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):
         return self
 
     def transform(self, X: Any) -> Rows:
-        """Each row on its own, in X's floating-point type; sparse if X is."""
+        """Each row of X on its own, in X's shape and floating-point type; sparse if X is."""
         rows = self._validated(X, reset=False)
         if not sparse.issparse(rows):
             return self._apply(rows).astype(rows.dtype, copy=False)
@@ -371,8 +353,7 @@ class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):
 class TopKSparsifier(_RowWise):
     """Keep each sample's `k` largest magnitudes, and set its other values to 0.
 
-    `transform` takes X of shape (n_samples, n), dense or sparse, and gives the same
-    shape and kind. Nothing is learned from the data. Of equal magnitudes, the earlier is kept.
+    Of equal magnitudes, the earlier is kept.
 
     Parameters
     ----------
@@ -411,9 +392,6 @@ class _Quantizer(_RowWise):
 class TernaryQuantizer(_Quantizer):
     """Replace each value by its sign if |x| exceeds the threshold, and else by 0.
 
-    `transform` takes X of shape (n_samples, n), dense or sparse, and gives the same
-    shape and kind. Nothing is learned from the data.
-
     Parameters
     ----------
     threshold : float or "mean", default=0.0
@@ -431,9 +409,6 @@ class TernaryQuantizer(_Quantizer):
 
 class BinaryQuantizer(_Quantizer):
     """Replace each value by 1 if it exceeds the threshold, and else by 0.
-
-    `transform` takes X of shape (n_samples, n), dense or sparse, and gives the same
-    shape and kind. Nothing is learned from the data.
 
     Parameters
     ----------
@@ -498,7 +473,7 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         self.n_init = n_init
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"n_init": 1} | state)  # pickles of release 1.0 have none
+        super().__setstate__(upgrade.KMEANS_STATE | state)
 
     def _validated(self, X: Any, reset: bool) -> Rows:
         return _at_a_safe_scale(super()._validated(X, reset))

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sparseproj.machine.arrays import Array, Rows, dense
-from sparseproj.machine.jit import compiled
-from sparseproj.machine.panels import to_panels
-from sparseproj.machine.parallel import blocks, over_ranges
-from sparseproj.machine.simd import filled, load, multiply_add, store, transpose
+from sparseproj.base.arrays import Array, Rows, dense
+from sparseproj.base.threads import blocks, over_ranges
+from sparseproj.learn.machine.jit import compiled
+from sparseproj.learn.machine.simd import filled, load, multiply_add, store, to_panels, transpose
 
 SAMPLES_AT_ONCE = 16
 # Above this share of nonzeros, a dense product with a Gaussian matrix beats a sparse one.
@@ -64,7 +63,6 @@ class SparseMatrix:
 
     @property
     def nbytes(self) -> int:
-        """Of the entries, as SciPy holds them."""
         entries = self.entries
         return int(entries.data.nbytes + entries.indices.nbytes + entries.indptr.nbytes)
 
@@ -80,7 +78,7 @@ class SparseMatrix:
 
     def project(self, rows: Rows, threads: int = 1) -> Array:
         """rows @ entries.T: in float64 for float64 rows, or else in float32."""
-        _check_width(rows, self.entries.shape[1])
+        check_width(rows, self.entries.shape[1])
         dtype = np.float64 if rows.dtype == np.float64 else np.float32
         out = np.empty((rows.shape[0], self.entries.shape[0]), dtype)
         scattered, held = sparse.issparse(rows), np.int8 if rows.dtype == np.int8 else dtype
@@ -97,15 +95,8 @@ class SparseMatrix:
         return out
 
 
-@dataclass(frozen=True)
-class _DenseMatrix:
-    """Any m x n entries in float32."""
-
+class _Dense:
     entries: Array
-
-    @property
-    def scale(self) -> float:
-        return 1.0
 
     @property
     def nbytes(self) -> int:
@@ -117,7 +108,7 @@ class _DenseMatrix:
 
     def project(self, rows: Rows, threads: int = 1) -> Array:
         m, n = self.entries.shape
-        _check_width(rows, n)
+        check_width(rows, n)
         out, transposed = np.empty((rows.shape[0], m), np.float32), self.entries.T
         thin = sparse.issparse(rows) and rows.nnz < DENSE_PRODUCT_FROM * len(out) * n
         pieces = blocks(len(out), 1024)
@@ -136,7 +127,15 @@ class _DenseMatrix:
 
 
 @dataclass(frozen=True)
-class GaussianMatrix:
+class DenseMatrix(_Dense):
+    """Any m x n entries in float32."""
+
+    entries: Array
+    scale = 1.0
+
+
+@dataclass(frozen=True)
+class GaussianMatrix(_Dense):
     """Standard normal entries drawn from `seed`; `scale` brings their variance to 1 / m."""
 
     m: int
@@ -145,29 +144,12 @@ class GaussianMatrix:
 
     @property
     def scale(self) -> float:
-        """1 / sqrt(m)."""
         return float(self.m**-0.5)
 
     @cached_property
-    def entries(self) -> Array:
+    def entries(self) -> Array:  # type: ignore[override]
         """The m x n entries, with the columns contiguous."""
         return np.random.default_rng(self.seed).standard_normal((self.n, self.m), np.float32).T
-
-    @property
-    def nbytes(self) -> int:
-        """Of the entries."""
-        return self.entries.nbytes
-
-    @cached_property
-    def _dense(self) -> _DenseMatrix:
-        return _DenseMatrix(self.entries)
-
-    def project(self, rows: Rows, threads: int = 1) -> Array:
-        """rows @ entries.T in float32."""
-        return self._dense.project(rows, threads)
-
-
-Matrix = SparseMatrix | GaussianMatrix
 
 
 def sign_matrix(m: int, n: int, k: int, rng: np.random.Generator) -> SparseMatrix:
@@ -192,7 +174,7 @@ def binary_matrix(m: int, n: int, d: int, rng: np.random.Generator) -> SparseMat
     return SparseMatrix.from_columns(distinct_draws(rng, n, d, m), m)
 
 
-def _check_width(rows: Rows, n: int) -> None:
+def check_width(rows: Rows, n: int) -> None:
     if rows.shape[1] != n:
         raise ValueError(f"the matrix takes {n} features, but the samples have {rows.shape[1]}")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sparseproj.machine.arrays import Array, Rows, dense
-from sparseproj.machine.parallel import blocks
+from sparseproj.base.arrays import Array, Rows, dense
+from sparseproj.base.threads import blocks
 
 BLOCK_ELEMENTS = 2**22
 
@@ -29,8 +29,7 @@ def standardize(rows: Array, mean: Array, deviation: Array) -> Array:
     `ternary`, section 4.1, and `quantized`, section 5.1.2.
     """
     scale = np.divide(1, deviation, out=np.zeros(deviation.shape), where=deviation > 0)
-    result: Array = ((rows - mean) * scale).astype(np.float32)
-    return result
+    return np.asarray(((rows - mean) * scale).astype(np.float32))
 
 
 def standardize_vectors(rows: Array) -> Array:
@@ -46,14 +45,12 @@ def unit_rows(rows: Array) -> Array:
         rows = rows.astype(np.float32, copy=False)
     lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
     lengths[lengths == 0] = 1
-    result: Array = (rows / lengths[:, None]).astype(np.float32, copy=False)
-    return result
+    return np.asarray((rows / lengths[:, None]).astype(np.float32, copy=False))
 
 
 def mean_magnitude(rows: Array) -> Array:
     """tau = sum(|x_i|) / n for each row, as (samples, 1): `ternary`, section 4.1."""
-    result: Array = np.abs(rows.astype(np.float64)).mean(axis=1, keepdims=True)
-    return result
+    return np.asarray(np.abs(rows.astype(np.float64)).mean(axis=1, keepdims=True))
 
 
 def ternary(rows: Array, threshold: float | Array = 0.0) -> Array:
@@ -61,14 +58,12 @@ def ternary(rows: Array, threshold: float | Array = 0.0) -> Array:
 
     `threshold` is tau: one number, or (samples, 1). The result is int8, in the shape of `rows`.
     """
-    result: Array = (rows > threshold).view(np.int8) - (rows < -threshold).view(np.int8)
-    return result
+    return np.asarray((rows > threshold).view(np.int8) - (rows < -threshold).view(np.int8))
 
 
 def binary(rows: Array, threshold: float | Array = 0.0) -> Array:
     """f(x) = 1 where x > tau, else 0, in int8: `quantized`, section 3.3. Shapes as in `ternary`."""
-    result: Array = (rows > threshold).view(np.int8)
-    return result
+    return np.asarray((rows > threshold).view(np.int8))
 
 
 def quantize(rows: Array, quantization: str, threshold: float = 0.0) -> Array:

@@ -12,33 +12,21 @@ from sparseproj.audit.claims import expectation as claims_expectation
 from sparseproj.audit.claims import simulated
 from sparseproj.audit.claims import theorems as claims_theorems
 from sparseproj.audit.claims.slips import slips
-from sparseproj.audit.judge._ladders import ladder_of
-from sparseproj.audit.judge.evaluate import CLAIMS, evaluate, under_papers_names
-from sparseproj.audit.judge.sensitivity import as_markdown, compare_readings
-from sparseproj.audit.judge.trends import move_alike
-from sparseproj.audit.judge.verdicts import (
-    Mean,
-    better,
-    judge,
-    judge_any,
-    judge_most,
-    level,
-    mean_of,
-    not_worse,
-)
-from sparseproj.audit.publish import _text
-from sparseproj.audit.publish._entries import entry
-from sparseproj.audit.publish._words import REASONS, cell, label, reason
-from sparseproj.audit.publish.page import render_page
-from sparseproj.experiments._mad import measure
-from sparseproj.experiments.prepared import Split
-from sparseproj.experiments.sweep import Trial
+from sparseproj.audit.evaluate import CLAIMS, evaluate, under_papers_names
+from sparseproj.audit.judging.looks import ladder_of
+from sparseproj.audit.judging.means import Mean, NotInGridError, mean_of
+from sparseproj.audit.judging.question import Question
+from sparseproj.audit.judging.verdicts import better, judge, judge_any, judge_most, level, not_worse
+from sparseproj.audit.sensitivity import as_markdown, compare_readings
+from sparseproj.figures.tables import figure_table
+from sparseproj.figures.theory import expectation, norm, orthogonality
+from sparseproj.measure.disclosure import face_note
+from sparseproj.measure.learners import Trial, mad
+from sparseproj.measure.prepared import Split
+from sparseproj.measure.results import Result
 from sparseproj.projection import sign_matrix
-from sparseproj.report.disclosure import face_note
-from sparseproj.report.means import NotInGridError
-from sparseproj.report.results import Result
-from sparseproj.report.tables import figure_table
-from sparseproj.theory import expectation, norm, orthogonality
+from sparseproj.report import text
+from sparseproj.report.checks import REASONS, Check
 
 DATASET = {
     "slot": "yaleb",
@@ -57,7 +45,9 @@ def about(weights=None, **dataset):
             "extractor": "Net",
             "settings": {},
             "weights": weights,
-        }
+        },
+        "test_fraction": 0.5,
+        "learner": {},
     }
 
 
@@ -144,7 +134,7 @@ NAME = CLAIM.results["yaleb"][0]
     ],
 )
 def test_other_inputs_give_no_verdict(origin, words):
-    row = evaluate(CLAIM, "yaleb", made_up([NAME], False, origin), {})
+    row = evaluate(Question(CLAIM, "yaleb", made_up([NAME], False, origin)), {})
     assert (row["verdict"], row["stand_in_result"]) == ("not run", "fails")
     assert words in row["evidence"]
 
@@ -153,20 +143,19 @@ def test_other_inputs_give_no_verdict(origin, words):
 def test_another_network_stands_beside_the_claim(complete):
     origin = about(complete=complete) | {"replaces": {"network": "Old", "features": "yaleb_dct"}}
     results = under_papers_names(made_up(["other-knn-original"], True, origin))
-    row = evaluate(CLAIM, "yaleb", results, {})
+    row = evaluate(Question(CLAIM, "yaleb", results), {})
     assert row["verdict"] == "not run"
     assert "Another network: Net in place of the paper's Old" in row["evidence"]
     beside = {"network": "Net", "in_place_of": "Old", "result": "holds", "robust": "holds"}
     assert row.get("with_another_network") == (beside if complete else None)
-    audit = {"data": "full", "claims": [row], "slips": []}
-    assert ("with another network (Net for Old)" in render_page(audit, {}, [])) == complete
+    assert Check(row).remark == ("with Net: holds" if complete else "on other inputs: holds")
 
 
 def test_missing_inputs_or_grid_points_are_not_run():
-    row = evaluate(CLAIM, "yaleb", {}, {NAME: ["Get the faces."]})
+    row = evaluate(Question(CLAIM, "yaleb", {}), {NAME: ["Get the faces."]})
     assert (row["verdict"], row["evidence"]) == ("not run", "Inputs are missing. Get the faces.")
     short = Result(about(), k_sweep(NAME, True).query("degree < 20"))
-    assert "no degree = 20" in evaluate(CLAIM, "yaleb", {NAME: short}, {})["evidence"]
+    assert "no degree = 20" in evaluate(Question(CLAIM, "yaleb", {NAME: short}), {})["evidence"]
 
 
 @pytest.mark.parametrize(
@@ -219,11 +208,11 @@ def test_the_verdict_over_all_readings(gains, robust, decided_by):
             ("ternary", "d", "another sweep"),
         )
     ]
-    row = evaluate(CLAIM, "yaleb", results, {}, readings)
+    row = evaluate(Question(CLAIM, "yaleb", results, readings), {})
     assert row["verdict"] == {1: "holds", 0: "inconclusive", -1: "fails"}[gains[0]]
     assert (row["robust"], row["decided_by"]) == (robust, decided_by)
     assert [other["reading"] for other in row["readings"]] == ["a", "b"]
-    assert label(row) == robust + " (only 2 of 3 readings run)" * (None in gains)
+    assert Check(row).label == robust + " (only 2 of 3 readings run)" * (None in gains)
     whys = {"inconclusive": "mixed"} if 0 in gains else {}
     assert row.get("why") == whys.get(robust, "readings not run" if None in gains else None)
 
@@ -242,7 +231,10 @@ def with_leads(*leads):
     """The row for a sweep in which k = 1 leads by so much in each repeat."""
     one = table(lambda rows: 0.0, [1], [0.5], 30, noise=0).query("repeat == 0")
     rows = (one.assign(repeat=at, value=x * (one["degree"] == 1)) for at, x in enumerate(leads))
-    return evaluate(CLAIM, "yaleb", {NAME: Result(about(), pd.concat(rows))}, {})
+    origin = about() | {"seed": 0, "tie_order": "", "standardize": ""}
+    origin["features"] |= {"name": "", "n": 100}
+    result = Result.of(origin, pd.concat(rows).assign(fits=0, unconverged=0))
+    return evaluate(Question(CLAIM, "yaleb", {NAME: result}), {})
 
 
 def swinging(mean, repeats):
@@ -273,7 +265,7 @@ def test_noise_asks_for_a_look_until_there_is_none():
     # The means as they are would decide at 250 repeats, but they may well shrink.
     row = swinging_widely(0.058, 50)
     assert (row["why"], row["repeats_needed"]) == ("noise", 600)
-    assert reason(row) == "More repeats are likely to decide: 600 in all."
+    assert Check(row).summary.startswith("More repeats are likely to decide: 600 in all.")
     assert swinging_widely(0.058, 250)["robust"] == "holds"
     last = swinging_widely(0, 1400)
     assert (last["why"], "repeats_needed" in last) == ("too close", False)
@@ -281,16 +273,16 @@ def test_noise_asks_for_a_look_until_there_is_none():
 
 def test_the_pages_say_why_our_reading_is_inconclusive_or_else_what_it_found():
     row = with_leads(*[0.2, -0.2] * 700)
-    assert entry(row).lines[0].verdict == "inconclusive (too close)"
-    assert cell(row).endswith("; too close)")
+    assert Check(row).lines[0].verdict == "inconclusive (too close)"
+    assert Check(row).in_brief().endswith("; too close)")
     held = with_leads(*swinging(0.05, 50))
-    assert entry(held).lines[0].verdict == "holds"
+    assert Check(held).lines[0].verdict == "holds"
     open_elsewhere = held | {"robust": "inconclusive", "why": "noise"}
-    assert cell(open_elsewhere).endswith("; noise, though it holds under our reading)")
+    assert Check(open_elsewhere).in_brief().endswith("; noise, though it holds under our reading)")
 
 
 def test_the_summary_explains_every_reason_that_it_may_give():
-    assert [why for why in REASONS if f"({why})" not in _text.LETTERS] == []
+    assert [why for why in REASONS if f"({why})" not in text.LETTERS] == []
 
 
 def test_every_ladder_spends_at_most_5_percent_and_has_the_default_repeats():
@@ -316,11 +308,6 @@ def test_the_effect_is_the_comparison_that_tips_the_rule(rule, test, value, wors
     assert effect["low"] < value < effect["high"]
 
 
-def test_two_learners_are_compared_on_the_repeats_that_both_have():
-    knn, svm = Mean(np.array([0.1, 0.1, 0.7]), 0), Mean(np.array([0.2, 0.2]), 0)
-    assert move_alike(knn, svm, 1).evidence == "kNN moves by +0.1000, and the SVM by +0.2000."
-
-
 def test_a_shared_check_and_one_that_is_true_by_construction_are_not_counted():
     skipped = {(c.paper, c.id): c.not_counted for c in (*CLAIMS, *claims_expectation.CLAIMS)}
     assert skipped["ternary", "p1"] is None
@@ -331,7 +318,7 @@ def test_a_shared_check_and_one_that_is_true_by_construction_are_not_counted():
 def test_the_mad_is_that_of_the_centred_projections(rng):
     rows = rng.standard_normal((300, 40)).astype(np.float32) + 5
     matrix = sign_matrix(10, 40, 3, rng)
-    (score,) = measure(Trial(Split(rows, np.zeros(300, int), 200), [matrix], 0, ["none"], {}))
+    (score,) = mad(Trial(Split(rows, np.zeros(300, int), 200), [matrix], 0, ["none"], {}))
     z = rows[:200] @ matrix.entries.toarray().T / np.sqrt(3)
     assert score.value == pytest.approx(np.abs(z - z.mean(axis=0)).mean(), rel=1e-5)
     assert score.value == pytest.approx(np.sqrt(2 / np.pi), rel=0.06)
@@ -339,9 +326,13 @@ def test_the_mad_is_that_of_the_centred_projections(rng):
 
 def test_sensitivity_names_the_reading_that_changes_a_verdict():
     agreeing, opposed = (made_up([NAME], agrees)[NAME] for agrees in (True, False))
-    results = {NAME: agreeing, f"{NAME}-a": agreeing, f"{NAME}-b": opposed}
-    report = compare_readings(results, {"a": "A", "b": "B"})
-    assert {tuple(row["changed"]) for row in report["claims"]} == {(), ("b",)}
+    results = {NAME: agreeing, "per_vector": agreeing, "other_metric": opposed}
+    allowed = [
+        {"paper": "ternary", "name": name, "setting": name, "results": {NAME: name}}
+        for name in ("per_vector", "other_metric")
+    ]
+    report = compare_readings(results, allowed)
+    assert {tuple(row["changed"]) for row in report["claims"]} == {(), ("other_metric",)}
     assert "| ternary k1-beats-larger-k | holds | holds | **fails** |" in as_markdown(report)
 
 
@@ -408,13 +399,17 @@ def test_counterexamples_and_data_that_are_none(rng, monkeypatch, name, verdict,
     [
         ("theorem-1-as-printed", norm, "tail_bound", lambda *_: 1.01),
         ("trend-insensitive-to-sigma", claims_expectation, "curve", lambda p, s: np.r_[0, s]),
-        ("p1-p3-apply-as-printed", claims_expectation, "_chance_of_equal_entries", lambda w: w),
     ],
 )
 def test_statements_that_fail_as_printed(rng, monkeypatch, name, module, function, mended):
     assert COMPUTED[name].check(rng).verdict == "fails"
     monkeypatch.setattr(module, function, mended)
     assert COMPUTED[name].check(rng).verdict == "holds"
+
+
+def test_two_independent_entries_are_equal_at_least_half_of_the_time(rng):
+    finding = COMPUTED["p1-p3-apply-as-printed"].check(rng)
+    assert (finding.verdict, "of at least 0.5." in finding.evidence) == ("fails", True)
 
 
 def test_the_exact_tail_of_sparse_entries(rng):

@@ -9,11 +9,11 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from curves import flat, for_claim, line, noisy, rise, where
+from curves import flat, for_claim, line, noisy, repeats_of, rise, where
 
 from sparseproj.audit.claims import against_d, against_k, simulated, theorems
-from sparseproj.report.means import Mean, mean_of
-from sparseproj.theory import expectation, norm, walks
+from sparseproj.audit.judging.means import Mean, mean_of
+from sparseproj.figures.theory import expectation, norm, walks
 
 TRIALS = int(os.environ.get("POWER_TRIALS", 0))
 # The right verdict, and whether the effect is so plain that most trials must give it.
@@ -147,6 +147,7 @@ SCENARIOS = {
 
 def outcomes(claim, names, truth, trials, repeats=None):
     rng = np.random.default_rng(0)
+    repeats = repeats or min(map(repeats_of, names))  # as a look takes them
     sweeps = [noisy(name, truth, rng, repeats) for name in names]
     return Counter(claim.check(*map(next, sweeps)).verdict for _ in range(trials))
 

@@ -9,15 +9,15 @@ import pytest
 from jobs import build, drop_in_features, planned, run_job
 from running import ROOT
 
-from sparseproj.audit._settle import laboratory, settling
-from sparseproj.audit._settle.choice import Step, in_order
-from sparseproj.audit.judge import _ladders
-from sparseproj.audit.judge._question import Question
-from sparseproj.audit.judge.evaluate import CLAIMS, evaluate
-from sparseproj.audit.publish import reference as publishing
-from sparseproj.audit.publish.stored_repeats import load_result, store_result
-from sparseproj.plan.stages._settling import settle_inputs, settle_params
-from sparseproj.report.tables import figure_table
+from sparseproj.audit.evaluate import CLAIMS, evaluate
+from sparseproj.audit.judging import looks
+from sparseproj.audit.judging.question import Question
+from sparseproj.audit.settle import laboratory, settling
+from sparseproj.audit.settle.settling import Step, in_order
+from sparseproj.figures.tables import figure_table
+from sparseproj.measure.results import read_published, write_published
+from sparseproj.report import publish as publishing
+from sparseproj.workflow.plan.auditing import Auditing
 
 NAME = "yaleb_dwt-knn-exact"
 CLAIM = next(claim for claim in CLAIMS if claim.id == "binary-beats-gaussian-knn")
@@ -28,7 +28,7 @@ GRID |= {"settle_on": ["yaleb_dwt-knn"]}
 @pytest.fixture(autouse=True)
 def small(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(_ladders.LADDERS, "yaleb_dwt-knn", (2, 4, 6))
+    monkeypatch.setitem(looks.LADDERS, "yaleb_dwt-knn", (2, 4, 6))
     monkeypatch.setattr(settling, "CLAIMS", [CLAIM])
     drop_in_features("yaleb_dwt")
 
@@ -40,19 +40,21 @@ def root(tmp_path):
         (tmp_path / "root").mkdir(exist_ok=True)
         (tmp_path / "root" / name).symlink_to(ROOT / name)
     for name in (NAME, "yaleb_dwt-knn-dense"):
-        store_result(tmp_path / "root/figures/reference", name, build(planned(**GRID), name))
+        write_published(
+            tmp_path / "root/figures/reference/repeats", name, build(planned(**GRID), name)
+        )
     shutil.rmtree("results")
     return tmp_path / "root"
 
 
 def settle(capsys, root=ROOT, **config):
     plan = planned(root, **GRID | config)
-    parts = settle_inputs(plan)["results"]
+    parts = Auditing(plan).settle_inputs()["results"]
     for name in dict.fromkeys(Path(part).parent.name for part in parts):
         build(plan, name)
     options = {"device": "cpu", "reference": root / "figures/reference"}
     capsys.readouterr()
-    run_job("settle", settle_params(plan), "none", options, results=parts)
+    run_job("settle", Auditing(plan).settle(), "none", options, results=parts)
     return capsys.readouterr().err
 
 
@@ -68,7 +70,7 @@ def test_it_adds_only_the_points_of_the_verdict_and_the_audit_has_them(capsys):
     result = build(plan, NAME)
     grown = {point: count for point, count in repeats_by_point(result).items() if count != 2}
     assert grown == {(0.01, 0, "ternary"): 6, (0.01, 1, "ternary"): 6}
-    row = evaluate(CLAIM, "yaleb", {NAME: result}, {})
+    row = evaluate(Question(CLAIM, "yaleb", {NAME: result}), {})
     assert (row["look"]["repeats"], row["why"]) == (6, "too close")
     assert "Open verdicts to work on: 0." in settle(capsys)
 
@@ -118,10 +120,10 @@ def test_a_budget_that_ends_before_a_look_keeps_the_complete_repeats(capsys, mon
     clock, compute = SimpleNamespace(monotonic=lambda: 0), laboratory.compute
 
     def runs_out_within_the_fourth_repeat(*arguments):
-        for cell, score in compute(*arguments):
+        for cell, *found in compute(*arguments):
             if cell.repeat == 3:
                 clock.monotonic = lambda: 7200
-            yield cell, score
+            yield cell, *found
 
     monkeypatch.setattr(laboratory, "compute", runs_out_within_the_fourth_repeat)
     for module in (laboratory, settling):
@@ -130,26 +132,26 @@ def test_a_budget_that_ends_before_a_look_keeps_the_complete_repeats(capsys, mon
     result = build(planned(**GRID), NAME)
     grown = {point: count for point, count in repeats_by_point(result).items() if count != 2}
     assert grown == {(0.01, 0, "ternary"): 3, (0.01, 1, "ternary"): 3}
-    assert evaluate(CLAIM, "yaleb", {NAME: result}, {})["look"]["repeats"] == 2
+    assert evaluate(Question(CLAIM, "yaleb", {NAME: result}), {})["look"]["repeats"] == 2
 
 
 def test_it_goes_on_from_the_published_repeats_and_they_grow(capsys, root, monkeypatch):
-    assert settle_inputs(planned(root, **GRID, from_published=True))["results"] == []
+    assert Auditing(planned(root, **GRID, from_published=True)).settle_inputs()["results"] == []
     settle(capsys, root, from_published=True)
     assert "to work on: 0." in settle(capsys, root, from_published=True, hours=1e-9)
     monkeypatch.setattr(publishing, "_derive_all", lambda *_: None)
-    params, reference = planned(root, **GRID).audit("publish"), root / "figures/reference"
+    params, reference = Auditing(planned(root, **GRID)).publish(), root / "figures/reference"
     run_job("publish", params, "none", {"reference": reference}, results=[])
-    published = load_result(reference, NAME)
+    published = read_published(reference / "repeats", NAME)
     assert sorted(repeats_by_point(published).values())[-3:] == [2, 6, 6]
     shutil.rmtree("results")
     assert build(planned(root, **GRID, from_published=True), NAME).rows.equals(published.rows)
 
 
 def test_it_adds_nothing_to_repeats_that_come_out_otherwise_here(capsys, root):
-    result = load_result(root / "figures/reference", NAME)
+    result = read_published(root / "figures/reference/repeats", NAME)
     result.rows["value"] += 0.001
-    store_result(root / "figures/reference", NAME, result)
+    write_published(root / "figures/reference/repeats", NAME, result)
     assert "cannot be pooled" in settle(capsys, root, from_published=True)
     assert "neighbors is 3 and not 5" in settle(capsys, root, from_published=True, d_neighbors=3)
     assert not Path("results/full/settled").exists()

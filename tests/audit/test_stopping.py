@@ -11,9 +11,8 @@ import pytest
 from curves import for_claim, grid, line, noisy, rise, where
 
 from sparseproj.audit.claims import against_d, against_k
-from sparseproj.audit.judge._forecast import Forecast
-from sparseproj.audit.judge._ladders import ladder_of
-from sparseproj.audit.judge._looks import Standing
+from sparseproj.audit.judging.forecast import Forecast
+from sparseproj.audit.judging.looks import Standing, ladder_of
 
 TRIALS = int(os.environ.get("POWER_TRIALS", 0))
 CLAIMS = [*against_k.CLAIMS, *against_d.CLAIMS]

@@ -10,16 +10,16 @@ import pytest
 from curves import noisy
 from running import ROOT
 
-from sparseproj.audit.judge.findings import code_of
-from sparseproj.audit.publish.reference import write_pages
-from sparseproj.audit.publish.stored_repeats import load_result, store_result
-from sparseproj.audit.verify.figures import compare, verify
-from sparseproj.audit.verify.recheck import recheck
-from sparseproj.jobs.storage import read_record, sha256_of, write_record
-from sparseproj.plan.pipeline import Pipeline
-from sparseproj.report.provenance import write_provenance
-from sparseproj.report.results import Result
-from sparseproj.report.tables import figure_table
+from sparseproj.audit.checking.rebuilt import compare, verify
+from sparseproj.base.checksums import sha256_of
+from sparseproj.base.storage import read_record, write_record
+from sparseproj.figures.provenance import write_provenance
+from sparseproj.figures.tables import figure_table
+from sparseproj.measure.results import Result, read_published, write_published
+from sparseproj.report.checks import Check
+from sparseproj.report.publish import write_pages
+from sparseproj.report.recheck import recheck
+from sparseproj.workflow.plan.pipeline import Pipeline
 
 REFERENCE = ROOT / "figures/reference"
 FIGURE = "ternary/figure1"
@@ -88,7 +88,7 @@ def test_other_settings_are_not_comparable(rebuilt, name, old, new, detail):
 def test_a_split_drawn_at_random_is_not_comparable(rebuilt):
     def reading(**config):
         params = Pipeline(ROOT, {"data": "full", **config}).data.decode("miniimagenet")
-        return json.dumps(json.loads(params)["about"]["reading"])
+        return json.dumps(params["about"]["reading"])
 
     ours, drawn = (
         f'"reading": {text}' for text in (reading(), reading(miniimagenet_split="random"))
@@ -109,12 +109,12 @@ def test_a_split_drawn_at_random_is_not_comparable(rebuilt):
 )
 def test_another_seed_passes_and_a_shifted_curve_fails(tmp_path, rng, sweep, kind, like, shift):
     """From three repeats on either side."""
-    about = load_result(REFERENCE, like).about
+    about = read_published(REFERENCE / "repeats", like).about
 
     def build(folder, curves):
         result = Result(about, curves.rows.assign(value=curves.values, fits=0, unconverged=0))
         path = tmp_path / folder / "paper/figure.csv"
-        store_result(path.parents[1], sweep, result)
+        write_published(path.parents[1] / "repeats", sweep, result)
         path.parent.mkdir(exist_ok=True)
         figure_table(kind, [result]).to_csv(path, index=False)
         write_provenance(path.with_suffix(".json"), path, {"kind": kind}, {sweep: result})
@@ -160,7 +160,7 @@ def test_the_reference_is_what_the_pipeline_wrote():
 def test_claims_link_to_their_code():
     page = (REFERENCE / "evidence.md").read_text()
     for claim in read_record(REFERENCE / "audit.json")["claims"]:
-        link = "(../../{file}#L{line})".format(**code_of(claim))
+        link = "(../../{file}#L{line})".format(**Check(claim).code._asdict())
         assert link in page, "run `make reference-pages`"
 
 
@@ -173,9 +173,9 @@ def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     write_record(copy / "audit.json", audit)
     (copy / "open.md").write_text("No verdict is open.")
     name = "yaleb_dwt-svm-exact"
-    result = load_result(copy, name)
+    result = read_published(copy / "repeats", name)
     result.rows["value"] -= 0.2 * (result.rows["degree"] == 1)
-    store_result(copy, name, result)
+    write_published(copy / "repeats", name, result)
     faults = "\n".join(recheck(copy, readme)[1])
     for words in (
         "README.md: its conclusions are not what the repeats give",
@@ -193,6 +193,7 @@ def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     assert "ternary/figure1" not in faults
 
 
+@pytest.mark.long
 def test_a_readings_note_is_kept_current_and_explains_lone_points(tmp_path):
     reference = shutil.copytree(REFERENCE, tmp_path / "figures/reference")
     thinned, whole = (reference / f"readings/quantized/figure{n}-per_vector.csv" for n in (3, 2))

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from samples import encoded, mat_bytes, pack, picture
 
-from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import limits, load
-from sparseproj.explore.readers.tables import _large, columns
+from sparseproj.explore.readers import load
+from sparseproj.explore.readers.formats import limits
+from sparseproj.explore.readers.tables import columns, large
+from sparseproj.inputs.datasets.images import ImageStore
 
 RNG = np.random.default_rng(0)
 VALUES, SUBJECTS = RNG.normal(size=(60, 9)).round(2), np.arange(60) // 5
@@ -81,8 +82,8 @@ def test_the_subjects_are_found_and_are_no_feature(read, kind):
 
 
 def test_the_labels_and_ids_of_a_large_csv_keep_their_digits(read, monkeypatch):
-    monkeypatch.setattr(_large, "FROM_BYTES", 0)
-    monkeypatch.setattr(_large, "HEAD_BYTES", 900)
+    monkeypatch.setattr(large, "FROM_BYTES", 0)
+    monkeypatch.setattr(large, "HEAD_BYTES", 900)
     frame = BARE.copy()
     frame.insert(4, "user_id", [str(2**63 + int(subject)) for subject in SUBJECTS])
     frame.insert(5, "code", np.array(["1.1", "1.10", "01.1"])[LABELS])
@@ -290,6 +291,6 @@ def test_a_limit_is_met_before_any_column_is_judged(read, monkeypatch, what, mos
     monkeypatch.setitem(limits.MOST, what, most)
     monkeypatch.setattr(columns, "label_column", None)
     for name, size in (("FROM_BYTES", 0), ("HEAD_BYTES", 900)) * is_large:
-        monkeypatch.setattr(_large, name, size)
+        monkeypatch.setattr(large, name, size)
     with pytest.raises(InputError, match=f"{what}, and the limit is {most}"):
         read(csv())

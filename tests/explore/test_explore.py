@@ -1,6 +1,5 @@
 import json
 import re
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,6 @@ from samples import blobs, encoded, pack, picture
 from scipy import sparse
 from scipy.io import mmwrite
 from sklearn.model_selection import cross_val_score
-
-from sparseproj.explore.advice import sparsest
 
 QUICK = {"k_max": 3, "d_max": 2, "explore_repeats": 5}
 
@@ -51,6 +48,7 @@ def test_awkward_names_stay_text_and_change_no_number(project):
     assert cross_val_score(names["model"], values, labels).mean() > 0.7
 
 
+@pytest.mark.long
 def test_wide_sparse_data_with_their_labels_apart(project, rng):
     labels = np.arange(300) % 2  # more than a batch of features
     columns = 1000 * (rng.integers(0, 150, (300, 30)) + 150 * labels[:, None])
@@ -76,6 +74,7 @@ def test_a_folder_of_images_and_a_broken_one(project):
     assert project.table("pets/k_sweep", "explore").query("ratio == 0.5")["value"].min() > 0.9
 
 
+@pytest.mark.long
 def test_the_other_learners_and_a_target_that_ignores_the_data(project):
     values, labels = blobs(60, 20)
     np.savez(path := project.inputs / "mine.npz", X=values, y=labels)
@@ -94,6 +93,7 @@ def test_the_other_learners_and_a_target_that_ignores_the_data(project):
     assert re.search(r"does not use dataset=.*mine.npz.* explore ", output)
 
 
+@pytest.mark.long
 def test_the_sweeps_and_the_advice_share_splits_by_group(project, rng):
     ids, labels = np.arange(120) // 4, np.arange(120) // 4 % 2
     frame = pd.DataFrame(rng.normal(size=(30, 20))[ids] + rng.normal(size=(120, 20)) / 3)
@@ -128,14 +128,3 @@ def test_an_unusable_table_stops_before_any_job(project):
     (project.inputs / "bad.csv").write_text("a,b,label\n1,2,x\n1,?,x\n")
     lines = project.run("explore", ok=False, dataset=str(project.inputs / "bad.csv")).splitlines()
     assert lines[-1].startswith("Error: bad.csv, row 3, column 2 ('b'): a missing value.")
-
-
-def test_the_sparsest_matrix_that_keeps_up_with_the_gaussian(rng):
-    rows = pd.DataFrame(
-        product(range(10), (0.1, 0.5), range(5)), columns=["repeat", "ratio", "degree"]
-    )
-    behind = rows["degree"].isin([1, 2]) | (rows["degree"] > 0) & (rows["ratio"] == 0.1)
-    rows = rows.assign(value=0.5 + rows["repeat"] / 30 - 0.02 * behind, sample_stderr=0.1)
-    none, choice = sparsest(rows, "k", 200)
-    assert (none.degree, choice.degree, choice.m, choice.nonzeros) == (None, 3, 100, 300)
-    assert sparsest(rows, "d", 200)[1].nonzeros == 600

@@ -7,9 +7,9 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from sparseproj.errors import InputError
-from sparseproj.experiments.splits import grouped_test_set
 from sparseproj.explore import grouping
 from sparseproj.explore.grouping import find_groups
+from sparseproj.measure.splits import grouped_test_set
 
 ALONE = {"members": None, "remarks": [], "doubt": None}
 
@@ -102,7 +102,7 @@ def test_a_series_is_doubted_until_the_user_settles_it(rng):
 def test_too_many_near_copies_to_group_are_doubted(rng, monkeypatch):
     monkeypatch.setattr(grouping, "MOST_SEARCHED", 500)
     found = find_groups(*repeated(*subjects(rng, 100), 6, 0.02, rng), None)
-    assert "only up to 500 samples" in found["doubt"]
+    assert "we group at most 500 samples" in found["doubt"]
 
 
 @pytest.mark.parametrize(("is_given", "count"), [(True, 50), (False, 49)])

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from samples import blobs, encoded, mat_bytes, pack, picture
 from scipy import sparse
 
-from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import limits, load
+from sparseproj.explore.readers import load
+from sparseproj.explore.readers.formats import limits
+from sparseproj.inputs.datasets.images import ImageStore
 
 VALUES, LABELS = blobs(12, 9)
 NAMES = ["Zebra", "äpfel $5", "ALL_2"]

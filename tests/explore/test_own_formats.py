@@ -16,11 +16,12 @@ from scipy import io as formats
 from scipy import sparse
 from sklearn.datasets import dump_svmlight_file
 
-from sparseproj.datasets.images import ImageStore
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import limits, load
-from sparseproj.explore.readers.tables import _large
+from sparseproj.explore.readers import load
+from sparseproj.explore.readers.formats import limits
+from sparseproj.explore.readers.tables import large
 from sparseproj.explore.readers.tables import read as tables
+from sparseproj.inputs.datasets.images import ImageStore
 
 VALUES, LABELS = blobs(24, 10, 3)
 WORDS = np.array(["fish", "bird", "frog"])[LABELS]
@@ -427,7 +428,7 @@ def test_a_large_csv_is_read_in_blocks_and_gives_the_same(read, monkeypatch, sty
     content = pd.concat([LABELLED] * 20, ignore_index=True).to_csv(**style)
     whole = read(content)
     for name, size in (("FROM_BYTES", 0), ("HEAD_BYTES", 2000), ("BLOCK_BYTES", 5000)):
-        monkeypatch.setattr(_large, name, size)
+        monkeypatch.setattr(large, name, size)
     with pytest.raises(InputError, match=r"row 48[01]"):
         read(content.rstrip()[:-4] + "\n")
     monkeypatch.setattr(tables, "read_cells", None)
@@ -441,7 +442,7 @@ def test_a_large_csvs_shuffled_index_is_no_feature_and_its_rows_are_counted(read
     content = shuffled.to_csv(index_label="n")
     whole = read(content)
     for name, size in (("FROM_BYTES", 0), ("HEAD_BYTES", 2000)):
-        monkeypatch.setattr(_large, name, size)
+        monkeypatch.setattr(large, name, size)
     monkeypatch.setattr(tables, "read_cells", None)
     found = read(content)
     assert (found.samples.shape, found.remarks) == ((480, VALUES.shape[1]), whole.remarks)

@@ -12,11 +12,10 @@ import tifffile
 from PIL import Image
 from samples import encoded, pack, picture
 
-from sparseproj.acquire import locate
-from sparseproj.acquire.checksums import checksum
-from sparseproj.datasets.images import ImageStore, decode_as_stored
 from sparseproj.errors import InputError
 from sparseproj.explore.readers import load
+from sparseproj.inputs.datasets.images import ImageStore, decode_as_stored
+from sparseproj.inputs.sources.copies import checksum
 
 RAMP = np.arange(256, dtype=np.uint8).reshape(8, 32)
 # The second image spans half the range, and must still do so when it is decoded.
@@ -168,8 +167,7 @@ def test_a_huge_image_is_not_called_broken(monkeypatch):
         decode_as_stored(encoded(np.zeros((1500, 1500), np.uint8)), "a")
 
 
-def test_any_replaced_file_is_noticed_whatever_its_size_and_date(tmp_path, monkeypatch, plan):
-    monkeypatch.setattr(locate, "STAMPED_ENTRIES", 3)
+def test_any_replaced_file_is_noticed_whatever_its_size_and_date(tmp_path, plan):
     folder = pack(
         tmp_path / "set", {f"{'ab'[i % 2]}/{i}.bmp": encoded(RAMP, "BMP") for i in range(10)}
     )

@@ -1,5 +1,6 @@
 """The printed pipeline keeps the promise on new data, and starts from the best plain choice."""
 
+import os
 from collections import Counter
 from itertools import product
 from pathlib import Path
@@ -16,20 +17,17 @@ from sparseproj.explore import candidates
 from sparseproj.explore.candidates import varying
 from sparseproj.explore.recommendation import advice_table, recommend
 from sparseproj.explore.wording import in_words
-from sparseproj.plan.stages._own_families import OwnFamilies
+from sparseproj.workflow.plan.own_data import OwnFamilies
 
 KINDS, NEW = (*INDEPENDENT, "copies", "recordings", "patients", "rare"), 5000
 TOLERANCES = (0.02, 0.05, 0.1, 0.2)
 
 
-@pytest.mark.parametrize(
-    ("sizes", "repeats", "trials"),
-    [
-        ((300,), (2,), 1),
-        pytest.param((40, 200, 600, 2000), (2, 3, 10), 2, marks=pytest.mark.long),
-    ],
-)
-def test_at_most_5_percent_of_promises_are_broken(sizes, repeats, trials):
+@pytest.mark.long
+def test_at_most_5_percent_of_promises_are_broken():
+    sizes, repeats, trials = (40, 200, 600), (2, 3, 10), 1
+    if os.environ.get("PROMISE_IN_FULL"):
+        sizes, trials = (*sizes, 2000), 2
     promised, broken = Counter(), Counter()
     runs = list(product(sizes, repeats, KINDS, range(trials)))
     for seed, (subjects, count, kind, _) in enumerate(runs):

@@ -1,11 +1,12 @@
 """The choice among candidates, on losses of known truth."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from samples import blobs
 from scipy import sparse, stats
 
-from sparseproj.explore.candidates import shapes
 from sparseproj.explore.estimates import Weighing, margin
 from sparseproj.explore.recommendation import recommend
 from sparseproj.explore.wording import in_words, pipeline_code
@@ -33,7 +34,7 @@ def measured(loss, samples=10**6, tested=10**5, variance=0.02, accuracy=0.8):
             {"matrix": kind, "m": m, "degree": degree, "loss": outcomes(loss(kind, m, degree))}
             | {"nonzeros": degree * (m if kind == "sparse" else 100), "bytes": 8}
             | {"worst_class": {"name": "b", "loss": 0.035}}
-            for kind, m, degree in shapes(90, 100, 30, 10)
+            for kind, m, degree in product(["sparse", "binary"], [4, 11, 23, 45, 91], [1, 4, 8])
         ],
     }
 

@@ -11,14 +11,13 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sparseproj import nearest_neighbors
-from sparseproj.experiments import knn as experiments
-from sparseproj.experiments.prepared import Split
-from sparseproj.experiments.sweep import Trial
 from sparseproj.learn import knn
-from sparseproj.learn._search import exact
-from sparseproj.learn._search.search import NeighborSearch
-from sparseproj.learn._search.ties import TieBreaker
-from sparseproj.machine.simd import HAS_INT8
+from sparseproj.learn.machine.simd import HAS_INT8
+from sparseproj.learn.search import exact
+from sparseproj.learn.search.search import NeighborSearch
+from sparseproj.learn.search.ties import TieBreaker
+from sparseproj.measure.learners import Trial, knn_on_all
+from sparseproj.measure.prepared import Split
 from sparseproj.projection import sign_matrix
 
 each_metric = pytest.mark.parametrize("metric", ["euclidean", "cosine"])
@@ -26,7 +25,7 @@ metrics = st.sampled_from(["euclidean", "cosine"])
 
 
 def on_torch(queries, count, metric, groups, *_):
-    from sparseproj.learn._search.torch_search import TorchSearch
+    from sparseproj.learn.search.torch_search import TorchSearch
 
     return TorchSearch(queries, count, metric, groups, "cpu")
 
@@ -62,7 +61,7 @@ def test_all_pairs_of_classes(rows, metric, count):
         return [literal.vote(classes[n]) for n in literal.neighbors(known, queries, count, metric)]
 
     expected = literal.pair_by_pair(predict, train, labels, test, truth)
-    found = knn.pairwise_correct(train, labels, test, truth, count, metric)
+    (found,) = knn.pairwise_correct(train, labels, test, truth, [count], metric)
     assert (found == expected)[literal.rivals(truth)].all()
 
 
@@ -74,7 +73,7 @@ def test_counts_with_a_few_huge_ones_tie_as_the_exact_numbers_do(rng, metric):
     train, test = rows[:500], rows[500:]
     expected = literal.neighbors(train, test, 5, metric)
     assert (nearest_neighbors(train, test, 5, metric) == expected).all()
-    found = knn.pairwise_correct(train, labels[:500], test, labels[500:], 5, metric)
+    (found,) = knn.pairwise_correct(train, labels[:500], test, labels[500:], [5], metric)
     is_right = (labels[expected] == labels[500:, None]).sum(axis=1) >= 3
     assert (found[np.arange(200), 1 - labels[500:]] == is_right).all()
 
@@ -117,9 +116,7 @@ def test_the_pipelines_projections_far_from_the_origin(rng, metric):
     rows = np.float32(rng.standard_normal((600, 8)) + 5000 * rng.integers(1, 4, (600, 1)))
     matrix = sign_matrix(6, 8, 1, rng)
     design = {"neighbors": 5, "metric": metric, "vote_tie": "nearest"}
-    (score,) = experiments.multiclass(
-        Trial(Split(rows, labels, 400), [matrix], 0, ["none"], design)
-    )
+    (score,) = knn_on_all(Trial(Split(rows, labels, 400), [matrix], 0, ["none"], design))
     nearest = in_float64(*np.split(matrix.project(rows), [400]), metric)
     assert score.value == (knn.vote(labels[nearest]) == labels[400:]).mean()
 
@@ -159,7 +156,7 @@ def test_whole_numbers_that_turn_into_fractions_or_outgrow_float64(rng, monkeypa
 def test_tf32_is_off_inside_and_restored_after():
     import torch
 
-    from sparseproj.machine.devices import full_precision
+    from sparseproj.learn.machine.devices import full_precision
 
     backends = torch.backends.cuda.matmul, torch.backends.cudnn.conv
     with full_precision():  # so that the next line does not outlast the test

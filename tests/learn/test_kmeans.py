@@ -10,11 +10,12 @@ from scipy import sparse
 from sklearn.cluster import kmeans_plusplus
 
 from sparseproj import plain
-from sparseproj.experiments.prepared import Split
-from sparseproj.experiments.sweep import Trial
-from sparseproj.learn._kmeans import samples
-from sparseproj.learn._search import operands
+from sparseproj.learn.clustering import samples
+from sparseproj.learn.clustering.samples import directions
 from sparseproj.learn.kmeans import Lloyd, kmeans_plus_plus, majority_correct, spherical_kmeans
+from sparseproj.learn.search import operands
+from sparseproj.measure.learners import Trial
+from sparseproj.measure.prepared import Split
 from sparseproj.projection import binary_matrix
 from sparseproj.quantize import unit_rows
 
@@ -22,7 +23,7 @@ from sparseproj.quantize import unit_rows
 @pytest.mark.parametrize(("max_steps", "threads"), [(100, 1), (100, 3), (2, 1)])
 def test_matches_the_literal_algorithm(max_steps, threads):
     rows, _ = blobs(320, 12, 7, spread=0.6)
-    start = kmeans_plus_plus(unit_rows(rows), 7, np.random.default_rng(1))
+    start = kmeans_plus_plus(directions(unit_rows(rows)), 7, np.random.default_rng(1))
     labels, centroids, steps = literal.kmeans(rows, start, max_steps)
     found = spherical_kmeans(rows, 7, np.random.default_rng(1), max_steps, threads)
     assert steps > 1
@@ -33,7 +34,9 @@ def test_matches_the_literal_algorithm(max_steps, threads):
 
 def test_the_start_draws_in_proportion_to_squared_distance(rng):
     unit = np.float32([[1, 0], [0, 1], [-1, 0], [0, 0]])
-    starts = np.array([kmeans_plus_plus(unit, 2, rng, greedy=False) for _ in range(3000)])
+    starts = np.array(
+        [kmeans_plus_plus(directions(unit), 2, rng, greedy=False) for _ in range(3000)]
+    )
     assert starts.any(axis=2).all()
     second = starts[starts[:, 0, 0] == 1, 1]
     assert (second[:, 0] == -1).mean() == pytest.approx(2 / 3, abs=0.05)
@@ -47,7 +50,7 @@ def test_starts_are_as_good_as_scikit_learns(rng, greedy):
     def cost(starts):
         return np.mean([(1 - (unit @ start.T).max(axis=1)).sum() for start in starts])
 
-    ours = cost(kmeans_plus_plus(unit, 8, rng, greedy) for _ in range(300))
+    ours = cost(kmeans_plus_plus(directions(unit), 8, rng, greedy) for _ in range(300))
     theirs = cost(
         kmeans_plusplus(unit, 8, random_state=s, n_local_trials=trials)[0] for s in range(300)
     )

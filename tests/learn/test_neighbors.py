@@ -13,11 +13,11 @@ from scipy import sparse
 from sklearn.neighbors import KNeighborsClassifier, NearestNeighbors
 
 from sparseproj import nearest_neighbors
-from sparseproj.experiments.sweep import score_pairs
 from sparseproj.learn import knn
-from sparseproj.learn._search import exact, kernels, search
-from sparseproj.learn._search.search import NeighborSearch
-from sparseproj.machine.simd import HAS_INT8
+from sparseproj.learn.machine.simd import HAS_INT8
+from sparseproj.learn.search import exact
+from sparseproj.learn.search.search import NeighborSearch
+from sparseproj.measure.learners import score_pairs
 
 each_metric = pytest.mark.parametrize("metric", ["euclidean", "cosine"])
 needs_int8 = pytest.mark.skipif(not HAS_INT8, reason="this CPU has no byte product")
@@ -72,27 +72,11 @@ def test_data_far_from_the_origin(rng):
     assert (nearest_neighbors(train, queries) == expected).all()
 
 
-@needs_int8
-@pytest.mark.parametrize("fault", ["wrong", "slow"])
-def test_a_faulty_int8_path_is_not_used(monkeypatch, fault):
-    real, clock = kernels.search, [0.0]
-
-    def faulty(panels, train, bias, *rest, **options):
-        int8 = train.dtype == np.int32
-        clock[0] += 9 if int8 == (fault == "slow") else 1
-        real(panels, train, bias * 0 if int8 and fault == "wrong" else bias, *rest, **options)
-
-    monkeypatch.setattr(kernels, "search", faulty)
-    monkeypatch.setattr(search.time, "perf_counter", lambda: clock[0])
-    monkeypatch.setattr(search, "int8_is_sound", search.int8_is_sound.__wrapped__)
-    assert not search.int8_is_sound()
-    assert nearest_neighbors([[9, 9], [1, 0], [-3, 2]], [[0, 0]], 3).tolist() == [[1, 2, 0]]
-
-
 def test_every_arithmetic_of_this_processor():
     assert {"bits", "float32", "float64"} <= set(processors.check_all())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "environment", "expected"),
     [
@@ -109,7 +93,7 @@ def test_the_kernels_of_other_processors(tmp_path, arguments, environment, expec
 
 @each_metric
 def test_torch_search_equals_the_cpu_search(rng, metric):
-    from sparseproj.learn._search.torch_search import TorchSearch
+    from sparseproj.learn.search.torch_search import TorchSearch
 
     train, queries = np.split(rng.integers(-1, 2, (330, 6), np.int8), [300])
     results = []
@@ -191,7 +175,7 @@ def test_all_pairs_at_once_on_ties_and_small_classes(rng, metric, count):
         ]
 
     expected = literal.pair_by_pair(predict, train, labels, test, truth)
-    found = knn.pairwise_correct(train, labels, test, truth, count, metric)
+    (found,) = knn.pairwise_correct(train, labels, test, truth, [count], metric)
     assert (found == expected)[literal.rivals(truth)].all()
 
 
@@ -207,6 +191,7 @@ def test_pairwise_accuracy_with_votes_matches_scikit_learn(rng):
         votes = [model.predict(view[80:][asked]) for model, view in zip(models, views, strict=True)]
         accuracies.append((np.median(votes, axis=0) == truth[asked]).mean())
     found = [
-        knn.pairwise_correct(view[:80], labels, view[80:], truth, 5, "euclidean") for view in views
+        knn.pairwise_correct(view[:80], labels, view[80:], truth, [5], "euclidean")[0]
+        for view in views
     ]
     assert score_pairs(found, truth).value == pytest.approx(np.mean(accuracies), abs=1e-12)

@@ -5,7 +5,7 @@ from samples import blobs
 from sklearn.svm import LinearSVC
 
 from sparseproj.learn import svm
-from sparseproj.learn._svm import solvers
+from sparseproj.learn import svm as solvers
 from sparseproj.quantize import unit_rows
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from sklearn.metrics import accuracy_score
 
-from sparseproj.experiments.splits import grouped_test_set, ordered_split, stratified_test_set
 from sparseproj.explore.candidates import Samples, as_held, measure
 from sparseproj.explore.grouping import find_groups
 from sparseproj.explore.wording import pipeline_code
+from sparseproj.measure.splits import grouped_test_set, ordered_split, stratified_test_set
 
 INDEPENDENT = ("spread", "few directions", "words")
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from running import ROOT
 
-from sparseproj.plan.settings import load_settings, read_yaml
-from sparseproj.report.means import Curves
+from sparseproj.audit.judging.means import Curves
+from sparseproj.workflow.plan.settings import load_settings, read_yaml
 
 SETTINGS = load_settings(read_yaml(ROOT / "config.yaml"), {"data": "full"})
 # In points of accuracy: the deviation of one value at each ratio, and of what a repeat's share.

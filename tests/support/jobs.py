@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 from running import ROOT
 
-from sparseproj.features.shards import write_shard
-from sparseproj.jobs.entry import Job
-from sparseproj.plan.catalogue import Sweep
-from sparseproj.plan.pipeline import Pipeline
-from sparseproj.plan.stages.data import stream_name
-from sparseproj.report.results import read_results
+from sparseproj.inputs.features.shards import write_shard
+from sparseproj.measure.results import read_results
+from sparseproj.workflow.internals import PlannedJob
+from sparseproj.workflow.jobs.entry import Job
+from sparseproj.workflow.plan.catalogue import Sweep
+from sparseproj.workflow.plan.data import stream_name
+from sparseproj.workflow.plan.pipeline import Pipeline
+from sparseproj.workflow.plan.staleness import Demands
 
 CONFIG = {"data": "full", "offline": True, "k_max": 2, "d_max": 2, "repeats": 2, "draws": 2}
 CONFIG |= {"k_ratios": [0.25], "d_ratios": [0.25], "sparsities": [0.2], "votes": 3}
@@ -26,7 +28,7 @@ def script(name):
 
 def run_job(name, params, output, options=(), **inputs):
     paths = {key: list(map(Path, values)) for key, values in inputs.items()}
-    script(name)(Job(json.loads(params), paths, [Path(output)], 1, dict(options)))
+    script(name)(Job(json.loads(json.dumps(params)), paths, [Path(output)], 1, dict(options)))
 
 
 def drop_in_features(name, seed=0, relabel=False, shards=1):
@@ -52,8 +54,8 @@ def drop_in_features(name, seed=0, relabel=False, shards=1):
         write_shard(top / f"{number:03d}", [values[own]], labels[own], own >= 90, origin)
 
 
-def planned(root=ROOT, **config):
-    return Pipeline(root, CONFIG | config)
+def planned(root=ROOT, demands=Demands, **config):
+    return Pipeline(root, CONFIG | config, demands)
 
 
 def build(plan, name):
@@ -70,3 +72,7 @@ def build(plan, name):
     for part in parts:
         run_job("sweep", measuring.params(name, Path(part).stem), part, shards=shards)
     return read_results(list(map(Path, parts)))[name]
+
+
+def needed(rule, **wildcards):
+    return PlannedJob(rule, wildcards, [], [], is_needed=True, is_finished=False)

@@ -10,7 +10,7 @@ import sys
 import literal
 import numpy as np
 
-from sparseproj.machine import integer_products, processor
+from sparseproj.learn.machine import integer_products, processor
 
 
 def portable_vpdpbusd(builder, total, left, right):
@@ -27,7 +27,7 @@ def portable_vpdpbusd(builder, total, left, right):
 
 
 def cases(rng, brief):
-    from sparseproj.machine.simd import HAS_INT8, HAS_SHORT_SUMS, LARGEST_CODE
+    from sparseproj.learn.machine.simd import HAS_INT8, HAS_SHORT_SUMS, LARGEST_CODE
 
     bytes_ = ["int8"] * HAS_INT8
     packed = ["bits", "tables"]
@@ -49,8 +49,8 @@ def cases(rng, brief):
 
 
 def check_all(brief=False):
-    from sparseproj.learn._search.search import NeighborSearch
     from sparseproj.learn.kmeans import Lloyd
+    from sparseproj.learn.search.search import NeighborSearch
 
     checked = []
     for rows, arithmetics in cases(np.random.default_rng(0), brief):
@@ -73,6 +73,6 @@ if __name__ == "__main__":
     if "as-avx512-vnni" in sys.argv:
         processor.HAS_AVX512, processor.REGISTER_BITS = True, 512
         processor.BYTE_PRODUCT, integer_products.byte_products = "vpdpbusd", portable_vpdpbusd
-    from sparseproj.machine.simd import LANES
+    from sparseproj.learn.machine.simd import LANES
 
     print(LANES, processor.BYTE_PRODUCT, *check_all("brief" in sys.argv))

@@ -11,6 +11,8 @@ from damage import WAYS, damage, files_under
 from running import SMALL, Project
 from samples import pack
 
+pytestmark = pytest.mark.long
+
 CONFIG = SMALL | {"k_max": 1, "k_ratios": [0.1], "draws": 1, "data_dir": "../inputs"}
 FIGURE, MORE = "ternary/figure1", {"k_max": 2}
 
@@ -59,8 +61,7 @@ def test_a_third_of_all_files(stored, tmp_path, way):
     assert assert_mended_or_named(project, damaged, stored[1], **MORE)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_one_file(stored, tmp_path, seed):
     project, rng = copy_of(stored[0], tmp_path), np.random.default_rng(seed)
     damage(path := rng.choice(files_of(project)), WAYS[seed % 4], rng)

@@ -10,8 +10,8 @@ import samples
 from running import ROOT, SMALL
 from samples import blobs, pack, sha256
 
-from sparseproj.plan.pipeline import Pipeline
-from sparseproj.plan.stages._reports import report_params
+from sparseproj.workflow.plan.auditing import Auditing
+from sparseproj.workflow.plan.pipeline import Pipeline
 
 PASSWORD, TOKEN = "hunter2", "sig=0fc8"
 FAMILY = "draw = lambda m, n, rng: rng.standard_normal((m, n))"
@@ -51,10 +51,11 @@ def test_what_the_reports_are_told(tmp_path, monkeypatch, in_overlay):
     }
     config = {"demo": given} if in_overlay else given | {"data": "full"}
     plan = Pipeline(ROOT, config | {"offline": True, "seed": 3})
-    for params in (plan.audit(), report_params(plan, "")):
-        assert [w for w in (PASSWORD, TOKEN, "token-in-the", str(tmp_path)) if w in params] == []
-        command = json.loads(params)["figures"][0]["command"]
-        assert all(words in command for words in ("seed=3", "FOLDER", "mine.py", "7696c098"))
+    contents = Auditing(plan).contents(with_comparisons=True)
+    secrets = PASSWORD, TOKEN, "token-in-the", str(tmp_path)
+    assert [word for word in secrets if word in json.dumps(contents)] == []
+    command = contents["figures"][0]["command"]
+    assert all(words in command for words in ("seed=3", "FOLDER", "mine.py", "7696c098"))
 
 
 @pytest.fixture
@@ -89,6 +90,7 @@ def test_the_report_the_audit_and_the_export(mirrored):
     assert [word for word in secrets if word in table] == []
 
 
+@pytest.mark.long
 def test_advice_on_files_whose_names_and_places_are_awkward(project):
     values, labels = blobs(60, 12)
     frame = pd.DataFrame(values).add_prefix("x").assign(rater=np.arange(60) % 2)

@@ -116,11 +116,15 @@ def test_a_setting_reruns_what_depends_on_it(built, setting, reruns):
 @pytest.mark.parametrize(
     ("modules", "line", "reruns"),
     [
-        (["plots/paper.mplstyle"], "lines.linewidth: 9", {"render": 1, "figure1": 1}),
-        (["learn/_search/kernels.py"], "CHANGED = 1", SWEEP),
+        (["figures/plots/paper.mplstyle"], "lines.linewidth: 9", {"render": 1, "figure1": 1}),
+        (["learn/search/kernels.py"], "CHANGED = 1", SWEEP),
         (["learn/svm.py"], "CHANGED = 1", {}),
-        (["features/transforms.py"], "CHANGED = 1", SWEEP | {"features": 1}),
-        (["errors.py", "features/transforms.py", "plots/paper.mplstyle"], "# a comment", {}),
+        (["inputs/features/transforms.py"], "CHANGED = 1", SWEEP | {"features": 1}),
+        (
+            ["errors.py", "inputs/features/transforms.py", "figures/plots/paper.mplstyle"],
+            "# a comment",
+            {},
+        ),
     ],
 )
 def test_code_reruns_what_depends_on_it_and_comments_nothing(built, modules, line, reruns):
@@ -153,6 +157,7 @@ def test_copied_results_are_neither_stale_nor_computed_again(passed_on):
     assert passed_on.planned("figure1", dct_size=[30, 40])["features"] == 1
 
 
+@pytest.mark.long
 def test_a_dry_run_counts_the_measurements_and_notices_lost_ones(passed_on):
     assert "Measurements: 36 stored, 0 missing." in passed_on.run("figure1", "-n")
     assert "Measurements: 36 stored, 18 missing." in passed_on.run("figure1", "-n", repeats=3)
@@ -164,6 +169,7 @@ def test_a_dry_run_counts_the_measurements_and_notices_lost_ones(passed_on):
     assert "Measurements: 0 stored, 36 missing." in passed_on.run("figure1", "-n")
 
 
+@pytest.mark.long
 def test_crosscheck_and_the_stamps_notice_a_changed_result(passed_on):
     output = passed_on.run("crosscheck", crosscheck_points=18)
     assert "36 points agree with plain.py. 1 tables follow" in output
@@ -214,6 +220,7 @@ def test_snakemakes_report_has_captions_and_categories(built):
     assert 'categories = {"ternary":' in report
 
 
+@pytest.mark.long
 def test_one_core_other_parts_and_a_download_give_the_same_files(built, project, server):
     server.files["faces"] = (built.inputs / "CroppedYale.zip").read_bytes()
     source = {
@@ -257,6 +264,7 @@ def test_a_killed_run_loses_nothing(built, project):
     assert same_table(project, built)
 
 
+@pytest.mark.long
 def test_a_full_disk_loses_nothing(built, project):
     # A limit on file size fails writes as a full disk does. 300 blocks let small files through.
     limited = [
@@ -272,6 +280,7 @@ def test_a_full_disk_loses_nothing(built, project):
     assert same_table(project, built)
 
 
+@pytest.mark.long
 def test_features_from_another_machine(built, project):
     shutil.copytree(built.folder / "results/full/features", project.inputs / "features")
     project.config |= SMALL
@@ -312,6 +321,7 @@ def test_missing_inputs_are_listed_before_any_job_but_a_dry_run_plans(project):
     assert not (project.folder / "results").exists()
 
 
+@pytest.mark.long
 def test_make_under_an_awkward_path(built):
     """With a target that takes seconds. The interpreter lies under that path too."""
     (built.root / ".venv").symlink_to(sys.prefix)
@@ -320,6 +330,7 @@ def test_make_under_an_awkward_path(built):
     assert rebuilt.read_bytes() == (ROOT / "figures/reference/norm/figure1.csv").read_bytes()
 
 
+@pytest.mark.long
 def test_verify(project):
     output = project.run("norm_figure2", "verify")
     assert re.search(r"full/norm/figure2 +identical\n.* claims follow from the repeats", output)
@@ -330,6 +341,7 @@ def test_verify(project):
     assert re.search(r"norm/figure2 +different .*sample=17", last)
 
 
+@pytest.mark.long
 def test_a_job_with_more_points_than_a_command_line_holds(tmp_path):
     project = with_faces(Project(tmp_path))
     project.config |= {"dct_size": [10, 10], "k_ratios": [n / 1000 for n in range(1, 31)]}

@@ -1,12 +1,38 @@
-rule audit:
-    """Check the papers' claims on whatever can be built from the inputs at hand.
+rule judge:
+    """Check one paper's claims on whatever can be built from the inputs at hand.
 
     Settings: readings.
     """
     input:
-        results=lambda w: plan.audit_inputs()["results"],
-        figures=lambda w: plan.audit_inputs()["figures"],
+        stale=if_stale("judge"),
+        results=lambda w: auditing.results(w.paper),
+    output:
+        f"{RESULTS}/verdicts/{{paper}}.json",
+    log:
+        f"{LOGS}/judge/{{paper}}.log",
+    wildcard_constraints:
+        paper="|".join(plan.catalogue.papers),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        job=as_json(lambda w: auditing.judge(w.paper)),
+        made_from=made_from,
+    shell:
+        command("judge", "results")
+
+
+rule audit:
+    """Write all verdicts as JSON and as a web page, with the figures under each reading."""
+    input:
         stale=if_stale("audit"),
+        verdicts=lambda w: auditing.verdicts(),
+        results=lambda w: auditing.results(),
+        figures=lambda w: auditing.figures(),
     output:
         f"figures/{settings.data}/audit.html",
         f"figures/{settings.data}/audit.json",
@@ -20,21 +46,18 @@ rule audit:
         mem_mb=500,
         runtime=5,
     params:
-        job=lambda w: plan.audit(),
+        job=as_json(lambda w: auditing.contents()),
         made_from=made_from,
     shell:
-        command("audit", "results", "figures")
+        command("audit", "verdicts", "results", "figures")
 
 
 rule typeset:
-    """Write the replication report, of all papers or of one, from whatever is at hand.
-
-    Settings: readings.
-    """
+    """Write the replication report, of all papers or of one."""
     input:
-        results=lambda w: report_inputs(plan, os.path.dirname(w.paper))["results"],
-        figures=lambda w: report_inputs(plan, os.path.dirname(w.paper))["figures"],
         stale=if_stale("typeset"),
+        verdicts=lambda w: auditing.verdicts(w.paper[:-1]),
+        figures=lambda w: auditing.figures(w.paper[:-1], with_comparisons=True),
     output:
         f"figures/{settings.data}/{{paper}}replication.pdf",
         f"figures/{settings.data}/{{paper}}replication.json",
@@ -50,10 +73,10 @@ rule typeset:
         mem_mb=1500,
         runtime=5,
     params:
-        job=lambda w: report_params(plan, os.path.dirname(w.paper)),
+        job=as_json(lambda w: auditing.contents(w.paper[:-1], with_comparisons=True)),
         made_from=made_from,
     shell:
-        command("replication", "results", "figures")
+        command("replication", "verdicts", "figures")
 
 
 rule settle:
@@ -62,7 +85,7 @@ rule settle:
     Settings: hours, settle_on, readings, from_published.
     """
     input:
-        unpack(what_to_settle),
+        unpack(clearly(lambda w: auditing.settle_inputs())),
     log:
         f"{LOGS}/settle.log",
     conda:
@@ -73,9 +96,9 @@ rule settle:
         runtime=int(60 * settings.hours) + 15,
         device=settings.device,
         gpu=gpus(True),
-        reference=str(ROOT / "figures" / "reference"),
+        reference=str(REFERENCE),
     params:
-        job=lambda w: settle_params(plan),
+        job=as_json(lambda w: auditing.settle()),
     shell:
         command("settle", "results", options=["device", "gpu", "reference"], stamped=False)
 
@@ -83,8 +106,8 @@ rule settle:
 rule sensitivity:
     """Say which verdicts on YaleB change under other readings of the papers."""
     input:
-        results=lambda w: plan.sensitivity_inputs(),
         stale=if_stale("sensitivity"),
+        results=lambda w: auditing.sensitivity_inputs(),
     output:
         f"figures/{settings.data}/sensitivity.md",
         f"figures/{settings.data}/sensitivity.json",
@@ -98,7 +121,7 @@ rule sensitivity:
         mem_mb=500,
         runtime=5,
     params:
-        job=lambda w: plan.report_params("sensitivity"),
+        job=as_json(lambda w: {"readings": plan.readings}),
         made_from=made_from,
     shell:
         command("sensitivity", "results")
@@ -107,8 +130,8 @@ rule sensitivity:
 rule verify:
     """Recompute the published verdicts, and compare the figures built so far with ours."""
     input:
-        figures=built_in_this_run,
-        computed=computed_claims_if_built,
+        figures=clearly(lambda w: auditing.asked_for_too()),
+        computed=lambda w: auditing.computed_claims_if_built(),
     log:
         "results/logs/verify.log",
     localrule: True
@@ -118,9 +141,9 @@ rule verify:
     resources:
         mem_mb=500,
         runtime=5,
-        reference=str(ROOT / "figures" / "reference"),
+        reference=str(REFERENCE),
     params:
-        job=lambda w: plan.report_params("verify"),
+        job=as_json(lambda w: auditing.verify()),
     shell:
         command("verify", "computed", options=["reference"], stamped=False)
 
@@ -131,7 +154,7 @@ rule crosscheck:
     Settings: seed, crosscheck_points.
     """
     input:
-        figures=built_in_this_run,
+        figures=clearly(lambda w: auditing.asked_for_too()),
     log:
         "results/logs/crosscheck.log",
     localrule: True
@@ -142,7 +165,7 @@ rule crosscheck:
         mem_mb=12000,
         runtime=120,
     params:
-        job=what_to_crosscheck,
+        job=as_json(lambda w: auditing.crosscheck(lineage)),
     shell:
         command("crosscheck", stamped=False)
 
@@ -153,7 +176,7 @@ rule measurements:
     Settings: from_published.
     """
     input:
-        figures=built_in_this_run,
+        figures=clearly(lambda w: auditing.asked_for_too()),
     log:
         f"{LOGS}/measurements.log",
     localrule: True
@@ -165,7 +188,7 @@ rule measurements:
         runtime=5,
         published=str(measuring.published),
     params:
-        job=lambda w: json.dumps({"results": RESULTS, "from_published": settings.from_published}),
+        job=as_json(lambda w: {"results": RESULTS, "from_published": settings.from_published}),
     shell:
         command("measurements", options=["published"], stamped=False)
 
@@ -173,7 +196,7 @@ rule measurements:
 rule publish:
     """For maintainers: add the repeats in the store to figures/reference/."""
     input:
-        unpack(built_so_far),
+        results=clearly(lambda w: auditing.publish_inputs()),
     log:
         "results/logs/publish.log",
     localrule: True
@@ -183,8 +206,8 @@ rule publish:
     resources:
         mem_mb=1000,
         runtime=5,
-        reference=str(ROOT / "figures" / "reference"),
+        reference=str(REFERENCE),
     params:
-        job=lambda w: plan.audit("publish"),
+        job=as_json(lambda w: auditing.publish()),
     shell:
         command("publish", "results", options=["reference"], stamped=False)

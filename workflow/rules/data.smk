@@ -20,7 +20,7 @@ rule download:
         attempts=f"{settings.download_attempts}",
         timeout=f"{settings.download_timeout}",
     params:
-        job=lambda w: plan.data.download(w.source),
+        job=as_json(lambda w: plan.supply.order(w.source)),
         made_from=made_from,
     shell:
         command("download", options=["offline", "attempts", "timeout"])
@@ -34,8 +34,8 @@ rule decode:
     transpose, sheet, encoding, decimal.
     """
     input:
-        receipt=lambda w: plan.data.receipt(w.dataset),
         stale=if_stale("decode"),
+        receipt=lambda w: plan.data.receipt(w.dataset),
     output:
         directory(f"{RESULTS}/decoded/{{dataset}}"),
     log:
@@ -47,7 +47,7 @@ rule decode:
         mem_mb=lambda w: 4000 if w.dataset.startswith(("imagenet", "own_")) else 1000,
         runtime=120,
     params:
-        job=lambda w: plan.data.decode(w.dataset),
+        job=as_json(lambda w: plan.data.decode(w.dataset)),
         made_from=made_from,
     shell:
         command("decode", "receipt")
@@ -62,10 +62,10 @@ rule features:
     vgg16_image_size, demo_image_size, extractor, shard_size, and those of decode.
     """
     input:
+        stale=if_stale("features"),
         dataset=lambda w: plan.data.dataset_input(w.features, w.shard),
         weights=lambda w: plan.data.weights(w.features),
         first_pass=lambda w: plan.data.first_pass(w.features, w.shard),
-        stale=if_stale("features"),
     output:
         directory(f"{RESULTS}/features/{{features}}/{{shard}}"),
     log:
@@ -79,7 +79,7 @@ rule features:
         device=settings.device,
         gpu=lambda w: gpus(plan.data.extractor(w.features).architecture, ("cuda", "auto")),
     params:
-        job=lambda w: plan.data.features(w.features, w.shard),
+        job=as_json(lambda w: plan.data.features(w.features, w.shard)),
         made_from=made_from,
     shell:
         command("features", "dataset", "weights", "first_pass", options=["device", "gpu"])

@@ -4,9 +4,9 @@ rule group_samples:
     Settings: those of decode.
     """
     input:
+        stale=if_stale("group_samples"),
         shards=lambda w: plan.data.shards(w.features),
         dataset=f"{RESULTS}/decoded/{{features}}",
-        stale=if_stale("group_samples"),
     output:
         f"{RESULTS}/groups/{{features}}.json",
     log:
@@ -18,7 +18,7 @@ rule group_samples:
         mem_mb=megabytes,
         runtime=60,
     params:
-        job=lambda w: plan.report_params("groups"),
+        job=as_json(lambda w: {}),
         made_from=made_from,
     shell:
         command("groups", "shards", "dataset")
@@ -31,9 +31,9 @@ rule candidates:
     tie_order.
     """
     input:
+        stale=if_stale("candidates"),
         shards=lambda w: plan.data.shards(w.features),
         groups=f"{RESULTS}/groups/{{features}}.json",
-        stale=if_stale("candidates"),
     output:
         f"{RESULTS}/candidates/{{features}}.json",
     log:
@@ -45,7 +45,7 @@ rule candidates:
         mem_mb=megabytes,
         runtime=240,
     params:
-        job=lambda w: plan.candidates(),
+        job=as_json(lambda w: plan.candidates()),
         made_from=made_from,
     shell:
         command("candidates", "shards", "groups")
@@ -57,8 +57,8 @@ rule advise:
     Settings: explore_tolerance.
     """
     input:
-        candidates=lambda w: plan.advice_input(),
         stale=if_stale("advise"),
+        candidates=lambda w: f"{RESULTS}/candidates/{plan.own_features}.json",
     output:
         multiext("figures/explore/{name,[^/]+}/advice", ".json", ".csv", ".png", ".pdf"),
     log:
@@ -71,7 +71,7 @@ rule advise:
         mem_mb=500,
         runtime=5,
     params:
-        job=lambda w: plan.report_params("advise"),
+        job=as_json(lambda w: {"tolerance": settings.explore_tolerance}),
         made_from=made_from,
     shell:
         command("advise", "candidates")
@@ -83,7 +83,7 @@ rule explore:
     Settings: explore_learners.
     """
     input:
-        unpack(own_data_outputs),
+        clearly(lambda w: plan.explore_inputs()),
 
 
 ruleorder: advise > slide

@@ -19,7 +19,7 @@ rule simulate:
         mem_mb=1000,
         runtime=10,
     params:
-        job=lambda w: plan.simulate(w.result),
+        job=as_json(lambda w: plan.theory[w.result]),
         made_from=made_from,
     shell:
         command("simulate")
@@ -31,8 +31,8 @@ rule table:
     Settings: mad_input, leave_out.
     """
     input:
-        results=lambda w: plan.table_inputs(w.stem),
         stale=if_stale("table"),
+        results=lambda w: plan.table_inputs(w.stem),
     output:
         "figures/{stem}.csv",
         "figures/{stem}.json",
@@ -46,7 +46,7 @@ rule table:
         mem_mb=500,
         runtime=5,
     params:
-        job=lambda w: plan.table(w.stem),
+        job=as_json(lambda w: plan.table(w.stem)),
         made_from=made_from,
     shell:
         command("table", "results")
@@ -55,8 +55,8 @@ rule table:
 rule render:
     """Draw a figure from its CSV."""
     input:
-        table="figures/{stem}.csv",
         stale=if_stale("render"),
+        table="figures/{stem}.csv",
     output:
         report(
             "figures/{stem}.png",
@@ -75,7 +75,7 @@ rule render:
         mem_mb=500,
         runtime=5,
     params:
-        job=lambda w: plan.render(w.stem),
+        job=as_json(lambda w: plan.figures[w.stem].drawing),
         caption=lambda w: plan.caption(w.stem),
         made_from=made_from,
     shell:
@@ -105,7 +105,7 @@ rule slide:
         runtime=5,
         table=lambda w: slide_of(w).table,
     params:
-        job=lambda w: slide_of(w).params(w.panel[1:]),
+        job=as_json(lambda w: slide_of(w).params | {"panel": w.panel[1:]}),
     shell:
         command("slide", "table", options=["table"], stamped=False)
 

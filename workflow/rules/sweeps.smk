@@ -10,10 +10,10 @@ rule quantize:
     data, explore_test_fraction, explore_sparsities, explore_repeats.
     """
     input:
+        stale=if_stale("quantize"),
         shards=lambda w: measuring.shards(w.sweep),
         groups=lambda w: measuring.groups(w.sweep),
         published=lambda w: measuring.resumed(w.sweep),
-        stale=if_stale("quantize"),
     output:
         f"{RESULTS}/quantized/{{sweep}}.json",
     log:
@@ -25,7 +25,7 @@ rule quantize:
         mem_mb=megabytes,
         runtime=30,
     params:
-        job=lambda w: measuring.params(w.sweep),
+        job=as_json(lambda w: measuring.params(w.sweep)),
         made_from=made_from,
     shell:
         command("quantize", "shards", "groups", "published")
@@ -38,10 +38,10 @@ rule project:
     compare_ratios, families.
     """
     input:
+        stale=if_stale("project"),
         shards=lambda w: measuring.shards(w.sweep),
         groups=lambda w: measuring.groups(w.sweep),
         published=lambda w: measuring.resumed(w.sweep),
-        stale=if_stale("project"),
     output:
         f"{RESULTS}/matrices/{{sweep}}.json",
     log:
@@ -53,7 +53,7 @@ rule project:
         mem_mb=1000,
         runtime=10,
     params:
-        job=lambda w: measuring.params(w.sweep),
+        job=as_json(lambda w: measuring.params(w.sweep)),
         made_from=made_from,
     shell:
         command("project", "shards", "groups", "published")
@@ -67,12 +67,12 @@ rule classify:
     points_per_job, and those of quantize, project and resume.
     """
     input:
+        stale=if_stale("classify"),
         shards=lambda w: measuring.shards(w.sweep),
         groups=lambda w: measuring.groups(w.sweep),
         splits=f"{RESULTS}/quantized/{{sweep}}.json",
         matrices=f"{RESULTS}/matrices/{{sweep}}.json",
         searched=lambda w: measuring.searched(w.sweep),
-        stale=if_stale("classify"),
     output:
         f"{RESULTS}/classified/{{sweep}}/{{part}}.json",
     log:
@@ -86,7 +86,7 @@ rule classify:
         device=settings.device,
         gpu=lambda w: gpus(measuring.can_use_gpu(w.sweep)),
     params:
-        job=lambda w: measuring.params(w.sweep, w.part),
+        job=as_json(lambda w: measuring.params(w.sweep, w.part)),
         made_from=made_from,
     shell:
         command(
@@ -107,11 +107,11 @@ rule cluster:
     points_per_job, and those of quantize, project and resume.
     """
     input:
+        stale=if_stale("cluster"),
         shards=lambda w: measuring.shards(w.sweep),
         groups=lambda w: measuring.groups(w.sweep),
         splits=f"{RESULTS}/quantized/{{sweep}}.json",
         matrices=f"{RESULTS}/matrices/{{sweep}}.json",
-        stale=if_stale("cluster"),
     output:
         f"{RESULTS}/clustered/{{sweep}}/{{part}}.json",
     log:
@@ -123,7 +123,7 @@ rule cluster:
         mem_mb=megabytes,
         runtime=60,
     params:
-        job=lambda w: measuring.params(w.sweep, w.part),
+        job=as_json(lambda w: measuring.params(w.sweep, w.part)),
         made_from=made_from,
     shell:
         command("sweep", "shards", "groups", "splits", "matrices")
@@ -135,21 +135,21 @@ rule timing:
     Settings: those of classify.
     """
     input:
-        shards=lambda w: plan.data.shards(w.features),
         stale=if_stale("timing"),
+        shards=lambda w: plan.data.shards(w.features),
     output:
         f"{RESULTS}/timings/timing_{{features}}/000.json",
     log:
         f"{LOGS}/timing/{{features}}.log",
     conda:
         ENVIRONMENT
-    threads: lambda w: 1 if is_on_slurm() else workflow.resource_settings.cores or 1
+    threads: lambda w: 1 if engine.is_on_slurm else engine.cores
     resources:
         mem_mb=megabytes,
         runtime=120,
         slurm_extra="--exclusive",
     params:
-        job=lambda w: measuring.timing_params(w.features),
+        job=as_json(lambda w: measuring.timing_params(w.features)),
         made_from=made_from,
     shell:
         command("timing", "shards")
@@ -161,8 +161,8 @@ rule resume:
     Settings: from_published.
     """
     input:
-        shards=lambda w: measuring.shards(w.sweep),
         stale=if_stale("resume"),
+        shards=lambda w: measuring.shards(w.sweep),
     output:
         f"{RESULTS}/measurements/published/{{sweep}}.json",
     log:
@@ -175,7 +175,7 @@ rule resume:
         runtime=60,
         published=str(measuring.published),
     params:
-        job=lambda w: measuring.resume_params(w.sweep),
+        job=as_json(lambda w: measuring.resume_params(w.sweep)),
         made_from=made_from,
     shell:
         command("resume", "shards", options=["published"])

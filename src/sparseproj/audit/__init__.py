@@ -1,1 +1,1 @@
-"""The papers' claims as checks, and the reports on them."""
+"""The papers' claims, their verdicts, and checks of our own numbers."""

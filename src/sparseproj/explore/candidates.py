@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,31 +13,22 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from sparseproj._families.family import NoSuchMatrixError
-from sparseproj._families.own_keys import require_key
-from sparseproj._families.table import FAMILIES
+from sparseproj.base.arrays import Array, Rows, canonical
+from sparseproj.base.messages import progress
+from sparseproj.base.seeds import generator
+from sparseproj.base.threads import blocks, thread_map
 from sparseproj.errors import InputError
-from sparseproj.experiments._records import Grouping
-from sparseproj.experiments.prepared import SPARSE_UP_TO
-from sparseproj.explore._records import (
-    Candidate,
-    CandidateDesign,
-    Candidates,
-    ClassLoss,
-    Groups,
-    Held,
-    Outcomes,
-    Plain,
-    SmallestClass,
-)
-from sparseproj.explore._steps import FITTED, Step, projecting, shown_path
-from sparseproj.explore._trials import Outcome, Trial
+from sparseproj.explore import records
 from sparseproj.explore.estimates import Weighing, groups_of_each_class
-from sparseproj.features._records import FeaturesRecord
-from sparseproj.jobs.progress import progress
-from sparseproj.jobs.seeds import generator
-from sparseproj.machine.arrays import Array, Rows, canonical
-from sparseproj.machine.parallel import blocks, thread_map
+from sparseproj.explore.records import CandidateDesign, Held, Outcomes, Plain
+from sparseproj.explore.steps import FITTED, Step, projecting, shown_path
+from sparseproj.explore.trials import Outcome, Trial
+from sparseproj.families.family import Family, NoSuchMatrixError
+from sparseproj.families.own import require_key
+from sparseproj.families.table import FAMILIES
+from sparseproj.inputs.features.records import FeaturesRecord
+from sparseproj.measure.prepared import SPARSE_UP_TO
+from sparseproj.measure.records import Grouping
 
 METRICS = ("euclidean", "cosine")
 MOST_QUERIES = 2000  # in a repeat; more add time, and little else
@@ -61,6 +53,7 @@ class Samples(NamedTuple):
 
 
 def _sizes(samples: int, n: int) -> list[int]:
+    """m rises by factors of sqrt(2)."""
     top = min(n - 1, LARGEST_M, MOST_PROJECTED_VALUES // samples)
     return [m for m in sorted({round(2 ** (step / 2)) for step in range(2, 25)}) if m <= top]
 
@@ -70,31 +63,20 @@ def dense_sizes(samples: int, n: int) -> list[int]:
     return [m for m in _sizes(samples, n) if m * n <= _MOST_ENTRIES]
 
 
-def shapes(samples: int, n: int, k_max: int, d_max: int) -> list[Shape]:
-    """Those of the papers' families. m rises by factors of sqrt(2), and k and d by factors of 2."""
-    sizes = _sizes(samples, n)
-
-    def degrees(most: int) -> list[int]:
-        return [2**power for power in range(most.bit_length())]
-
-    signs = [("sparse", m, k) for m in sizes for k in degrees(min(k_max, n))]
-    return signs + [("binary", m, d) for m in sizes for d in degrees(min(d_max, m // 2))]
-
-
 def _all_shapes(rows: Rows, held: Held, fewest: int, design: CandidateDesign) -> list[Shape]:
     """Of every family, those that make a sample smaller. `fewest` samples train in any repeat."""
     samples, n = rows.shape
-    papers = shapes(samples, n, design["k_max"], design["d_max"])
-    # Each further curve widens every interval, so k and d rise by factors of 4.
-    papers = [(kind, m, degree) for kind, m, degree in papers if degree.bit_length() % 2]
-    sizes, few_entries, found = _sizes(samples, n), dense_sizes(samples, n), []
+    sizes, few_entries, found = _sizes(samples, n), dense_sizes(samples, n), list[Shape]()
+
+    def degrees(family: Family, m: int) -> list[int]:
+        """Each further curve widens every interval, so k and d rise by factors of 4."""
+        most = min(design["k_max"], n) if family.parameter == "k" else min(design["d_max"], m // 2)
+        return [2**power for power in range(0, most.bit_length(), 2)] if family.parameter else [0]
+
     for family in FAMILIES.values():
-        fills_rows = family.name == "srht" and held["is_sparse"]
-        if family.draw and family.name != "none" and not fills_rows:
-            like = {"k": "sparse", "d": "binary"}.get(family.parameter or "")
-            own = [(m, degree) for kind, m, degree in papers if kind == like]
-            own = own or [(m, family.degrees[0] or 0) for m in sizes]
-            found += [(family.name, m, d) for m, d in own if family.is_compact or m in few_entries]
+        if family.draw and not (family.name == "srht" and held["is_sparse"]):  # it would fill them
+            own = sizes if family.is_compact else few_entries
+            found += [(family.name, m, degree) for m in own for degree in degrees(family, m)]
     for own_family in design["families"]:
         found += [(own_family["path"], m, 0) for m, _ in own_family["keys"] if m in few_entries]
     fitted = "svd" if held["is_sparse"] else "pca"
@@ -158,8 +140,8 @@ def _leading_components(trial: Trial, matrix: str, m: int) -> Trial:
     """One quick fit for every size up to m: the first outputs are those of a smaller matrix."""
     solver = "svd_solver" if matrix == "pca" else "algorithm"
     step = projecting(matrix, m, None)
-    fitted = Step(step.path, step.arguments | {solver: "randomized"}).build().fit(trial.for_fitting)
-    return trial.with_rows(fitted.transform(trial.train), fitted.transform(trial.queries))
+    fit = Step(step.path, step.arguments | {solver: "randomized"}).build().fit(trial.for_fitting)
+    return replace(trial, train=fit.transform(trial.train), queries=fit.transform(trial.queries))
 
 
 def _product_seconds(queries: Rows, m: int) -> float:
@@ -174,11 +156,9 @@ def _size(estimator: Any, m: int, n: int) -> tuple[int, int]:
     if hasattr(estimator, "signs_"):  # SRHT never forms its entries
         return m * n, estimator.signs_.nbytes + estimator.rows_.nbytes
     entries = estimator._matrix.entries if hasattr(estimator, "_matrix") else estimator.components_
-    return (
-        (entries.nnz, 2 * _BYTES * entries.nnz)
-        if sparse.issparse(entries)
-        else (m * n, _BYTES * m * n)
-    )
+    if sparse.issparse(entries):
+        return entries.nnz, 2 * _BYTES * entries.nnz
+    return m * n, _BYTES * m * n
 
 
 def _try_all(
@@ -193,11 +173,8 @@ def _try_all(
         matrix, m, degree = shape
         if matrix in FITTED:
             correct, seconds = leading.outcome(metric, lambda rows: rows[:, :m])
-            return (
-                Outcome(correct, seconds + _product_seconds(trial.queries, m)),
-                m * n,
-                _BYTES * m * n,
-            )
+            seconds += _product_seconds(trial.queries, m)
+            return Outcome(correct, seconds), m * n, _BYTES * m * n
         try:
             estimator = projecting(matrix, m, degree).build().fit(trial.train[:1])
         except NoSuchMatrixError:
@@ -212,7 +189,7 @@ def measure(
     split: Callable[[int], tuple[Array, Array]],
     design: CandidateDesign,
     threads: int,
-) -> Candidates:
+) -> records.Candidates:
     """`split` gives a repeat's training and test samples."""
     rows, labels, groups = samples.rows, samples.labels, samples.groups
     sizes, names = groups_of_each_class(labels, groups), samples.grouping["class_names"]
@@ -260,21 +237,21 @@ def measure(
             losses = [before.correct - after.correct for before, after in pairs]
             worst = np.nanargmax(by_class := balanced.by_class(losses))
             candidates.append(
-                Candidate(
+                records.Candidate(
                     matrix=shown_path(matrix),
                     m=m,
                     degree=degree,
                     loss=summed_up(losses, outcomes),
-                    worst_class=ClassLoss(name=names[worst], loss=float(by_class[worst])),
+                    worst_class=records.ClassLoss(name=names[worst], loss=float(by_class[worst])),
                     nonzeros=nonzeros,
                     bytes=size,
                 )
             )
     remarks, doubt = samples.grouping["remarks"], samples.grouping["doubt"]
-    return Candidates(
+    return records.Candidates(
         data=samples.about,
-        groups=Groups(count=int(groups.max()) + 1, remarks=remarks, doubt=doubt),
-        smallest_class=SmallestClass(name=names[sizes.argmin()], groups=int(sizes.min())),
+        groups=records.Groups(count=int(groups.max()) + 1, remarks=remarks, doubt=doubt),
+        smallest_class=records.SmallestClass(name=names[sizes.argmin()], groups=int(sizes.min())),
         counts={"overall": overall.counts, "balanced": balanced.counts},
         neighbors=design["neighbors"],
         chance=_chance(labels, groups),

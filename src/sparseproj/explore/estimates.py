@@ -3,13 +3,12 @@
 import numpy as np
 from scipy import special
 
-from sparseproj.explore._records import Counts, Estimate
-from sparseproj.machine.arrays import Array
-from sparseproj.report.means import CONFIDENCE
+from sparseproj.base.arrays import Array
+from sparseproj.explore.records import Counts, Estimate
+from sparseproj.figures.noise import CONFIDENCE
 
 
 def groups_of_each_class(labels: Array, groups: Array) -> Array:
-    """How many groups have a sample of it."""
     return np.bincount(np.unique(np.stack([labels, groups]), axis=1)[0])
 
 

@@ -1,18 +1,16 @@
 """Which samples belong together, and must therefore stay on one side of every split."""
 
-import hashlib
-from itertools import pairwise
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from sparseproj.datasets._records import NamedGroups
+from sparseproj.base.arrays import Array, Rows
 from sparseproj.errors import InputError
-from sparseproj.experiments._records import Grouping
-from sparseproj.experiments.splits import grouped_test_set
 from sparseproj.explore.near_copies import views
-from sparseproj.machine.arrays import Array, Rows
+from sparseproj.inputs.datasets.records import NamedGroups
+from sparseproj.learn.search.ties import TieBreaker
+from sparseproj.measure.records import Grouping
+from sparseproj.measure.splits import grouped_test_set
 
 MOST_SEARCHED = 100_000  # samples among which near copies are grouped: the time is quadratic
 LEAST_SEARCHED, MOST_COMPARED = 10, 2000
@@ -66,18 +64,16 @@ def _what_is_left(rows: Rows, labels: Array) -> tuple[str | None, list[str]]:
     remarks, rows = [], rows if sparse.issparse(rows) else _unsorted_features(rows, labels)
     for view in views(rows, labels) if len(labels) >= LEAST_SEARCHED else []:
         if view.evidence >= 1:
+            return f"There are near copies, and we group at most {MOST_SEARCHED:,} samples.", []
+        in_runs, with_gaps = view.weaker_signs()
+        if in_runs > MOSTLY:
             return (
-                f"There are near copies, which we group only up to {MOST_SEARCHED:,} samples.",
-                [],
-            )
-        if (signs := view.weaker_signs()).in_runs > MOSTLY:
-            return (
-                f"For {signs.in_runs:.0%} of the samples, the most similar one stands nearby in "
+                f"For {in_runs:.0%} of the samples, the most similar one stands nearby in "
                 "the data. They may be recordings of fewer subjects, or steps of a series."
             ), []
-        if signs.with_gaps > MANY:
+        if with_gaps > MANY:
             return (
-                f"{signs.with_gaps:.0%} of the samples have a few others that are unusually "
+                f"{with_gaps:.0%} of the samples have a few others that are unusually "
                 "similar. They may be variants of fewer originals."
             ), []
         if view.share_in_clusters() > MOSTLY:
@@ -95,14 +91,9 @@ def _unsorted_features(rows: Array, labels: Array) -> Array:
 
 def _first_equal_rows(rows: Rows) -> Array:
     """For each row, the first that equals it."""
-    if sparse.issparse(rows):
-        spans = (slice(*ends) for ends in pairwise(rows.indptr))
-        contents = (rows.indices[at].tobytes() + rows.data[at].tobytes() for at in spans)
-    else:
-        contents = ((row + 0.0).tobytes() for row in rows)  # which turns -0 into 0
     first: dict[bytes, int] = {}
-    digests = (hashlib.sha256(content).digest() for content in contents)
-    return np.array([first.setdefault(digest, at) for at, digest in enumerate(digests)])
+    marks = TieBreaker(rows, "euclidean").marks()
+    return np.array([first.setdefault(mark, at) for at, mark in enumerate(marks)])
 
 
 def _joined(groups: Array, some: Array, others: Array) -> Array:

@@ -12,7 +12,7 @@ from scipy import sparse
 from sklearn.metrics import euclidean_distances
 from sklearn.preprocessing import StandardScaler, normalize
 
-from sparseproj.machine.arrays import Array, Rows
+from sparseproj.base.arrays import Array, Rows
 
 PROBES = 400
 # There are near copies if so large a share of the samples has a gap of so many times.
@@ -31,15 +31,6 @@ class ClosedSet(NamedTuple):
     inner: float  # the distance to the last of them
     outer: float  # and to the next sample
     beyond: int  # that sample
-
-
-class Signs(NamedTuple):
-    """Shares of the samples."""
-
-    # Their nearest in the class also stands within an eighth of the class from them. In a random
-    # order, that is a quarter.
-    in_runs: float
-    with_gaps: float  # whether or not those close a set
 
 
 class View:
@@ -77,8 +68,9 @@ class View:
                 is_open[members] = False
                 yield members
 
-    def weaker_signs(self) -> Signs:
-        """Of the probes in large classes."""
+    def weaker_signs(self) -> Array:
+        """Two shares of the probes in large classes: those whose nearest in the class also stands
+        near them in the file, as a quarter do in a random order; and those with any gap."""
         probes, signs = self._probes[self._class_size[self._probes] >= LEAST_CLASS_FOR_SIGNS], []
         for probe, distances in zip(probes, self._distances(probes), strict=True):
             before = _before_the_widest_gap(distances, self._most_copies[probe])
@@ -86,7 +78,7 @@ class View:
             steps = abs(distances[members].argmin() - np.searchsorted(members, probe))
             has_gap = bool(before and self._is_apart_in_many_features(before))
             signs.append((steps <= len(members) // MOST_CLUSTERS, has_gap))
-        return Signs(*np.mean(signs, axis=0)) if signs else Signs(0, 0)
+        return np.asarray(np.mean(signs, axis=0)) if signs else np.zeros(2)
 
     def _share(self, sets: list[ClosedSet], gap: float) -> float:
         return sum(one.outer > gap * one.inner for one in sets) / len(self._probes)

@@ -2,27 +2,21 @@
 
 import math
 import statistics
+from typing import Any, cast
 
 import pandas as pd
 
-from sparseproj.explore._records import (
-    Advice,
-    Baseline,
-    Candidate,
-    Candidates,
-    Estimate,
-    Outcomes,
-    Recommended,
-)
-from sparseproj.explore._steps import FITTED, title_of
+from sparseproj.explore import records
 from sparseproj.explore.estimates import margin
+from sparseproj.explore.records import Advice, Candidates, Outcomes, Recommended
+from sparseproj.explore.steps import FITTED, title_of
 
 MOST_REPEATS = 1000  # to advise
 _PANELS = {"sparse": "a", "binary": "b", "signed": "c"}
 _NEAR_GUESSING = 0.25  # of the way from guessing to no error at all
 
 
-def _estimates(outcomes: Outcomes) -> dict[str, Estimate]:
+def _estimates(outcomes: Outcomes) -> dict[str, records.Estimate]:
     """Each of which the tolerance must cover."""
     balanced = {"balanced": outcomes["balanced"]} if "balanced" in outcomes else {}
     return {"overall": outcomes["overall"], **balanced}
@@ -32,10 +26,18 @@ def _baseline(measured: Candidates) -> Outcomes:
     return measured["baselines"][measured["plain_choices"][0]["metric"]]
 
 
-def _curve(candidate: Candidate) -> tuple[str, int]:
+def _curve(candidate: records.Candidate) -> tuple[str, int]:
     """A random matrix gains from every further row. A fitted one may not, so each stands alone."""
     matrix = candidate["matrix"]
     return matrix, candidate["m"] if matrix in FITTED else candidate["degree"]
+
+
+def _scores(plain: Outcomes, loss: Outcomes | None = None) -> dict[str, Any]:
+    found = {"seconds": (loss or plain)["seconds"]}
+    for kind, estimate in _estimates(plain).items():
+        lost = _estimates(loss)[kind]["mean"] if loss else 0
+        found["balanced_" * (kind == "balanced") + "accuracy"] = estimate["mean"] - lost
+    return found
 
 
 def _bounded(measured: Candidates, repeats: int | None = None) -> list[Recommended]:
@@ -50,22 +52,9 @@ def _bounded(measured: Candidates, repeats: int | None = None) -> list[Recommend
         for kind, loss in _estimates(one["loss"]).items():
             own = loss["mean"] + margin(loss, measured["counts"][kind], len(worst), repeats)
             worst[_curve(one)] = max(worst[_curve(one)], own)
-        found.append(
-            Recommended(
-                m=one["m"],
-                matrix=one["matrix"],
-                degree=one["degree"],
-                accuracy=plain["overall"]["mean"] - one["loss"]["overall"]["mean"],
-                loss_at_most=min(1, worst[_curve(one)]),
-                worst_class=one["worst_class"],
-                nonzeros=one["nonzeros"],
-                bytes=one["bytes"],
-                seconds=one["loss"]["seconds"],
-            )
-        )
-        if "balanced" in plain:
-            lost = one["loss"]["balanced"]["mean"]
-            found[-1]["balanced_accuracy"] = plain["balanced"]["mean"] - lost
+        matrix = {key: value for key, value in one.items() if key != "loss"}
+        bound = {"loss_at_most": min(1, worst[_curve(one)])}
+        found.append(cast(Recommended, matrix | _scores(plain, one["loss"]) | bound))
     return found
 
 
@@ -107,25 +96,14 @@ def _guessing_obstacle(measured: Candidates) -> str | None:
 
 
 def recommend(measured: Candidates, tolerance: float) -> Advice:
-    """The content of `advice.json`. If `recommended` is None, nothing is promised."""
     plain, best, bounded = _baseline(measured), measured["plain_choices"][0], _bounded(measured)
-    baseline = Baseline(
-        metric=best["metric"], accuracy=plain["overall"]["mean"], seconds=plain["seconds"]
-    )
-    if "balanced" in plain:
-        baseline["balanced_accuracy"] = plain["balanced"]["mean"]
+    task = cast(records.Task, {key: dict(measured)[key] for key in records.Task.__annotations__})
     guessing = _guessing_obstacle(measured)
     advice = Advice(
-        data=measured["data"],
-        groups=measured["groups"],
-        smallest_class=measured["smallest_class"],
-        plain_choices=measured["plain_choices"],
-        held=measured["held"],
+        **task,  # type: ignore[typeddict-item]
         standardize=best["preparation"],
-        neighbors=measured["neighbors"],
-        baseline=baseline,
+        baseline=cast(records.Baseline, {"metric": best["metric"], **_scores(plain)}),
         baselines={metric: one["overall"]["mean"] for metric, one in measured["baselines"].items()},
-        chance=measured["chance"],
         beats_guessing=not guessing,
         tolerance=tolerance,
         candidates=len(bounded),
@@ -144,7 +122,7 @@ def recommend(measured: Candidates, tolerance: float) -> Advice:
     return advice | {"obstacle": "repeats" if needed else "samples" if may_do else "loss"}
 
 
-def _stderr(estimate: Estimate) -> float:
+def _stderr(estimate: records.Estimate) -> float:
     return statistics.stdev(estimate["repeats"]) / math.sqrt(len(estimate["repeats"]))
 
 

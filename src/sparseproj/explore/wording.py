@@ -2,10 +2,10 @@
 
 import math
 
-from sparseproj.explore._records import Advice, Baseline, Recommended
-from sparseproj.explore._steps import PREPARATIONS, Step, preparing, projecting, title_of
 from sparseproj.explore.grouping import REMEDY
-from sparseproj.report.means import CONFIDENCE
+from sparseproj.explore.records import Advice, Recommended, Scored
+from sparseproj.explore.steps import PREPARATIONS, Step, preparing, projecting, title_of
+from sparseproj.figures.noise import CONFIDENCE
 
 EMPTY_COLUMNS = ("from sklearn.feature_selection import VarianceThreshold", "VarianceThreshold()")
 
@@ -37,7 +37,7 @@ def _matrix(chosen: Recommended) -> str:
     return f"{title_of(chosen['matrix'], chosen['degree'])}, at m = {chosen['m']}"
 
 
-def _accuracy(one: Baseline | Recommended) -> str:
+def _accuracy(one: Scored) -> str:
     balanced = one.get("balanced_accuracy")
     return f"{one['accuracy']:.1%}" + ("" if balanced is None else f" ({balanced:.1%} balanced)")
 
@@ -114,11 +114,8 @@ def _answer(advice: Advice) -> list[str]:
     needs = [f"the {features} features of your images"] * bool(features)
     if advice["standardize"] == "feature" and not advice["held"]["is_sparse"]:
         needs = needs or ["a dense array"]
-    lines += [
-        f"To build it{''.join(f', for {what}' for what in needs)}:",
-        "",
-        pipeline_code(advice, chosen),
-    ]
+    heading = f"To build it{''.join(f', for {what}' for what in needs)}:"
+    lines += [heading, "", pipeline_code(advice, chosen)]
     nearest = advice["nearest"]
     if not chosen and nearest["accuracy"] > advice["baseline"]["accuracy"] + advice["tolerance"]:
         lines += [
@@ -131,16 +128,11 @@ def _answer(advice: Advice) -> list[str]:
     return lines
 
 
-def _plain(preparation: str, metric: str) -> str:
-    return f"{PREPARATIONS[preparation]}, {metric}"
-
-
 def in_words(advice: Advice) -> str:
-    """What was read, what the features achieve by themselves, and the answer."""
     features, baseline = advice["data"], advice["baseline"]
     dataset, n = features["dataset"], features["settings"].get("columns", features["n"])
     tried = "; ".join(
-        f"{one['accuracy']:.1%} {_plain(one['preparation'], one['metric'])}"
+        f"{one['accuracy']:.1%} {PREPARATIONS[one['preparation']]}, {one['metric']}"
         for one in advice["plain_choices"]
     )
     return "\n".join(

@@ -1,1 +1,1 @@
-"""Nearest neighbours, linear SVMs and spherical k-means."""
+"""kNN, the linear SVM and spherical k-means, and the vector code under them."""

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sparseproj.learn._kmeans.kernels import TIE
-from sparseproj.learn._kmeans.samples import Directions, directions, first_of_largest
-from sparseproj.learn._search.operands import inverse_lengths
-from sparseproj.learn._search.sparse_search import row_squares, used_columns
-from sparseproj.machine.arrays import Array, Rows, canonical
-from sparseproj.machine.parallel import blocks
+from sparseproj.base.arrays import Array, Rows, canonical
+from sparseproj.base.threads import blocks
+from sparseproj.learn.clustering.kernels import TIE
+from sparseproj.learn.clustering.samples import Directions, directions, first_of_largest
+from sparseproj.learn.search.operands import inverse_lengths
+from sparseproj.learn.search.sparse_search import row_squares, used_columns
 from sparseproj.quantize import BLOCK_ELEMENTS, unit_rows
 
 
@@ -35,18 +35,12 @@ class Clustering:
 
 
 def kmeans_plus_plus(
-    unit: Array, clusters: int, rng: np.random.Generator, greedy: bool = True
+    samples: Directions, clusters: int, rng: np.random.Generator, greedy: bool = True
 ) -> Array:
     """Starting centroids, each drawn in proportion to 1 - cosine with the nearest one so far.
 
     The greedy form, which is scikit-learn's, keeps the best of 2 + ln(clusters) draws each time.
     """
-    return np.asarray(unit[_starting_samples(directions(unit), clusters, rng, greedy)])
-
-
-def _starting_samples(
-    samples: Directions, clusters: int, rng: np.random.Generator, greedy: bool
-) -> Array:
     usable = samples.is_nonzero
     weights = usable.astype(np.float64)
     chosen: list[int] = []
@@ -60,7 +54,7 @@ def _starting_samples(
         best = first_of_largest(-outcomes.sum(axis=1), len(usable))
         weights = np.where(outcomes[best] > TIE, outcomes[best], 0)
         chosen.append(int(drawn[best]))
-    return np.array(chosen)
+    return samples.unit(np.array(chosen))
 
 
 class Lloyd:
@@ -73,7 +67,6 @@ class Lloyd:
         self.restart()
 
     def restart(self) -> None:
-        """Forget the clusters, and keep the prepared samples."""
         self._sums.fill(0)
         self.labels = np.full(self.samples.shape[0], -1, np.int32)
 
@@ -122,8 +115,8 @@ def spherical_kmeans(
         raise ValueError(f"cannot make {clusters} clusters of n_samples={count}")
     columns, rows = used_columns(canonical(rows)) if sparse.issparse(rows) else (None, rows)
     lloyd = Lloyd(rows, clusters, threads)
-    chosen = (_starting_samples(lloyd.samples, clusters, rng, greedy) for _ in range(starts))
-    runs = (lloyd.run(lloyd.samples.unit(members), max_steps) for members in chosen)
+    chosen = (kmeans_plus_plus(lloyd.samples, clusters, rng, greedy) for _ in range(starts))
+    runs = (lloyd.run(centroids, max_steps) for centroids in chosen)
     best = next(runs)
     for found in runs:
         if found.inertia < best.inertia - count * TIE:
@@ -139,12 +132,10 @@ def majority_correct(clusters: Array, labels: Array) -> Array:
     """Whether each sample has its cluster's commonest label: the score of `quantized` 5.1.1."""
     counts = np.zeros((clusters.max() + 1, labels.max() + 1), np.int64)
     np.add.at(counts, (clusters, labels), 1)
-    correct: Array = counts.argmax(axis=1)[clusters] == labels
-    return correct
+    return np.asarray(counts.argmax(axis=1)[clusters] == labels)
 
 
 def nearest_centroids(rows: Rows, centroids: Array) -> Array:
-    """The cluster of each of `rows`, by the arithmetic that found the clusters."""
     if sparse.issparse(rows):
         columns, rows = used_columns(canonical(rows))
         centroids = centroids[:, columns]
@@ -152,7 +143,6 @@ def nearest_centroids(rows: Rows, centroids: Array) -> Array:
 
 
 def centroid_cosines(rows: Rows, centroids: Array) -> Array:
-    """(samples, clusters) cosines with centroids of length 1, in float64."""
     if sparse.issparse(rows):
         columns, rows = used_columns(canonical(rows))
         products, squares = rows @ centroids[:, columns].T, row_squares(rows)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sparseproj.learn._search.exact import exact_neighbors, exact_order, in_range, start_search
-from sparseproj.machine.arrays import Array
-from sparseproj.machine.jit import compiled
+from sparseproj.base.arrays import Array
+from sparseproj.learn.machine.jit import compiled
+from sparseproj.learn.search.exact import exact_neighbors, exact_order, in_range, start_search
 
 
 def vote(neighbor_labels: Array, tie: str = "nearest") -> Array:
@@ -12,31 +12,10 @@ def vote(neighbor_labels: Array, tie: str = "nearest") -> Array:
     if tie == "lowest":
         neighbor_labels = np.sort(neighbor_labels, axis=1)
     support = (neighbor_labels[:, :, None] == neighbor_labels[:, None, :]).sum(axis=2)
-    winners: Array = neighbor_labels[np.arange(len(support)), support.argmax(axis=1)]
-    return winners
+    return np.asarray(neighbor_labels[np.arange(len(support)), support.argmax(axis=1)])
 
 
 def pairwise_correct(
-    train: Array,
-    train_labels: Array,
-    test: Array,
-    test_labels: Array,
-    neighbors: int,
-    metric: str,
-    threads: int = 1,
-    device: str = "cpu",
-) -> Array:
-    """[i, c]: whether test sample i is classified rightly by kNN on its own class and class c.
-
-    A class wins with K // 2 + 1 votes, so that many of each class's nearest members, found in one
-    search, settle every pair. `train` is (samples, m) and the result (test samples, classes).
-    The protocol is that of `sparsity`, section D.1.2.
-    """
-    sides = train, train_labels, test, test_labels
-    return np.asarray(pairwise_correct_for_each(*sides, [neighbors], metric, threads, device)[0])
-
-
-def pairwise_correct_for_each(
     train: Array,
     train_labels: Array,
     test: Array,
@@ -47,8 +26,10 @@ def pairwise_correct_for_each(
     device: str = "cpu",
     wanted: Array | None = None,
 ) -> Array:
-    """`pairwise_correct` for each K in `counts`, stacked. One search serves them all.
+    """[j, i, c]: whether kNN with K = counts[j] gets test sample i right against class c.
 
+    A class wins with K // 2 + 1 votes, so that many of each class's nearest members, found in one
+    search, settle every pair. The protocol is that of `sparsity`, section D.1.2.
     `wanted` may mark the [i, c] that are needed. The others then hold anything.
     """
     order, askers = (np.argsort(labels, kind="stable") for labels in (train_labels, test_labels))

@@ -2,49 +2,19 @@
 
 import warnings
 from numbers import Integral, Real
-from typing import Any, Literal, overload
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from sparseproj.learn._search.exact import (
-    QUERY_BLOCK_ELEMENTS,
-    Search,
-    exact_neighbors,
-    pair_distances,
-    start_search,
-)
-from sparseproj.learn._search.keys import FLOAT64_EXACT_BELOW
-from sparseproj.learn._search.search import METRICS
-from sparseproj.learn._search.ties import exact_distances
-from sparseproj.machine.arrays import Array, Rows, canonical
-from sparseproj.machine.parallel import allowed_threads
-
-__all__ = ["QUERY_BLOCK_ELEMENTS", "Search", "nearest_neighbors", "start_search"]
+from sparseproj.base.arrays import Rows, canonical
+from sparseproj.base.threads import allowed_threads
+from sparseproj.learn.search.exact import exact_neighbors, pair_distances
+from sparseproj.learn.search.keys import FLOAT64_EXACT_BELOW
+from sparseproj.learn.search.search import METRICS
+from sparseproj.learn.search.ties import exact_distances
 
 
-@overload
-def nearest_neighbors(
-    train: Any,
-    queries: Any,
-    n_neighbors: int = ...,
-    metric: str = ...,
-    *,
-    threads: int | None = ...,
-    device: str = ...,
-    return_distance: Literal[False] = ...,
-) -> Array: ...
-@overload
-def nearest_neighbors(
-    train: Any,
-    queries: Any,
-    n_neighbors: int = ...,
-    metric: str = ...,
-    *,
-    threads: int | None = ...,
-    device: str = ...,
-    return_distance: Literal[True],
-) -> tuple[Array, Array]: ...
 def nearest_neighbors(
     train: Any,
     queries: Any,
@@ -54,7 +24,7 @@ def nearest_neighbors(
     threads: int | None = None,
     device: str = "cpu",
     return_distance: bool = False,
-) -> Array | tuple[Array, Array]:
+) -> Any:
     """Find each query's nearest rows of `train`, exactly.
 
     The order is that of the exact distances between the given numbers. Of equally near rows, the

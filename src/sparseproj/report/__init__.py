@@ -1,1 +1,1 @@
-"""From stored results to a figure's table, its provenance and its disclosures."""
+"""The findings as a PDF, a web page and Markdown, and publishing them."""

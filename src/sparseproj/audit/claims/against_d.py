@@ -4,10 +4,12 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from sparseproj.audit.claims.claim import Claims, synthetic
-from sparseproj.audit.judge.trends import MOVE_ALIKE, move_alike
-from sparseproj.audit.judge.verdicts import (
+from sparseproj.audit.judging.claim import Claims, Headline, synthetic
+from sparseproj.audit.judging.means import Curves, Mean, Table, mean_of
+from sparseproj.audit.judging.trends import MOVE_ALIKE, move_alike
+from sparseproj.audit.judging.verdicts import (
     ALIKE,
+    Case,
     Finding,
     Test,
     alike,
@@ -20,8 +22,7 @@ from sparseproj.audit.judge.verdicts import (
     not_worse,
     positive,
 )
-from sparseproj.report.means import Curves, Mean, Table, mean_of
-from sparseproj.report.results import GAUSSIAN
+from sparseproj.measure.rows import GAUSSIAN
 
 CLAIMS = Claims()
 FEATURES = {
@@ -44,17 +45,14 @@ def _panel(ratio: float, sparsity: float) -> str:
 
 def _gaps(
     rows: Table, first: Any, second: Any, test: Test, codes: str, sparsities: tuple[float, ...]
-) -> list[tuple[str, Mean, Test]]:
-    """Between two degrees, in each panel."""
+) -> list[Case]:
     return [
         (_panel(r, s), _gap(rows, first, second, quantization=codes, ratio=r, form=s), test)
         for r, s in product(RATIOS, sparsities)
     ]
 
 
-def _gains_of_quantizing(
-    rows: Table, sparsities: tuple[float, ...]
-) -> list[tuple[str, Mean, Test]]:
+def _gains_of_quantizing(rows: Table, sparsities: tuple[float, ...]) -> list[Case]:
     def gain(**panel: float) -> Mean:
         at = partial(mean_of, rows, degree=1, **panel)
         return at(quantization="ternary") - at(quantization="none")
@@ -68,15 +66,8 @@ def _on(*sweeps: str, datasets: int = 3) -> dict[str, list[str]]:
     }
 
 
-def _claim(
-    id: str,
-    section: str,
-    statement: str,
-    rule: str,
-    on: dict[str, list[str]],
-    not_counted: str | None = None,
-) -> Any:
-    return CLAIMS.declare(id, {"quantized": section}, statement, rule, on, not_counted)
+def _claim(id: str, section: str, *others: Any, **named: Any) -> Any:
+    return CLAIMS.declare(id, {"quantized": section}, *others, **named)
 
 
 KNN, KMEANS = _on("knn-exact"), _on("kmeans-exact")
@@ -156,13 +147,20 @@ def d1_best_or_level(
     return all_of({f"d = 1 minus d = {d}": rule(g, len(gaps)) for d, g in gaps.items()})
 
 
-for id, section, setting, on, codes, sparsities in (
-    ("knn-ternary", "5.2.1", "kNN on ternary codes", KNN, "ternary", SPARSITIES),
-    ("knn-binary", "5.2.4", "kNN on binary codes", KNN, "binary", SPARSITIES),
-    ("svm", "A.4.2", "a linear SVM on ternary codes", _on("svm-exact", datasets=1), "ternary",
-     SPARSITIES),
-    ("kmeans-ternary", "5.3", "clustering ternary codes", KMEANS, "ternary", SPARSITIES),
-    ("kmeans-binary", "5.3", "clustering binary codes", KMEANS, "binary", SPARSITIES),
+BINARY, UNCUT = "with codes of 0 and 1", "with uncut vectors"
+D1_IS_BEST = Headline(
+    "If each vector is cut to its largest 1 to 20% of entries, and its projection to a code of -1, "
+    "0 and 1, a single 1 in each column of the matrix tends to classify as well as several.",
+    "a single 1 is {points} percentage points behind",
+    twins=(("d1-best-or-level-knn-binary", BINARY),),
+    outside=(("d1-best-or-level-knn-dense", UNCUT),),
+)
+for id, section, setting, on, codes in (
+    ("knn-ternary", "5.2.1", "kNN on ternary codes", KNN, "ternary"),
+    ("knn-binary", "5.2.4", "kNN on binary codes", KNN, "binary"),
+    ("svm", "A.4.2", "a linear SVM on ternary codes", _on("svm-exact", datasets=1), "ternary"),
+    ("kmeans-ternary", "5.3", "clustering ternary codes", KMEANS, "ternary"),
+    ("kmeans-binary", "5.3", "clustering binary codes", KMEANS, "binary"),
 ):  # fmt: skip
     _claim(
         f"d1-best-or-level-{id}",
@@ -170,7 +168,8 @@ for id, section, setting, on, codes, sparsities in (
         f"For {setting}, d = 1 tends to be better than larger d, or comparable.",
         "Against each of d = 2, 3..5 and 6..10, d = 1 is not worse in most panels.",
         on,
-    )(partial(d1_best_or_level, codes=codes, sparsities=sparsities))
+        headline=D1_IS_BEST if id == "knn-ternary" else None,
+    )(partial(d1_best_or_level, codes=codes, sparsities=SPARSITIES))
 _claim(
     "d1-best-or-level-knn-dense",
     "5.2.5",
@@ -263,6 +262,12 @@ _claim(
     "With ternary codes at k/n = 1%, d = 1 is not worse at both ratios.",
     KMEANS,
 )(partial(binary_beats_gaussian, test=not_worse))
+D1_MATCHES_GAUSSIAN = Headline(
+    "With such vectors and codes, a single 1 in each column also tends to match a Gaussian matrix.",
+    "a single 1 is {points} percentage points behind the Gaussian matrix",
+    twins=(("d1-matches-gaussian-knn-binary", BINARY),),
+    outside=(("d1-matches-gaussian-knn-dense", UNCUT),),
+)
 for id, section, task, on, codes in (
     ("knn", "6", "kNN", KNN, "ternary"),
     ("knn-binary", "6", "kNN", KNN, "binary"),
@@ -275,6 +280,7 @@ for id, section, task, on, codes in (
         f"In {task} with {codes} codes, d = 1 can beat or match a Gaussian matrix.",
         "It is not worse in most panels, which go up to k/n = 20%.",
         on,
+        headline=D1_MATCHES_GAUSSIAN if id == "knn" else None,
     )(partial(d1_matches_gaussian, codes=codes))
 _claim(
     "d1-matches-gaussian-knn-dense",

@@ -4,8 +4,9 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from sparseproj.audit.claims.claim import Claims
-from sparseproj.audit.judge.trends import (
+from sparseproj.audit.judging.claim import Claims, Headline
+from sparseproj.audit.judging.means import Curves, Mean, Table, mean_of
+from sparseproj.audit.judging.trends import (
     MOVE_ALIKE,
     PLATEAU,
     Settling,
@@ -14,7 +15,7 @@ from sparseproj.audit.judge.trends import (
     settle_sooner,
     span_name,
 )
-from sparseproj.audit.judge.verdicts import (
+from sparseproj.audit.judging.verdicts import (
     CONVERGED,
     INCONCLUSIVE,
     NOISE,
@@ -30,8 +31,7 @@ from sparseproj.audit.judge.verdicts import (
     level,
     not_worse,
 )
-from sparseproj.report.means import Curves, Mean, Table, mean_of
-from sparseproj.report.results import GAUSSIAN
+from sparseproj.measure.rows import GAUSSIAN
 
 CLAIMS = Claims()
 FEATURES = {
@@ -70,7 +70,6 @@ def _gap(rows: Table, first: Any, second: Any, ratio: Any) -> Mean:
 
 
 def _gaps(sweeps: tuple[Table, ...], first: Any, second: Any) -> list[tuple[str, Mean]]:
-    """One for each curve."""
     return [
         (f"{_form(rows)}, {_ratio(ratio)}", _gap(rows, first, second, ratio))
         for rows, ratio in product(sweeps, RATIOS)
@@ -172,6 +171,7 @@ def one_or_a_few_match_gaussian(*sweeps: Table) -> Finding:
     return all_of({f"{_form(rows)}, {_ratio(r)}": one_matches(rows, r) for rows, r in curves})
 
 
+BEHIND = "the sparse matrix is {points} percentage points behind"
 for paper, inputs in (("ternary", TERNARY), ("sparsity", SPARSITY)):
     CLAIMS.declare(
         "one-or-a-few-match-gaussian",
@@ -182,6 +182,11 @@ for paper, inputs in (("ternary", TERNARY), ("sparsity", SPARSITY)):
         "matrix. The ratio 1% is left out: the paper sparsity says that it does not meet the "
         "condition.",
         inputs,
+        headline=Headline(
+            "With one to five nonzeros in each row, a matrix can classify as well as a dense "
+            "Gaussian one, if m is a tenth of n or more.",
+            BEHIND,
+        ),
     )(one_or_a_few_match_gaussian)
     CLAIMS.declare(
         "sparse-matches-gaussian",
@@ -189,6 +194,11 @@ for paper, inputs in (("ternary", TERNARY), ("sparsity", SPARSITY)):
         "Very sparse matrices can do about as well as Gaussian ones.",
         "On most curves, k = 10..30 is not worse than the Gaussian matrix.",
         inputs,
+        headline=Headline(
+            "With 10 to 30 nonzeros in each row, a matrix mostly classifies as well as a Gaussian "
+            "one.",
+            BEHIND,
+        ),
     )(sparse_matches_gaussian)
 
 
@@ -267,4 +277,9 @@ for paper, section, inputs in (("ternary", "abstract, 4", TERNARY), ("sparsity",
             name: [*sweeps, *(sweep.replace("-knn-", "-mad-") for sweep in sweeps)]
             for name, sweeps in inputs.items()
         },
+        headline=Headline(
+            "The larger the mean absolute deviation (MAD) of the projected data, the better they "
+            "tend to classify.",
+            "the matrices with the larger MAD are {points} percentage points worse",
+        ),
     )(accuracy_follows_mad)

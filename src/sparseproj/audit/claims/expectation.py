@@ -11,22 +11,13 @@ from itertools import count, product
 import numpy as np
 from numpy.random import Generator
 
-from sparseproj.audit.claims.claim import Claims, both, synthetic
-from sparseproj.audit.judge.verdicts import (
-    CONVERGED,
-    FAILS,
-    HOLDS,
-    INCONCLUSIVE,
-    MIXED,
-    RATE_SLACK,
-    SAME_TREND,
-    Finding,
-    decide,
-)
-from sparseproj.machine.arrays import Array
+from sparseproj.audit.judging import verdicts
+from sparseproj.audit.judging.claim import Claims, both, synthetic
+from sparseproj.audit.judging.verdicts import CONVERGED, SAME_TREND, Finding, decide
+from sparseproj.base.arrays import Array
+from sparseproj.figures.theory import expectation as theory
+from sparseproj.figures.theory.walks import share_of_ones
 from sparseproj.projection import sign_matrix
-from sparseproj.theory import expectation as theory
-from sparseproj.theory.walks import share_of_ones
 
 CLAIMS = Claims()
 TERNARY, MIXTURE = synthetic("ternary_formula"), synthetic("mixture_formula")
@@ -42,12 +33,9 @@ def curve(p: float, sigma: float = 0.0) -> Array:
     return np.array([theory.mean_abs(k, p, sigma) for k in K])
 
 
-def k1_is_best(
-    cases: Iterable[tuple[float, float]], expected: bool = True, hedged: bool = False
-) -> Finding:
+def k1_is_best(_: Generator, cases: list[tuple[float, float]], one: bool, hedged: bool) -> Finding:
     """Whether k = 1 is the maximum in all of these (p, sigma), or in none; if `hedged`, in most."""
-    cases = list(cases)
-    wrong = [case for case in cases if (curve(*case).argmax() == 0) != expected]
+    wrong = [case for case in cases if (curve(*case).argmax() == 0) != one]
     if not wrong:
         return decide(True, f"True at all {len(cases)} points.")
     (p, sigma), values = wrong[0], curve(*wrong[0])
@@ -56,10 +44,6 @@ def k1_is_best(
         f"False at {len(wrong)} of {len(cases)} points. At p = {p:g} and sigma = {sigma:.3g}, "
         f"k = 1 gives {values[0]:.4f}, and the best other k {values[1:].max():.4f}.",
     )
-
-
-def best_k_in(_: Generator, cases: list[tuple[float, float]], one: bool, hedged: bool) -> Finding:
-    return k1_is_best(cases, one, hedged)
 
 
 def under_bound(shares: Iterable[float]) -> Finding:
@@ -74,7 +58,7 @@ def _errors(p: float, sigma: float) -> Iterable[tuple[int, float]]:
     return zip(K, np.abs(curve(p, sigma) - theory.limit(p, sigma)), strict=True)
 
 
-def converged(sigma: float) -> Finding:
+def near_limit(_: Generator, sigma: float) -> Finding:
     """Whether E|r'x| is near its limit from k = 20, for 0 < p <= 1/2."""
     worst = {
         p: max(error for k, error in _errors(p, sigma) if k >= 20) / theory.limit(p, sigma)
@@ -119,12 +103,8 @@ for id, sections, statement, cases, one, shown in (
     hedged = "tends to" in statement
     rule = f"It is so at {'most points' if hedged else 'every point'}, for {GRID}."
     CLAIMS.declare(id, sections, statement, rule, shown)(
-        partial(best_k_in, cases=cases, one=one, hedged=hedged)
+        partial(k1_is_best, cases=cases, one=one, hedged=hedged)
     )
-
-
-def near_limit(_: Generator, sigma: float) -> Finding:
-    return converged(sigma)
 
 
 for id, sections, data, sigma in (
@@ -257,7 +237,8 @@ def matrix_size_bound(rng: Generator) -> Finding:
     both("3.1"),
     "With m of the order of sqrt(n), one matrix comes as near to the expected value for any n.",
     "For m = sqrt(n) and n = 100, 900 and 10,000, the scatter of |Rx|_1 / m over 400 matrices "
-    f"grows by at most {RATE_SLACK} times, for a fresh x and for a fixed one, at k = 1 and k = 10.",
+    f"grows by at most {verdicts.RATE_SLACK} times, for a fresh x and for a fixed one, at k = 1 "
+    "and k = 10.",
     TERNARY,
 )
 def matrix_size(rng: Generator) -> Finding:
@@ -266,7 +247,7 @@ def matrix_size(rng: Generator) -> Finding:
         scatters = [row_means(m * m, m, k, 0.5, 400, fresh_x, rng).std() for m in (10, 30, 100)]
         growths.append(max(scatters[1:]) / scatters[0])
     return decide(
-        max(growths) <= RATE_SLACK,
+        max(growths) <= verdicts.RATE_SLACK,
         f"As n grows a hundredfold, the scatter changes by a factor of {max(growths):.2f} at most.",
     )
 
@@ -291,7 +272,11 @@ def _same_trends(correlations: Iterable[float], evidence: str, hedged: bool = Fa
     found = np.array(list(correlations))
     follow, oppose = (found >= SAME_TREND).mean(), (found < 0).mean()
     holds, fails = (follow > 1 / 2, oppose > 1 / 2) if hedged else (follow == 1, oppose > 0)
-    return Finding(HOLDS if holds else FAILS if fails else INCONCLUSIVE, evidence, why=MIXED)
+    return (
+        decide(holds, evidence)
+        if holds or fails
+        else Finding(verdicts.INCONCLUSIVE, evidence, why=verdicts.MIXED)
+    )
 
 
 def mad_of_h(_: Generator, sigma: float = 0.0) -> Finding:
@@ -363,11 +348,6 @@ def insensitive_to_sigma(_: Generator) -> Finding:
     )
 
 
-def _chance_of_equal_entries(weight: Array) -> Array:
-    """p of x = h - h', where h takes one of its two values with this `weight`."""
-    return np.asarray(weight**2 + (1 - weight) ** 2)
-
-
 @CLAIMS.declare(
     "p1-p3-apply-as-printed",
     {"sparsity": "2.2.1, 3.1, C.1.1"},
@@ -377,7 +357,8 @@ def _chance_of_equal_entries(weight: Array) -> Array:
     TERNARY,
 )
 def conditions_can_be_met(_: Generator) -> Finding:
-    smallest = float(_chance_of_equal_entries(np.linspace(0, 1, 1001)).min())
+    weights = np.linspace(0, 1, 1001)
+    smallest = float((weights**2 + (1 - weights) ** 2).min())
     return decide(
         smallest <= 1 / 3,
         f"Two independent entries are equal with a chance p of at least {smallest:g}. There, "

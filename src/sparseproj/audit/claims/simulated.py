@@ -4,14 +4,9 @@ import numpy as np
 import pandas as pd
 from pandas import DataFrame
 
-from sparseproj.audit.claims.claim import Claims, both, synthetic
-from sparseproj.audit.judge.verdicts import (
-    SAME_TREND,
-    SIMULATION_ERRORS,
-    Finding,
-    NotInGridError,
-    decide,
-)
+from sparseproj.audit.judging.claim import Claims, both, synthetic
+from sparseproj.audit.judging.means import NotInGridError
+from sparseproj.audit.judging.verdicts import SAME_TREND, SIMULATION_ERRORS, Finding, decide
 
 CLAIMS = Claims()
 # With fewer samples, a mean's error is too skewed for a bound of so many standard errors.

@@ -1,4 +1,5 @@
 """Slips in our copies of the papers, each shown as printed, corrected and simulated."""
+# ruff: noqa: RUF001
 
 import math
 from collections.abc import Callable
@@ -7,23 +8,22 @@ import numpy as np
 from numpy.random import Generator
 from scipy import optimize, special
 
-from sparseproj.audit._records import SlipRow
-from sparseproj.audit.claims._slip_formulas import FORMULAS
 from sparseproj.audit.claims.expectation import curve, row_means
-from sparseproj.jobs.seeds import generator
+from sparseproj.base.seeds import generator
+from sparseproj.base.storage import Record
+from sparseproj.figures.theory import expectation as theory
+from sparseproj.figures.theory import norm, variation
+from sparseproj.figures.theory.walks import simulate_walks
 from sparseproj.projection import binary_matrix, sign_matrix
-from sparseproj.theory import expectation as theory
-from sparseproj.theory import norm, variation
-from sparseproj.theory.walks import simulate_walks
 
 SAMPLES = 10**6
 # The quantity shown, then its value as printed, as corrected and as simulated.
 Shown = tuple[str, float | str, float | str, float | str]
-SLIPS: list[tuple[str, str, Callable[[Generator], Shown]]] = []
+SLIPS: list[tuple[str, str, list[str], Callable[[Generator], Shown]]] = []
 
 
-def _slip(where: str, what: str) -> Callable[[Callable[[Generator], Shown]], None]:
-    return lambda show: SLIPS.append((where, what, show))
+def _slip(where: str, what: str, *printed_and_corrected: str) -> Callable[..., None]:
+    return lambda show: SLIPS.append((where, what, list(printed_and_corrected), show))
 
 
 def printed_mean_abs(
@@ -56,39 +56,46 @@ def k1_threshold(sigma: float) -> float:
     return float(optimize.brentq(lead, 0.2, 0.8, xtol=1e-6))
 
 
-@_slip("ternary (5), (6), T1", "The factor is rounded down. It must be rounded up, as in (17).")
+@_slip(
+    "ternary (5), (6), T1",
+    "The factor is rounded down. It must be rounded up, as in (17).",
+    "E|r'x| = 2μ √(n/(mk)) Σᵢ C(k,i) pⁱ qᵏ⁻ⁱ floor((k-i)/2) C(k-i, ceil((k-i)/2))",
+    "E|r'x| = 2μ √(n/(mk)) Σᵢ C(k,i) pⁱ qᵏ⁻ⁱ ceil((k-i)/2) C(k-i, ceil((k-i)/2))",
+)
 def _floor(rng: Generator) -> Shown:
-    printed = printed_mean_abs(1, 1 / 3, 0, math.floor, True)
-    return (
-        "E|r'x| at k = 1, p = 1/3",
-        printed,
-        theory.mean_abs(1, 1 / 3),
-        _simulated(1, 1 / 3, 0, rng),
-    )
+    printed, what = printed_mean_abs(1, 1 / 3, 0, math.floor, True), "E|r'x| at k = 1, p = 1/3"
+    return what, printed, theory.mean_abs(1, 1 / 3), _simulated(1, 1 / 3, 0, rng)
 
 
-@_slip("ternary (10), sparsity (9)", "Each term of T3 lacks the factor |k - i - 2j|.")
+@_slip(
+    "ternary (10), sparsity (9)",
+    "Each term of T3 lacks the factor |k - i - 2j|.",
+    "T₃ = Σᵢ C(k,i) pⁱ qᵏ⁻ⁱ Σⱼ C(k-i,j) Φ(-|k-i-2j| μ / (σ√k))",
+    "T₃ = Σᵢ C(k,i) pⁱ qᵏ⁻ⁱ Σⱼ C(k-i,j) |k-i-2j| Φ(-|k-i-2j| μ / (σ√k))",
+)
 def _third_term(rng: Generator) -> Shown:
-    case = (1, 1 / 2, 1 / 3)
-    values = (
-        printed_mean_abs(*case, math.ceil, False),
-        theory.mean_abs(*case),
-        _simulated(*case, rng),
-    )
-    return "E|r'x| at k = 1, p = 1/2, sigma = 1/3", *values
+    case, what = (1, 1 / 2, 1 / 3), "E|r'x| at k = 1, p = 1/2, sigma = 1/3"
+    printed = printed_mean_abs(*case, math.ceil, False)
+    return what, printed, theory.mean_abs(*case), _simulated(*case, rng)
 
 
-@_slip("ternary (13), (14)", "Only the left side is divided by mu, so they need mu = 1.")
+@_slip(
+    "ternary (13), (14)",
+    "Only the left side is divided by mu, so they need mu = 1.",
+    "√m E|r'x| / (μ√n) → √(2(σ² + 2qμ²)/π)",
+    "√m E|r'x| / (μ√n) → √(2(σ² + 2qμ²)/π) / μ",
+)
 def _mu(rng: Generator) -> Shown:
-    printed, what = (
-        theory.limit(1 / 2, 2 / 3, mu=2),
-        "the limit over mu at mu = 2, sigma = 2/3, p = 1/2",
-    )
+    printed = theory.limit(1 / 2, 2 / 3, mu=2)
+    what = "the limit over mu at mu = 2, sigma = 2/3, p = 1/2"
     return what, printed, printed / 2, _simulated(100, 1 / 2, 1 / 3, rng)
 
 
 @_slip(
-    "ternary, after (8) and (14)", "The rate is given as sqrt(k). The bounds fall as 1 / sqrt(k)."
+    "ternary, after (8) and (14)",
+    "The rate is given as sqrt(k). The bounds fall as 1 / sqrt(k).",
+    "error = O(√k)",
+    "error = O(1/√k)",
 )
 def _rate(rng: Generator) -> Shown:
     errors = np.abs(simulate_walks(2 / 3, 0, 16, SAMPLES, rng)[:, 0] - theory.limit(2 / 3))
@@ -98,7 +105,10 @@ def _rate(rng: Generator) -> Shown:
 
 
 @_slip(
-    "ternary 3.2", "k = 1 is said to be best for p < 1/2 and sigma < 1/3. Small sigma breaks it."
+    "ternary 3.2",
+    "k = 1 is said to be best for p < 1/2 and sigma < 1/3. Small sigma breaks it.",
+    "k = 1 is best if p < 1/2 and σ/μ < 1/3",
+    "k = 1 is best if p < p*(σ/μ), where p*(0) = 1 - 2/π",
 )
 def _region(rng: Generator) -> Shown:
     limits = ", ".join(f"{k1_threshold(s):.4f} at {s:.2g}" for s in (0, 0.1, 0.2, 1 / 3))
@@ -107,7 +117,12 @@ def _region(rng: Generator) -> Shown:
     return "the largest p at which k = 1 is best, by sigma", 0.5, limits, simulated
 
 
-@_slip("ternary (32), (35)", "The factor (m - 1) / (2m) must be (m - 1) / m; (35) can be negative.")
+@_slip(
+    "ternary (32), (35)",
+    "The factor (m - 1) / (2m) must be (m - 1) / m; (35) can be negative.",
+    "Var z ≤ (m+1) qμ²n / m² - (Ez)²",
+    "Var z ≤ 2qμ²n / m - (Ez)²",
+)
 def _variance(rng: Generator) -> Shown:
     n, m, k, q = 1000, 100, 10, 1 / 4
     square = theory.mean_abs(k, 1 - 2 * q) ** 2 * n / m
@@ -120,6 +135,8 @@ def _variance(rng: Generator) -> Shown:
     "ternary, Property 1; sparsity, Property 2",
     "For a random x, the stated condition needs m of the order of n. Only the one for a given x "
     "gives the m of the order of sqrt(n) that the text concludes.",
+    "m²/(m+1) ≥ qμ²n / (ε²δ) gives m = O(√n)",
+    "that gives m = O(n); for a given x, m² ≥ 2qμ²n / (ε²δ) gives O(√n)",
 )
 def _order(rng: Generator) -> Shown:
     n, q, epsilon, delta = 10_000, 1 / 4, 1.0, 0.1
@@ -129,58 +146,66 @@ def _order(rng: Generator) -> Shown:
     misses = np.mean(np.abs(z - theory.mean_abs(10, 1 - 2 * q) * math.sqrt(n / m)) > epsilon)
     what = "the least m at n = 10,000, q = 1/4, epsilon = 1, delta = 0.1"
     printed = math.ceil((need + math.sqrt(need**2 + 4 * need)) / 2)
-    return (
-        what,
-        str(printed),
-        f"{m}, for a given x",
-        f"{misses:.0%} miss at m = {m}, with a random x",
-    )
+    simulated = f"{misses:.0%} miss at m = {m}, with a random x"
+    return what, str(printed), f"{m}, for a given x", simulated
 
 
 @_slip(
-    "ternary, after (15)", "As sigma goes to 0, the bound on k is said to become (9). It does not."
+    "ternary, after (15)",
+    "As sigma goes to 0, the bound on k is said to become (9). It does not.",
+    "as σ → 0, (15) → k ≥ (√π + √2)² / (4qη²)",
+    "as σ → 0 at μ = 1, (15) → k ≥ (2 + √q)² / (qη²)",
 )
 def _limit_of_bound(rng: Generator) -> Shown:
     errors = np.abs(simulate_walks(1 / 2, 0, 10, SAMPLES, rng)[:, 0] / theory.limit(1 / 2) - 1)
     bounds = theory.sufficient_k(1 / 2, 0.1), theory.sufficient_k(1 / 2, 0.1, sigma=0)
-    return (
-        "the k that suffices for eta = 0.1 at p = 1/2",
-        *bounds,
-        float(np.argmax(errors <= 0.1) + 1),
-    )
+    what = "the k that suffices for eta = 0.1 at p = 1/2"
+    return what, *bounds, float(np.argmax(errors <= 0.1) + 1)
 
 
-@_slip("ternary 2.1, sparsity 2.1", "The scaled entries are said to have variance 1. It is 1 / m.")
+@_slip(
+    "ternary 2.1, sparsity 2.1",
+    "The scaled entries are said to have variance 1. It is 1 / m.",
+    "Var rᵢⱼ = 1",
+    "Var rᵢⱼ = (k/n) · n/(mk) = 1/m",
+)
 def _entry_variance(rng: Generator) -> Shown:
     matrix = sign_matrix(100, 1000, 10, rng)
-    return (
-        "an entry's variance at m = 100",
-        1,
-        1 / 100,
-        float(matrix.entries.toarray().var()) * matrix.scale**2,
-    )
+    simulated = float(matrix.entries.toarray().var()) * matrix.scale**2
+    return "an entry's variance at m = 100", 1, 1 / 100, simulated
 
 
-@_slip("ternary B.2.1, sparsity C.2.1", "P5 quotes P3's bound on p as 2/3. P3 has 1/3.")
+@_slip(
+    "ternary B.2.1, sparsity C.2.1",
+    "P5 quotes P3's bound on p as 2/3. P3 has 1/3.",
+    "p ≤ 2/3",
+    "p ≤ 1/3",
+)
 def _quoted_bound(rng: Generator) -> Shown:
     walks = simulate_walks(2 / 3, 0, 30, SAMPLES, rng)[:, 0]
     simulated = f"at p = 2/3: {walks[0]:.4f} for k = 1, {walks[-1]:.4f} for k = 30"
     return "the largest p at which k = 1 is best, without noise", 2 / 3, k1_threshold(0), simulated
 
 
-@_slip("sparsity 2.2.1", "Differences of i.i.d. two-point data have p >= 1/2, never 1/3 or 0.188.")
+@_slip(
+    "sparsity 2.2.1",
+    "Differences of i.i.d. two-point data have p >= 1/2, never 1/3 or 0.188.",
+    "p = 1/3, or p ≤ 0.188",
+    "p = w² + (1-w)² ≥ 1/2, where w is the weight of one point",
+)
 def _two_point(rng: Generator) -> Shown:
     shares, (first, second) = np.linspace(0, 1, 21), rng.random((2, SAMPLES))
     simulated = min(float(np.mean((first < w) == (second < w))) for w in shares)
-    return (
-        "the smallest p, over all weights of the two points",
-        1 / 3,
-        (shares**2 + (1 - shares) ** 2).min(),
-        simulated,
-    )
+    what = "the smallest p, over all weights of the two points"
+    return what, 1 / 3, (shares**2 + (1 - shares) ** 2).min(), simulated
 
 
-@_slip("quantized (8)", "There is no absolute value, so the terms cancel or are negative.")
+@_slip(
+    "quantized (8)",
+    "There is no absolute value, so the terms cancel or are negative.",
+    "(1/N) Σ (d' - d) / d",
+    "(1/N) Σ |d' - d| / d",
+)
 def _absolute_value(rng: Generator) -> Shown:
     def rates(signed: bool) -> np.ndarray:
         left, right = (variation.sparse_vectors(2000, 10_000, 100, signed, rng) for _ in range(2))
@@ -200,6 +225,8 @@ def _absolute_value(rng: Generator) -> Shown:
 @_slip(
     "norm, above (3.1)",
     "sigma^2 is defined from S's fourth moment. It is that of x, as in Theorem 2.",
+    "σ² = E S⁴ - 1",
+    "σ² = E x⁴ - 1",
 )
 def _fourth_moment(rng: Generator) -> Shown:
     m, n, fourth = 10, 100, norm.FOURTH_MOMENT["discrete"]
@@ -210,53 +237,42 @@ def _fourth_moment(rng: Generator) -> Shown:
     return what, corrected + (3 - fourth) * m**2 * n, corrected, float(squares.var())
 
 
-@_slip("norm 3.2", "The plotted statistic is not centred: mn must be subtracted.")
+@_slip(
+    "norm 3.2",
+    "The plotted statistic is not centred: mn must be subtracted.",
+    "‖SX‖² / √(σ²m²n + 2mn² + ξmn)",
+    "(‖SX‖² - mn) / √(σ²m²n + 2mn² + ξmn)",
+)
 def _centring(rng: Generator) -> Shown:
     m, n = 10, 100
     values = norm.standardized(norm.sample_norms(m, n, "normal", SAMPLES, rng)[1], m, n, "normal")
-    return (
-        "its mean at m = 10, n = 100",
-        m * n / math.sqrt(norm.variance(m, n, 3, 3)),
-        0,
-        float(values.mean()),
-    )
+    printed = m * n / math.sqrt(norm.variance(m, n, 3, 3))
+    return "its mean at m = 10, n = 100", printed, 0, float(values.mean())
 
 
 @_slip(
     "norm, Theorem 1",
     "It asks only for sub-Gaussian entries of variance 1. Its proof needs the sub-Gaussian "
     "parameter v = 1 too, and without that (2.3) can fail.",
+    "P(|‖X‖² - n| > t√n) < 2 exp(-min(t²/160, t√n/10)) if Var x = 1",
+    "the same, if also E exp(λx) ≤ exp(λ²/2) for all λ",
 )
 def _sub_gaussian(rng: Generator) -> Shown:
     n, t, square = 40_000, 21.0, 400
     counts = np.arange(n + 1)
     beyond = np.abs(square * counts - n) / math.sqrt(n) > t
     what = "the bound, and the tail, at t = 21, n = 40,000, for entries +-20 with chance 1/400"
-    return (
-        what,
-        norm.tail_bound(t, n),
-        norm.sparse_tail(t, n, math.sqrt(square)),
-        float(beyond[rng.binomial(n, 1 / square, SAMPLES)].mean()),
-    )
+    simulated = float(beyond[rng.binomial(n, 1 / square, SAMPLES)].mean())
+    return what, norm.tail_bound(t, n), norm.sparse_tail(t, n, math.sqrt(square)), simulated
 
 
-def slips(seed: int) -> list[SlipRow]:
-    """A row for each slip."""
+def slips(seed: int) -> list[Record]:
     rows = []
-    for where, what, show in SLIPS:
+    for where, what, formulas, show in SLIPS:
         values = show(generator(seed, "slip", where))
-        quantity, printed, corrected, simulated = [
+        texts = (
             v if isinstance(v, str) else f"{v:,.0f}" if v >= 1000 else f"{v:.4g}" for v in values
-        ]
-        rows.append(
-            SlipRow(
-                where=where,
-                slip=what,
-                quantity=quantity,
-                printed=printed,
-                corrected=corrected,
-                simulated=simulated,
-                formulas=FORMULAS[show.__name__],
-            )
         )
+        shown = dict(zip(("quantity", "printed", "corrected", "simulated"), texts, strict=True))
+        rows.append({"where": where, "slip": what, **shown, "formulas": formulas})
     return rows

@@ -7,23 +7,15 @@ from itertools import pairwise, product
 
 import numpy as np
 from numpy.random import Generator
-from scipy import special
+from scipy import special, stats
 
-from sparseproj.audit._records import Effect
-from sparseproj.audit.claims.claim import Claims, synthetic
-from sparseproj.audit.judge.verdicts import (
-    CONFIDENCE,
-    CONVERGED,
-    FAILS,
-    HOLDS,
-    INCONCLUSIVE,
-    RATE_SLACK,
-    SIMULATION_ERRORS,
-    Finding,
-    decide,
-)
-from sparseproj.machine.arrays import Array
-from sparseproj.theory import norm, orthogonality
+from sparseproj.audit.judging import verdicts
+from sparseproj.audit.judging.claim import Claims, Headline, synthetic
+from sparseproj.audit.judging.records import Effect
+from sparseproj.audit.judging.verdicts import CONVERGED, SIMULATION_ERRORS, Finding, decide
+from sparseproj.base.arrays import Array
+from sparseproj.figures.noise import CONFIDENCE
+from sparseproj.figures.theory import norm, orthogonality
 
 CLAIMS = Claims()
 VARIATION = synthetic("ternary_variation", "binary_variation")
@@ -32,16 +24,11 @@ NORM_SAMPLES = {"normal": 200_000, "discrete": 10_000}
 NORM_SIZES = {"normal": ((10, 100), (500, 5000)), "discrete": ((200, 20), (2000, 200))}
 
 
-def identity_holds(decay: float | None, rng: Generator) -> Finding:
-    """Theorem 1 (no decay) or Theorem 2, on random cases with each kind of code."""
+def identity_holds(rng: Generator, decay: float | None) -> Finding:
     broken = sum(
         orthogonality.identity_violations(q, decay, TRIALS, rng) for q in ("ternary", "binary")
     )
     return decide(broken == 0, f"The identity fails in {broken} of {2 * TRIALS} random cases.")
-
-
-def dot_products_kept(rng: Generator, decay: float | None) -> Finding:
-    return identity_holds(decay, rng)
 
 
 for number, data, decay in (
@@ -56,7 +43,7 @@ for number, data, decay in (
         "It holds exactly in every random case, with ternary and with binary codes"
         + (", at the slowest decay that the theorem allows." if decay else "."),
         VARIATION,
-    )(partial(dot_products_kept, decay=decay))
+    )(partial(identity_holds, decay=decay))
 
 
 @CLAIMS.declare(
@@ -86,9 +73,7 @@ def theorem_3(rng: Generator) -> Finding:
 
 
 def distance_from_normal(values: Array) -> float:
-    """Kolmogorov's distance between a sample and N(0, 1)."""
-    normal, steps = special.ndtr(np.sort(values)), np.arange(len(values) + 1) / len(values)
-    return float(max((steps[1:] - normal).max(), (normal - steps[:-1]).max()))
+    return float(stats.ks_1samp(values, special.ndtr, method="asymp").statistic)
 
 
 def _dkw_band(samples: int) -> float:
@@ -99,24 +84,21 @@ def nearer_to_normal(small: Array, large: Array) -> Finding:
     """Whether `large` is nearer to N(0, 1), beyond both samples' DKW bands."""
     bands = _dkw_band(len(small)) + _dkw_band(len(large))
     before, after = distance_from_normal(small), distance_from_normal(large)
-    verdict = HOLDS if before - after > bands else FAILS if after - before > bands else INCONCLUSIVE
+    sure = verdicts.HOLDS if before > after else verdicts.FAILS
+    verdict = sure if abs(before - after) > bands else verdicts.INCONCLUSIVE
     evidence = f"The distance goes from {before:.4f} to {after:.4f}, +-{bands:.4f}."
     fall, unit = before - after, "Kolmogorov distance"
     effect = Effect(value=fall, low=fall - bands, high=fall + bands, unit=unit, margin=0)
     return Finding(verdict, evidence, effect=effect)
 
 
-def _standardized(entries: str, rng: Generator) -> list[Array]:
-    return [
-        norm.standardized(
-            norm.sample_norms(m, n, entries, NORM_SAMPLES[entries], rng)[1], m, n, entries
-        )
-        for m, n in NORM_SIZES[entries]
-    ]
+def _standardized(m: int, n: int, entries: str, rng: Generator) -> Array:
+    _, squares = norm.sample_norms(m, n, entries, NORM_SAMPLES[entries], rng)
+    return norm.standardized(squares, m, n, entries)
 
 
 def larger_is_nearer(rng: Generator, entries: str) -> Finding:
-    return nearer_to_normal(*_standardized(entries, rng))
+    return nearer_to_normal(*(_standardized(m, n, entries, rng) for m, n in NORM_SIZES[entries]))
 
 
 for entries, kind, shown in (("normal", "projection", (1, 2)), ("discrete", "embedding", (3, 4))):
@@ -144,10 +126,8 @@ def tails(rng: Generator) -> Finding:
         for t in np.arange(0.5, 200.5, 0.5).tolist():
             first = np.mean(np.abs(original - n) / math.sqrt(n) > t)
             second = np.mean(np.abs(projected / m - original) / math.sqrt(n) > original / n * t)
-            for tail, bound in (
-                (first, norm.tail_bound(t, n)),
-                (second, norm.tail_bound(t, n, m / n)),
-            ):
+            bounds = norm.tail_bound(t, n), norm.tail_bound(t, n, m / n)
+            for tail, bound in zip((first, second), bounds, strict=True):
                 largest = max(largest, tail / bound if tail else 0)
     return decide(largest < 1, f"At its tightest, a tail is {largest:.1%} of its bound.")
 
@@ -168,7 +148,7 @@ def rate_holds(constants: dict[tuple[int, int], float]) -> Finding:
     small = max(value for size, value in constants.items() if min(size) <= 100)
     large = max(value for size, value in constants.items() if min(size) > 100)
     return decide(
-        large <= RATE_SLACK * small,
+        large <= verdicts.RATE_SLACK * small,
         f"The constant is at most {small:.3f} where m or n is up to 100, and {large:.3f} beyond. "
         "This is evidence for normal entries, not a proof.",
     )
@@ -179,7 +159,7 @@ def rate_holds(constants: dict[tuple[int, int], float]) -> Finding:
     {"norm": "4"},
     "Conjecture 3: the distance from normal falls like 1 / sqrt(m) + 1 / sqrt(n).",
     "For normal entries and m, n = 10 to 100,000, the exact distance over that rate grows by at "
-    f"most {RATE_SLACK} times from the small sizes to the large.",
+    f"most {verdicts.RATE_SLACK} times from the small sizes to the large.",
     synthetic("norm_1", "norm_2"),
 )
 def conjecture_3(_: Generator) -> Finding:
@@ -194,18 +174,16 @@ def conjecture_3(_: Generator) -> Finding:
     f"For n = m^2 and m = 10, 100 and 1000, Kolmogorov's distance falls to under {CONVERGED}. It "
     "is exact for normal entries. For sparse ones it is from 10,000 samples, less their band.",
     synthetic("norm_1", "norm_2"),
+    headline=Headline(
+        "The squared length of a projected random vector tends to a normal distribution.",
+        size="For normal entries, m = 1,000 and n = 1,000,000, its exact distribution function is "
+        "within {size:.3f} of the normal one.",
+    ),
 )
 def central_limit(rng: Generator) -> Finding:
     sizes, samples = [(m, m * m) for m in (10, 100, 1000)], NORM_SAMPLES["discrete"]
     exact = [exact_distance(m, n) for m, n in sizes]
-    sampled = [
-        distance_from_normal(
-            norm.standardized(
-                norm.sample_norms(m, n, "discrete", samples, rng)[1], m, n, "discrete"
-            )
-        )
-        for m, n in sizes
-    ]
+    sampled = [distance_from_normal(_standardized(m, n, "discrete", rng)) for m, n in sizes]
     band = _dkw_band(samples)
     falls = all(a > b for a, b in pairwise(exact)) and sampled[0] > sampled[-1]
     listed = [", ".join(f"{value:.4f}" for value in values) for values in (exact, sampled)]
@@ -230,13 +208,9 @@ def central_limit(rng: Generator) -> Finding:
 )
 def tails_of_any_entries(_: Generator) -> Finding:
     n = 40_000
-    tail, bound, a, t = max(
-        (
-            (norm.sparse_tail(t, n, a), norm.tail_bound(t, n), a, t)
-            for a, t in product((1, 2, 5, 10, 20), range(1, 101))
-        ),
-        key=lambda case: case[0] - case[1],
-    )
+    places = product((1, 2, 5, 10, 20), range(1, 101))
+    cases = ((norm.sparse_tail(t, n, a), norm.tail_bound(t, n), a, t) for a, t in places)
+    tail, bound, a, t = max(cases, key=lambda case: case[0] - case[1])
     return decide(
         tail < bound,
         f"At a = {a} and t = {t}, the tail is {tail:.3g} and the bound {bound:.3g}. The proof also "

@@ -8,10 +8,11 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
+from sparseproj.base.arrays import Array
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import files, limits, matrices
-from sparseproj.explore.readers.options import Found, Options
-from sparseproj.explore.readers.pictures import UNLABELLED
+from sparseproj.explore.readers.formats import files, limits, matrices
+from sparseproj.explore.readers.formats.options import Found, Options
+from sparseproj.explore.readers.formats.pictures import UNLABELLED
 from sparseproj.explore.readers.tables import columns
 from sparseproj.explore.readers.tables import read as tables
 from sparseproj.explore.readers.tables.cells import TEXT, Cells, decode, read_delimited
@@ -19,7 +20,6 @@ from sparseproj.explore.readers.tables.identifiers import is_id_name, may_name_g
 from sparseproj.explore.readers.tables.layout import LABEL_NAMES, Table, counts_up, folded
 from sparseproj.explore.readers.tables.numerals import is_numeric
 from sparseproj.explore.readers.tables.typed import is_json
-from sparseproj.machine.arrays import Array
 
 CLS = re.compile(r"\s*\d+\s+\d+\s+1\s*[\r\n]+\s*#([^\r\n]*)(.*)", re.DOTALL)
 
@@ -204,11 +204,8 @@ def _match_names(grid: Array, name: str, data: Found) -> tuple[list[int] | None,
     named = [at for at in named if at not in free_text]
     # Names with spaces look like free text, but then some of them match.
     some_match = any(len(names) < data.samples.shape[0] for names in absent)
-    if (
-        absent
-        and (some_match or len(keys) > len(free_text))
-        and (named or not all(map(_counts, data.names)))
-    ):
+    have_names = named or not all(map(_counts, data.names))
+    if absent and have_names and (some_match or len(keys) > len(free_text)):
         nearest = min(absent, key=len)
         raise InputError(
             f"{name} has no label for {len(nearest)} of the samples, such as '{nearest[0]}'. Add "

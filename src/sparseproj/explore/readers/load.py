@@ -10,18 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sparseproj.datasets.dataset import Dataset
-from sparseproj.datasets.images import ImageStore
+from sparseproj.base.arrays import Array, Rows, canonical, dense
 from sparseproj.errors import InputError
-from sparseproj.explore._records import GROUPS_IN_A_FILE, DataSurvey
-from sparseproj.explore.readers import files, limits, matrices, pictures
-from sparseproj.explore.readers._appearance import choose_view
-from sparseproj.explore.readers.giveaways import leave_out_giveaways
+from sparseproj.explore.readers.formats import files, limits, matrices, pictures
+from sparseproj.explore.readers.formats.options import Found, Options
+from sparseproj.explore.readers.formats.pictures import choose_view
 from sparseproj.explore.readers.labels_apart import join_parts, with_labels_apart
-from sparseproj.explore.readers.options import Found, Options
-from sparseproj.explore.readers.subjects import named_groups
+from sparseproj.explore.readers.subjects import leave_out_giveaways, named_groups
 from sparseproj.explore.readers.tables import read as tables
-from sparseproj.machine.arrays import Array, Rows, canonical, dense
+from sparseproj.explore.records import GROUPS_IN_A_FILE, DataSurvey
+from sparseproj.inputs.datasets.dataset import Dataset
+from sparseproj.inputs.datasets.images import ImageStore
 
 MIN_FEATURES = 8
 MIN_SAMPLES = 10

@@ -14,10 +14,10 @@ import clevercsv
 import numpy as np
 import pandas as pd
 
+from sparseproj.base.arrays import Array
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import limits
-from sparseproj.explore.readers.files import encoding_of, naming_faults
-from sparseproj.machine.arrays import Array
+from sparseproj.explore.readers.formats import limits
+from sparseproj.explore.readers.formats.files import encoding_of, naming_faults
 
 TEXT = np.dtypes.StringDType()
 DELIMITERS, SNIFFED_CHARACTERS = "\t;|, ", 2**16
@@ -62,7 +62,6 @@ class Cells:
     end_empty: set[int] = field(default_factory=set)  # the rows that had an empty last cell
 
     def all_rows(self) -> "Cells":
-        """The same with its typed columns as rows of text."""
         if not self.typed:
             return self
         rows = [*self.rows, *np.column_stack([column.astype(TEXT) for column in self.typed])]
@@ -88,7 +87,6 @@ def gather(name: str, rows: Iterable[tuple[int, list[str]]]) -> Cells:
 
 
 def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, str]:
-    """The text, and its encoding."""
     encoding = encoding or encoding_of(data)
     try:
         text = data.decode(encoding).rstrip("\0")
@@ -105,7 +103,6 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, str]:
 
 
 def read_delimited(name: str, text: str, delimiter: str | None = None) -> Cells:
-    """CSV, TSV and their relatives."""
     csv.field_size_limit(max(csv.field_size_limit(), 2**20))  # a cell may hold a vector
     if declared := re.match(r'"?sep=(.)"?[;,\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint
         text, delimiter = text[declared.end() :], declared[1]
@@ -124,7 +121,6 @@ def read_delimited(name: str, text: str, delimiter: str | None = None) -> Cells:
 
 
 def read_workbook(name: str, path: Path, sheet: str | None) -> Cells:
-    """The named sheet of an xlsx file, or the only one that holds a table."""
     quiet = warnings.catch_warnings(action="ignore")  # about styles, which are not read
     with naming_faults(f"{name} as a workbook", "Save it again."), quiet, path.open("rb") as file:
         limits.check(name, bytes=sum(part.file_size for part in zipfile.ZipFile(file).infolist()))

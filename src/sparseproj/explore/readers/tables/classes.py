@@ -6,10 +6,10 @@ from collections import Counter
 
 import numpy as np
 
+from sparseproj.base.arrays import Array
 from sparseproj.errors import InputError
 from sparseproj.explore.readers.tables.layout import Table
 from sparseproj.explore.readers.tables.numerals import is_no_label
-from sparseproj.machine.arrays import Array
 
 MOST_SLIPS = 0.1  # of a class's samples, in another letter case
 
@@ -22,13 +22,8 @@ def tidy(text: str) -> str:
 def _is_one_class(table: Table, cases: Counter[str], is_all: bool, merge: bool | None) -> bool:
     """Whether spellings that differ only in letter case are. `is_all`: no other labels exist."""
     (usual, count), *others = cases.most_common()
-    slips = (
-        usual.lower(),
-        usual.upper(),
-        usual.capitalize(),
-        usual.title(),
-        usual[0].swapcase() + usual[1:],
-    )
+    cased = usual.lower(), usual.upper(), usual.capitalize(), usual.title()
+    slips = *cased, usual[0].swapcase() + usual[1:]
     if not merge and any(text not in slips for text, _ in others):
         return False  # nobody types bAt for bat
     # In a word as short as a genotype or an element, only a single one is surely a slip.

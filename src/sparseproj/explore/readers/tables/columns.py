@@ -1,16 +1,24 @@
-"""Finding a table's label column, and reading its features."""
+"""Finding a table's label column, and reading its features: single numbers, or whole vectors."""
 
 import re
+import sys
 
 import numpy as np
 
+from sparseproj.base.arrays import Array
 from sparseproj.errors import InputError
-from sparseproj.explore.readers.limits import LARGEST
+from sparseproj.explore.readers.formats import limits
+from sparseproj.explore.readers.formats.limits import LARGEST
 from sparseproj.explore.readers.tables import numerals
+from sparseproj.explore.readers.tables.cells import TEXT, Cells
 from sparseproj.explore.readers.tables.identifiers import SUBJECT_NAME, is_id_name
 from sparseproj.explore.readers.tables.layout import GENE_HEADING, LABEL_NAMES, Table, folded
-from sparseproj.machine.arrays import Array
+from sparseproj.explore.readers.tables.numerals import is_vector, parse_plain
 
+# Around the numbers of a printed array or tensor, such as tensor([...], device='cuda:0').
+WRAPPING = re.compile(
+    r"(np\.)?(float\d+|int\d+|array|tensor)\(|\w+=(<[^>]*>|'[^']*'|[\w.]+)|[\[\](){},;]"
+)
 NOTES = re.compile(
     r"(?i)(text|sentence|word|token|title|description|note|comment|remark|caption)s?"
 )
@@ -19,8 +27,40 @@ FEW_CLASSES = 10
 MOST_NUMBERED_CLASSES = 30  # in a column of numbers that nothing else marks as the label
 
 
+def holds_vectors(table: Table, index: int) -> bool:
+    first = table.body[index][:5].tolist()
+    return 2 * sum(map(is_vector, first)) > len(first)
+
+
+def vector_length(table: Table, index: int, cells: Cells) -> int:
+    if table.columns[index] in cells.vectors:
+        return int(cells.vectors[table.columns[index]].shape[1])
+    text = table.body[index][0]
+    return sys.maxsize if "..." in text else len(WRAPPING.sub(" ", text).split())
+
+
+def read_vectors(table: Table, index: int, cells: Cells) -> Array:
+    """(samples, n). The first cell that is no vector of the others' length stops the reading."""
+    if table.columns[index] in cells.vectors:
+        return cells.vectors[table.columns[index]]
+    rows: list[Array] = []
+    for sample, text in enumerate(table.body[index].tolist()):
+        values = parse_plain(np.array(WRAPPING.sub(" ", text).split(), TEXT))
+        if "..." in text:
+            fault = "the vector was cut short by '...' when it was saved. Save it as a list"
+        elif values is None or not len(values) or not (np.abs(values) < limits.LARGEST).all():
+            fault = f"{text[:40]!r} is no vector of finite numbers. Correct it, or remove it"
+        elif rows and len(values) != len(rows[0]):
+            fault = f"the lists differ in length: {len(values)} here, and {len(rows[0])} at first"
+        else:
+            limits.check(table.file, samples=len(table.samples), features=len(values))
+            rows.append(values)
+            continue
+        raise InputError(f"{table.cell(sample, index)}: {fault}.")
+    return np.array(rows)
+
+
 def could_be_classes(table: Table, index: int) -> bool:
-    """Whether a column's values come at least twice on average."""
     return 2 * len(np.unique(table.body[index])) <= len(table.samples) + 1
 
 
@@ -32,7 +72,6 @@ def _is_coded(table: Table, index: int) -> bool:
 
 
 def says_nothing(table: Table, index: int) -> bool:
-    """Whether a column is one text throughout, or notes that most samples lack."""
     column = table.body[index]
     if column.dtype.kind in "iuf":
         return bool(np.isnan(column).all())
@@ -125,13 +164,11 @@ def decimal_mark(table: Table, features: list[int], delimiter: str | None) -> st
 
 
 def read_features(table: Table, features: list[int], mark: str) -> Array:
-    """The numbers. The first cell that is none stops the reading."""
     values = np.empty((len(table.samples), len(features)))
     for position, index in enumerate(features):
         column = table.body[index]
-        plain = (
-            numerals.parse_plain(column) if mark == "point" or column.dtype.kind in "iuf" else None
-        )
+        is_plain = mark == "point" or column.dtype.kind in "iuf"
+        plain = numerals.parse_plain(column) if is_plain else None
         if plain is None and numerals.is_boolean(column):
             plain = numerals.parse_booleans(column)
         slow = (numerals.parse(text, mark) for text in column)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from sparseproj.base.arrays import Array
 from sparseproj.explore.readers.tables.layout import Table, counts_up
 from sparseproj.explore.readers.tables.numerals import is_missing, parse_plain
-from sparseproj.machine.arrays import Array
 
 _NUMBERED = r"([ _.-]?(id|identifier|no\.?|nr|num|number|name|code|#))?"
 INDEX_NAME = re.compile(
@@ -25,7 +25,6 @@ COMPARED_COLUMNS = 200
 
 
 def is_id_name(name: str) -> bool:
-    """Whether a heading is that of an index, or of any kind of id."""
     return any(kind.fullmatch(name) for kind in (INDEX_NAME, SUBJECT_NAME, _OTHER_ID_NAME))
 
 
@@ -56,10 +55,6 @@ class Guesses:
     def _peers(self) -> list[Array | None]:
         chosen = list(self._numeric)[:: -(-len(self._numeric) // COMPARED_COLUMNS)]
         return [_whole(self._table.body[index]) for index in chosen]
-
-    @cached_property
-    def _is_of_counts(self) -> bool:
-        return 2 * sum(peer is not None for peer in self._peers) > len(self._peers)
 
     @cached_property
     def _has_distinct_features(self) -> bool:
@@ -93,7 +88,8 @@ class Guesses:
 
     def _counts_a_word(self, name: str, values: Array | None) -> bool:
         """Whether a column such as "patient" counts that word. Ids would come in runs."""
-        if values is None or not name.isalpha() or not (self._is_of_counts or values.max() <= 1):
+        is_of_counts = 2 * sum(peer is not None for peer in self._peers) > len(self._peers)
+        if values is None or not name.isalpha() or not (is_of_counts or values.max() <= 1):
             return False
         kinds, changes = len(np.unique(values)), np.count_nonzero(np.diff(values))
         in_runs = kinds > 2 and changes == kinds - 1

@@ -8,19 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sparseproj.base.arrays import Array
 from sparseproj.errors import InputError
-from sparseproj.explore.readers.options import Options
-from sparseproj.explore.readers.tables._headers import is_axis, unnamed_end
+from sparseproj.explore.readers.formats.options import Options
+from sparseproj.explore.readers.tables import numerals
 from sparseproj.explore.readers.tables.cells import TEXT, Cells
-from sparseproj.explore.readers.tables.numerals import (
-    decimal_marks,
-    is_boolean,
-    is_missing,
-    is_numeric,
-    is_vector,
-    parse_plain,
-)
-from sparseproj.machine.arrays import Array
+from sparseproj.explore.readers.tables.numerals import decimal_marks, is_vector
 
 LABEL_NAMES = {
     "category", "class", "classes", "diagnosis", "group", "label", "labels", "outcome", "species",
@@ -30,6 +23,8 @@ LABEL_NAMES = {
 
 TOTAL = re.compile(r"(?i)((grand )?totals?|sums?|mean|average):?")
 GENE_HEADING = re.compile(r"(?i)(gene|entrez|probe|feature|id_ref)[a-z_ ]*")
+LEAST_IN_ORDER = 6  # numbers in a row, before their order says anything
+ROWS_COMPARED = 200
 
 
 def folded(text: str) -> str:
@@ -39,7 +34,7 @@ def folded(text: str) -> str:
 
 def counts_up(texts: Array) -> bool:
     """Whether cells are consecutive whole numbers, as in an index."""
-    values = parse_plain(texts) if len(texts) >= 5 else None
+    values = numerals.parse_plain(texts) if len(texts) >= 5 else None
     return (
         values is not None and float(values[0]).is_integer() and bool((np.diff(values) == 1).all())
     )
@@ -58,21 +53,17 @@ class Table:
     ignored: frozenset[int] = frozenset()  # among `columns`
 
     def name(self, index: int) -> str:
-        """A column's heading, or nothing."""
         return self.names[index] if self.names else ""
 
     def text(self, index: int) -> Array:
-        """A column as text."""
         return self.body[index].astype(TEXT, copy=False)
 
     def only(self, indices: list[int]) -> "Table":
-        """These columns."""
         body, columns = [self.body[at] for at in indices], [self.columns[at] for at in indices]
         names = self.names and [self.names[at] for at in indices]
         return replace(self, names=names, body=body, columns=columns)
 
     def column(self, index: int) -> str:
-        """How to speak of a column."""
         name = f" ('{self.name(index)}')" if self.name(index) else ""
         return f"{'row' if self.transposed else 'column'} {self.columns[index]}{name}"
 
@@ -94,7 +85,6 @@ class Table:
         return found[0]
 
     def cell(self, sample: int, index: int) -> str:
-        """How to speak of a cell."""
         if self.transposed:
             return f"{self.file}, {self.column(index)}, column {self.samples[sample]}"
         return f"{self.file}, row {self.samples[sample]}, {self.column(index)}"
@@ -186,7 +176,9 @@ def require_only_samples(table: Table, numeric: list[bool]) -> None:
     for sample in (0, -1) if len(table.samples) > 3 else ():
         row = [str(column[sample]) for column in table.body]
         among_numbers = [text for text, is_number in zip(row, numeric, strict=True) if is_number]
-        words = sum(not decimal_marks(text) and not is_missing(text) for text in among_numbers)
+        words = sum(
+            not decimal_marks(text) and not numerals.is_missing(text) for text in among_numbers
+        )
         is_total = any(
             TOTAL.fullmatch(text) and (table.body[at] == text).sum() == 1
             for at, text in enumerate(row)
@@ -200,11 +192,15 @@ def require_only_samples(table: Table, numeric: list[bool]) -> None:
 def _has_header(grid: Array, label: str | None) -> bool:
     first, body = grid[0].tolist(), grid[1:]
     some = range(min(len(first), 500))
-    numeric = [index for index in some if is_numeric(body[:, index])]
-    heads = [not decimal_marks(first[i]) and not is_missing(first[i]) for i in numeric]
+    numeric = [index for index in some if numerals.is_numeric(body[:, index])]
+    heads = [not decimal_marks(first[i]) and not numerals.is_missing(first[i]) for i in numeric]
     if vectors := [index for index in some if is_vector(body[0, index])]:
         return not is_vector(first[vectors[0]])
-    heads += [not is_boolean(grid[:, index]) for index in some if is_boolean(body[:, index])]
+    heads += [
+        not numerals.is_boolean(grid[:, index])
+        for index in some
+        if numerals.is_boolean(body[:, index])
+    ]
     if 2 * sum(heads) >= len(heads):
         return True
     # Columns may be named by numbers: pandas' 0, 1, 2, ... or wavelengths beside a named label.
@@ -262,3 +258,53 @@ def find_table(file: str, cells: Cells, options: Options) -> Table:
     return Table(
         file, names, body, samples[is_headed:].tolist(), places.tolist(), transpose, ignored
     )
+
+
+def unnamed_end(body: list[Array]) -> str | None:
+    """Which column a header lacks that is one name short: "first", "last", or None if unclear.
+
+    It is the one that is least like a feature: text, or else a few values that repeat.
+    """
+    ends = [np.array([row[at] for row in body], body[0].dtype) for at in (0, -1)]
+    kinds = [len(set(column.tolist())) for column in ends]
+    texts = [not numerals.is_numeric(column) for column in ends]
+    repeating = [2 * count <= len(body) + 1 for count in kinds]
+    is_whole = all(text.isdecimal() for text in ends[0].tolist())
+    if kinds[0] == len(body) and (texts[0] or is_whole):
+        return "first"  # R does not head its row names
+    for first, last in (texts, repeating):
+        if first != last:
+            return "first" if first else "last"
+    return None
+
+
+def is_axis(first: Array, body: Array) -> bool:
+    """Whether the row `first` holds wavelengths, times or the like, and is not a sample.
+
+    Its numbers must rise or fall all the way, but for a cell or two at the ends. And either no
+    sample's do, or they lie far from the samples' values.
+    """
+    if len(first) < LEAST_IN_ORDER + 2 or len(body) < 3:
+        return False
+    for start, stop in ((1, -1), (2, None), (0, -2)):
+        at = np.arange(len(first))[start:stop]
+        at = at[:: -(-len(at) // 500)]
+        heads = _numbers(first[None, at])
+        if _are_in_order(heads)[0]:
+            values = _numbers(body[:: -(-len(body) // ROWS_COMPARED), at])
+            low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+            is_far = (heads < 2 * low - high) | (heads > 2 * high - low)
+            return bool(not _are_in_order(values).any() or is_far.mean() > 0.8)
+    return False
+
+
+def _numbers(cells: Array) -> Array:
+    def number(text: str) -> float:
+        return numerals.parse(text, next(iter(decimal_marks(text)), "point"))
+
+    return np.array([list(map(number, row)) for row in cells.tolist()])
+
+
+def _are_in_order(rows: Array) -> Array:
+    steps = np.diff(rows, axis=1)
+    return np.asarray((steps > 0).all(axis=1) | (steps < 0).all(axis=1))

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sparseproj.machine.arrays import Array
+from sparseproj.base.arrays import Array
 
 MISSING = {"", "?", "na", "n/a", "nan", "null", "#n/a"}
 TRUTHS = ({"true", "false"}, {"yes", "no"}, {"t", "f"}, {"y", "n"})
@@ -28,7 +28,6 @@ _PLAIN = {
 
 
 def is_missing(text: str) -> bool:
-    """Whether a cell says that it has no value."""
     return text.casefold() in MISSING
 
 
@@ -38,7 +37,6 @@ def is_no_label(text: str) -> bool:
 
 
 def decimal_marks(text: str) -> list[str]:
-    """The decimal marks under which a cell is a number."""
     return [mark for mark, form in FORMS.items() if form.fullmatch(text)]
 
 
@@ -87,5 +85,4 @@ def parse_booleans(column: Array) -> Array:
 
 
 def is_vector(cell: object) -> bool:
-    """Whether a cell starts as a list of numbers."""
     return isinstance(cell, str) and VECTOR.match(cell[:400]) is not None

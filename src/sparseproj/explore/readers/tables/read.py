@@ -6,27 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from sparseproj.base.arrays import Array
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import files, limits
-from sparseproj.explore.readers.options import Found, Options
-from sparseproj.explore.readers.tables import _large, arff, columns, dialects, typed, vectors
+from sparseproj.explore.readers.formats import files, limits
+from sparseproj.explore.readers.formats.options import Found, Options
+from sparseproj.explore.readers.tables import columns, dialects, large, layout, typed
 from sparseproj.explore.readers.tables.cells import Cells, decode, read_delimited, read_workbook
 from sparseproj.explore.readers.tables.classes import read_classes
 from sparseproj.explore.readers.tables.identifiers import Guesses, is_id_name, may_name_groups
-from sparseproj.explore.readers.tables.layout import (
-    LABEL_NAMES,
-    Table,
-    counts_up,
-    find_table,
-    folded,
-    require_only_samples,
-)
+from sparseproj.explore.readers.tables.layout import Table
 from sparseproj.explore.readers.tables.numerals import is_boolean, is_numeric
-from sparseproj.machine.arrays import Array
 
 
 def read_cells(path: Path, name: str, options: Options) -> Cells:
-    """Those of a plain file."""
     if (kind := files.kind_of(path, name)) == "parquet":
         return typed.read_parquet(name, path)
     limits.check(name, bytes=path.stat().st_size)
@@ -44,8 +36,8 @@ def _cells_in(data: bytes, name: str, options: Options) -> tuple[Cells, str]:
     text, encoding = decode(name, data, options.encoding)
     if typed.is_json(text):
         found = typed.read_json(name, text)
-    elif arff.is_arff(text):
-        found = arff.read_arff(name, text, options)
+    elif dialects.is_arff(text):
+        found = dialects.read_arff(name, text, options)
     elif dialects.GCT.match(text):
         found = dialects.read_gct(name, text)
     else:
@@ -57,32 +49,32 @@ def _cells_in(data: bytes, name: str, options: Options) -> tuple[Cells, str]:
 
 def _read_large(path: Path, name: str, options: Options) -> tuple[Cells, Table] | None:
     """A large CSV: its first rows tell the layout. None for any other file."""
-    if options.transpose or files.kind_of(path, name) != "text" or not (head := _large.head(path)):
+    if options.transpose or files.kind_of(path, name) != "text" or not (head := large.head(path)):
         return None
     limits.check(name, bytes=path.stat().st_size)
     try:
         cells, encoding = _cells_in(head, name, options)
         if not cells.delimiter or cells.has_header:
             return None
-        table = find_table(name, cells, options)
+        table = layout.find_table(name, cells, options)
     except InputError:  # the whole file may not have that fault
         return None
-    _check_width(table, options)
+    check_width(table, options)
     with suppress(InputError):  # an id may look like 1,234
         numeric = [at for at, column in enumerate(table.body[:500]) if is_numeric(column)]
         mark = options.decimal or columns.decimal_mark(table, numeric, cells.delimiter)
         cells.decimal = mark if mark == "comma" else None
     named = (*options.label_names, *options.ignore, *filter(None, [options.group_name]))
     asked = [at for one in named for at in table.matches(one)]
-    whole = _large.with_whole_body(table, path, cells, encoding, asked)
+    whole = large.with_whole_body(table, path, cells, encoding, asked)
     return (cells, whole) if whole else None
 
 
-def _check_width(table: Table, options: Options) -> None:
+def check_width(table: Table, options: Options) -> None:
     """Refuse too many features by one row, before every column has been looked at."""
     if len(table.body) > limits.MOST["features"] and table.samples:
         numbers = sum(str(column[0]).lstrip("-")[:1].isdecimal() for column in table.body)
-        ids = sum(is_id_name(table.name(at)) or counts_up(table.body[at]) for at in range(3))
+        ids = sum(is_id_name(table.name(at)) or layout.counts_up(table.body[at]) for at in range(3))
         labels = len(options.label_names) or numbers == len(table.body)
         limits.check(table.file, samples=1, features=numbers - ids - labels - len(options.ignore))
 
@@ -90,11 +82,11 @@ def _check_width(table: Table, options: Options) -> None:
 def read_table(path: Path, name: str, options: Options) -> Found:
     """The features and labels, with a remark on all that was left out or taken for granted."""
     options.use("ignore", "keep", "transpose", "decimal")
-    if large := _read_large(path, name, options):
-        cells, whole = large
+    if by_arrow := _read_large(path, name, options):
+        cells, whole = by_arrow
     else:
         cells = read_cells(path, name, options)
-        _check_width(whole := find_table(name, cells, options), options)
+        check_width(whole := layout.find_table(name, cells, options), options)
     if not whole.samples:
         raise InputError(f"{name} has no samples.")
     found = Found(None, None, cells.remarks)
@@ -102,7 +94,7 @@ def read_table(path: Path, name: str, options: Options) -> Found:
     unwanted = whole.ignored.union(groups)
     table = whole.only([at for at, number in enumerate(whole.columns) if number not in unwanted])
     numeric = list(map(is_numeric, table.body))
-    require_only_samples(table, numeric)
+    layout.require_only_samples(table, numeric)
     targets = [] if options.labels else _label_columns(table, numeric, cells, options)
     features = _features(table, targets, numeric, cells, found, options)
     limits.check(name, samples=len(table.samples), features=len(features))
@@ -176,10 +168,12 @@ def _features(
     """Their columns. Others that differ from row to row go into the names of `found`."""
     others = [index for index in range(len(numeric)) if index not in targets]
     kept = {table.find(name, "keep") for name in options.keep}
-    listed = [at for at in others if not numeric[at] and vectors.holds_vectors(table, at)]
+    listed = [at for at in others if not numeric[at] and columns.holds_vectors(table, at)]
     # A short list, such as a pair of coordinates, does not take the place of the other features.
     singles = sum(numeric[index] for index in others)
-    listed = [at for at in listed if at in kept or vectors.length(table, at, cells) > singles]
+    listed = [
+        at for at in listed if at in kept or columns.vector_length(table, at, cells) > singles
+    ]
     if len(set(listed) - kept) > 1:
         shown = " and ".join(map(table.column, listed))
         raise InputError(
@@ -187,7 +181,7 @@ def _features(
         )
     guesses, features = Guesses(table, [index for index in others if numeric[index]]), []
     for index in others:
-        is_label, why = folded(table.name(index)) in LABEL_NAMES, None
+        is_label, why = layout.folded(table.name(index)) in layout.LABEL_NAMES, None
         if index in kept or index in listed:
             pass
         elif table.columns[index] in cells.no_features:
@@ -202,9 +196,8 @@ def _features(
             why = "the features are the vectors"
         if why:
             found.remarks.append(f"Left out {table.column(index)}: {why}.")
-            found.names += [table.text(index).tolist()] * (
-                not columns.could_be_classes(table, index)
-            )
+            if not columns.could_be_classes(table, index):
+                found.names.append(table.text(index).tolist())
         else:
             features.append(index)
     return features
@@ -214,10 +207,10 @@ def _values(
     table: Table, features: list[int], cells: Cells, found: Found, options: Options
 ) -> Array:
     """Vectors first, then the single numbers. `found` learns which feature is which column."""
-    listed = [index for index in features if vectors.holds_vectors(table, index)]
+    listed = [index for index in features if columns.holds_vectors(table, index)]
     single = sorted(set(features) - set(listed))
     mark = options.decimal or cells.decimal or columns.decimal_mark(table, single, cells.delimiter)
-    parts = [vectors.read_vectors(table, index, cells) for index in listed]
+    parts = [columns.read_vectors(table, index, cells) for index in listed]
     if len(parts) == 1 and not single:
         return parts[0]
     origins = [at for at, part in zip(listed, parts, strict=True) for _ in part.T] + single

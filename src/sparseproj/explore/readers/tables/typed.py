@@ -10,8 +10,8 @@ import pandas as pd
 from pyarrow import dataset, ipc
 
 from sparseproj.errors import InputError
-from sparseproj.explore.readers import limits
-from sparseproj.explore.readers.files import head, naming_faults
+from sparseproj.explore.readers.formats import limits
+from sparseproj.explore.readers.formats.files import head, naming_faults
 from sparseproj.explore.readers.tables.cells import A_VECTOR, TEXT, Cells
 from sparseproj.explore.readers.tables.layout import LABEL_NAMES, folded
 
@@ -56,11 +56,8 @@ def _from_arrow(table: Any) -> Cells:
 
 def is_json(text: str) -> bool:
     """Whether a text opens with an object, or with a list of objects or of rows."""
-    return bool(
-        re.match(
-            r'(\s|(#|//).*\n)*+((\[\s*)?\{\s*"(?:[^"\\]|\\.)*"\s*:|\[\s*\[[^\t]*\]\s*\Z)', text
-        )
-    )
+    opening = r'(\s|(#|//).*\n)*+((\[\s*)?\{\s*"(?:[^"\\]|\\.)*"\s*:|\[\s*\[[^\t]*\]\s*\Z)'
+    return bool(re.match(opening, text))
 
 
 def read_json(name: str, text: str) -> Cells:

@@ -1,1 +1,0 @@
-"""Released names that today's design has no use for. Only `moved.py` leads here."""

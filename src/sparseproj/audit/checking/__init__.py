@@ -1,0 +1,1 @@
+"""Recomputing stored results plainly, and comparing rebuilt figures with the published ones."""

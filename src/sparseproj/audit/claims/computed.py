@@ -1,0 +1,17 @@
+"""The job that checks the claims which need no result table."""
+
+from sparseproj.audit.claims import expectation, theorems
+from sparseproj.audit.judging.claim import Check
+from sparseproj.audit.judging.records import ClaimRow
+from sparseproj.audit.judging.verdicts import Finding
+from sparseproj.base.seeds import generator
+
+
+def findings(seed: int) -> list[ClaimRow]:
+    """A row for each claim. One that two papers share is checked once."""
+    rows, found = [], dict[Check, Finding]()
+    for claim in (*expectation.CLAIMS, *theorems.CLAIMS):
+        if claim.check not in found:
+            found[claim.check] = claim.check(generator(seed, "claim", claim.id))
+        rows.append(claim.judged("synthetic", found[claim.check]))
+    return rows

@@ -1,0 +1,1 @@
+"""How repeats become a verdict."""

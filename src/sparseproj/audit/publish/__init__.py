@@ -1,1 +1,0 @@
-"""The audit's pages, and the published results in `figures/reference/`."""

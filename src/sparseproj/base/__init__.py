@@ -1,0 +1,1 @@
+"""What all other folders use: storage, checksums, seeds, threads and messages."""

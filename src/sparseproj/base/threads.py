@@ -1,0 +1,71 @@
+"""Threads over independent pieces of work, arranged so that their number never changes a result."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def allowed_threads() -> int:
+    """`usable_cores`, or fewer if `OMP_NUM_THREADS` or threadpoolctl says so, as joblib does."""
+    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    limits = [pool.num_threads for pool in _thread_pools().lib_controllers]
+    return min(filter(None, [usable_cores(), int(asked) if asked.isdecimal() else None, *limits]))
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController  # here, as the jobs are told their threads
+
+    return ThreadpoolController()
+
+
+def streamed_map(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(work, items)
+
+
+def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
+    items = list(items)
+    return list(
+        streamed_map(work, items, threads) if min(threads, len(items)) > 1 else map(work, items)
+    )
+
+
+def over_ranges(work: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:
+    """Call `work(start, stop)` on one share of `range(count)` for each thread."""
+    shares = max(1, min(threads, count))
+    edges = [count * share // shares for share in range(shares + 1)]
+    return thread_map(lambda share: work(edges[share], edges[share + 1]), range(shares), threads)
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """`range(count)` cut into slices of at most `size`."""
+    size = max(1, size)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def operations_per_second() -> float:
+    import numpy as np  # here, as planning otherwise does without
+    from threadpoolctl import threadpool_limits
+
+    size, seconds = 512, []
+    # All three exist beforehand: with new arrays, page faults would take half of the time.
+    left, right, product = np.ones((3, size, size), np.float32)
+    with threadpool_limits(1):
+        for _ in range(100):
+            start = time.perf_counter()
+            np.matmul(left, right, out=product)
+            seconds.append(time.perf_counter() - start)
+    return 2 * size**3 / min(seconds)

@@ -1,1 +1,0 @@
-"""Splits, matrices and the sweeps over them."""

@@ -1,0 +1,1 @@
+"""From measurements to a figure's table, and from that to its picture."""

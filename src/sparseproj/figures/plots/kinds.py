@@ -1,0 +1,31 @@
+"""The plot function for each kind of table that `figures/tables.py` makes."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sparseproj.figures.plots import advice, comparison, sweeps, theory
+from sparseproj.figures.plots.canvas import save, styled
+
+# Each takes the figure's table, and the label of its values.
+PLOTS: dict[str, Callable[[pd.DataFrame, str], Figure]] = {
+    "advice": advice.against_m,
+    "against_k": sweeps.against_k,
+    "against_d_ternary": sweeps.against_d,
+    "against_d_binary": sweeps.against_d,
+    "against_mad": sweeps.against_mad,
+    "compare_accuracy": comparison.accuracy,
+    "compare_cost": comparison.cost,
+    "expectation": theory.against_k,
+    "mad": theory.against_k,
+    "convergence": theory.convergence,
+    "histogram": theory.histogram,
+    "best_k": theory.best_k,
+}
+
+
+def draw(table: pd.DataFrame, kind: str, quantity: str, paths: list[Path]) -> None:
+    with styled():
+        save(PLOTS[kind](table, quantity), paths)

@@ -1,0 +1,1 @@
+"""The formulas and simulations of the figures that need no data set."""

@@ -1,1 +1,0 @@
-"""What every job needs: its entry, its params, stored records, progress and seeds."""

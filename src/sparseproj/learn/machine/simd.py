@@ -1,0 +1,334 @@
+"""A short-vector type for numba, so that kernels can be written in Python and stay in registers.
+
+Vectors support `+ - * / <` with each other and with scalars; integers only `+ -`. LLVM maps them
+onto whatever the CPU has. Only byte products need special instructions: see processor.py.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic as _intrinsic
+from numba.extending import models, overload, register_model
+
+from sparseproj.base.arrays import Array
+from sparseproj.learn.machine import integer_products, processor
+from sparseproj.learn.machine.integer_products import call, shuffle
+from sparseproj.learn.machine.jit import compiled
+
+intrinsic: Callable[..., Any] = _intrinsic
+Emitter = Callable[[Any, Any, Any], Any]  # writes one operation: (builder, left, right)
+
+# Six accumulators of this many 32-bit lanes fill most of the registers of AVX-512, AVX2 and NEON.
+LANES = 64 if processor.HAS_AVX512 else 16
+SQUARE = 16
+CACHE_LINE = 64  # bytes
+HAS_INT8 = processor.BYTE_PRODUCT is not None
+# AVX2 sums byte products in two 16-bit halves of each lane, which are added after every run of
+# `RUN_WORDS`. A pair of its products must fit 16 bits as well: 2 x 255 x 64 does.
+HAS_SHORT_SUMS = processor.BYTE_PRODUCT == "vpmaddubsw"
+RUN_WORDS = 32
+LARGEST_CODE = 64 if HAS_SHORT_SUMS else 127
+# x86 wants one side unsigned, so queries have this added.
+QUERY_OFFSET = 0 if processor.BYTE_PRODUCT == "sdot" else 128
+
+
+def to_panels(rows: Array, lanes: int = LANES) -> Array:
+    """(count, width) rows as (panels, width, lanes), padded with zeros, on a cache line."""
+    whole, rest = divmod(len(rows), lanes)
+    shape = (whole + bool(rest), rows.shape[1], lanes)
+    size = int(np.prod(shape)) * rows.itemsize
+    buffer = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -buffer.ctypes.data % CACHE_LINE
+    panels = buffer[start : start + size].view(rows.dtype).reshape(shape)
+    panels[:whole] = rows[: whole * lanes].reshape(whole, lanes, shape[1]).transpose(0, 2, 1)
+    panels[whole:, :, :rest] = rows[whole * lanes :].T
+    return panels
+
+
+class Vector(types.Type):
+    """The numba type of `lanes` numbers of one `dtype`."""
+
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(f"Vector({dtype}, {lanes})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
+    """`value` itself if it is a vector, or else the scalar in every lane."""
+    if isinstance(kind, Vector):
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    scalar = context.cast(builder, value, kind, vector.dtype)
+    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+    return shuffle(builder, first, empty, [0] * vector.lanes)
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, offset: Any, vector: Vector) -> Any:
+    address = builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
+    return builder.bitcast(address, context.get_value_type(vector).as_pointer())
+
+
+def _loader(vector: Vector) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _pointer(context, builder, signature.args[0], args[0], args[1], vector)
+        return builder.load(pointer, align=1, typ=context.get_value_type(vector))
+
+    return generate
+
+
+@intrinsic(prefer_literal=True)
+def load(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    """`lanes` elements of a contiguous array from a flat offset. Bounds are not checked."""
+    vector = Vector(array.dtype, lanes.literal_value)
+    return vector(array, types.intp, lanes), _loader(vector)
+
+
+@intrinsic
+def load_wide(_: Any, array: Any, offset: Any) -> Any:
+    """As `load`, for one accumulator's worth: `LANES` 32-bit numbers or half as many doubles."""
+    vector = Vector(array.dtype, LANES * 32 // array.dtype.bitwidth)
+    return vector(array, types.intp), _loader(vector)
+
+
+@intrinsic
+def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Write a vector to a contiguous array at a flat offset. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = _pointer(context, builder, signature.args[0], args[0], args[1], vector)
+        builder.store(args[2], pointer, align=1)
+
+    fits = array.dtype == vector.dtype
+    return (types.void(array, types.intp, vector), generate) if fits else None
+
+
+@intrinsic
+def filled(_: Any, like: Any, scalar: Any) -> Any:
+    """A vector of the type of `like` with `scalar` in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _as_vector(context, builder, args[1], scalar, like)
+
+    return like(like, scalar), generate
+
+
+@intrinsic
+def multiply_add(_: Any, total: Any, vector: Any, scalar: Any) -> Any:
+    """`total + vector * scalar`, where for floats `scalar` may be a vector too.
+
+    In int32 the product is a dot product, and the type of `scalar` says of what. int32: four
+    bytes. uint32: 32 bits. uint64: the bits under its low half, flipped under its high half.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        factor = _as_vector(context, builder, args[2], scalar, total)
+        if isinstance(total.dtype, types.Float):
+            name = f"llvm.fmuladd.v{total.lanes}f{total.dtype.bitwidth}"
+            return call(builder, name, args[1], factor, args[0])
+        if scalar == types.int32:
+            return integer_products.byte_products(builder, args[0], args[1], factor)
+        flip = None
+        if scalar == types.uint64:
+            high = builder.lshr(args[2], args[2].type(32))
+            flip = _as_vector(context, builder, high, scalar, total)
+        return integer_products.bit_products(builder, args[0], args[1], factor, flip)
+
+    return total(total, vector, scalar), generate
+
+
+@intrinsic
+def finished(_: Any, total: Any, scalar: Any) -> Any:
+    """The value of a sum that `multiply_add` has made with such scalars."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        is_halved = HAS_SHORT_SUMS and scalar == types.int32
+        return integer_products.halves_added(builder, args[0]) if is_halved else args[0]
+
+    return total(total, scalar), generate
+
+
+@intrinsic
+def pair_products(_: Any, left: Any, right: Any) -> Any:
+    """The products of int8 or int16 lanes, added in pairs: half as many lanes of int32."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return integer_products.pair_products(builder, *args)
+
+    return Vector(types.int32, left.lanes // 2)(left, right), generate
+
+
+@intrinsic
+def add_to(_: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Add signed integers to the wider ones of a contiguous array, from a flat offset."""
+    wide = Vector(array.dtype, vector.lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        held = _loader(wide)(context, builder, signature, args)
+        pointer = _pointer(context, builder, signature.args[0], args[0], args[1], wide)
+        builder.store(builder.add(held, builder.sext(args[2], held.type)), pointer, align=1)
+
+    return types.void(array, types.intp, vector), generate
+
+
+def _by_element(for_integers: Emitter, for_floats: Emitter) -> Emitter:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        is_whole = isinstance(left.type.element, ir.IntType)
+        return (for_integers if is_whole else for_floats)(builder, left, right)
+
+    return emit
+
+
+_add = _by_element(ir.IRBuilder.add, ir.IRBuilder.fadd)
+
+
+@intrinsic
+def lane_sum(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, in one order on every processor."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = args[0]
+        while (half := lanes.type.count // 2) > 0:
+            halves = (shuffle(builder, lanes, lanes, [*range(at, at + half)]) for at in (0, half))
+            lanes = _add(builder, *halves)
+        return builder.extract_element(lanes, ir.IntType(32)(0))
+
+    return vector.dtype(vector), generate
+
+
+def _converter(vector: Vector, dtype: Any) -> tuple[Vector, Any]:
+    result = Vector(dtype, vector.lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if vector == result:
+            return args[0]
+        resize = builder.fpext if dtype == types.float64 else builder.fptrunc
+        convert = resize if isinstance(vector.dtype, types.Float) else builder.sitofp
+        return convert(args[0], context.get_value_type(result))
+
+    return result, generate
+
+
+def _conversion_to(dtype: Any) -> Any:
+    @intrinsic
+    def converted(_: Any, vector: Any) -> Any:
+        result, generate = _converter(vector, dtype)
+        return result(vector), generate
+
+    return converted
+
+
+as_double, as_single = _conversion_to(types.float64), _conversion_to(types.float32)
+
+
+@intrinsic
+def as_floats_of(_: Any, vector: Any, array: Any) -> Any:
+    """The vector in the floating-point type of `array`."""
+    result, generate = _converter(vector, array.dtype)
+    return result(vector, array), generate
+
+
+@intrinsic
+def magnitude(_: Any, vector: Any) -> Any:
+    """The absolute value of each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return call(builder, f"llvm.fabs.v{vector.lanes}f{vector.dtype.bitwidth}", args[0])
+
+    return vector(vector), generate
+
+
+@intrinsic
+def bits(_: Any, mask: Any) -> Any:
+    """A mask as an integer with one bit for each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(args[0], ir.IntType(mask.lanes)), ir.IntType(64))
+
+    return types.int64(mask), generate
+
+
+@intrinsic
+def transpose_square(
+    _: Any, source: Any, start: Any, step: Any, target: Any, at: Any, stride: Any
+) -> Any:
+    """Copy a `SQUARE` x `SQUARE` block, transposed; int8 may become a float on the way.
+
+    Its rows begin at source's flat offsets start + i * step, and at target's at + i * stride.
+    """
+    before, after = Vector(source.dtype, SQUARE), Vector(target.dtype, SQUARE)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def pointer(side: int, row: int, vector: Vector) -> Any:
+            offset = builder.add(
+                args[side + 1], builder.mul(args[side + 2], args[side + 2].type(row))
+            )
+            return _pointer(context, builder, signature.args[side], args[side], offset, vector)
+
+        kind = context.get_value_type(before)
+        rows = [builder.load(pointer(0, row, before), align=1, typ=kind) for row in range(SQUARE)]
+        if before != after:
+            rows = [builder.sitofp(row, context.get_value_type(after)) for row in rows]
+        half = SQUARE // 2
+        zips = [
+            [lane + side for lane in range(first, first + half) for side in (0, SQUARE)]
+            for first in (0, half)
+        ]
+        for _ in range(half.bit_length()):  # log2(SQUARE) perfect shuffles are a transposition
+            rows = [shuffle(builder, rows[i], rows[i + half], z) for i in range(half) for z in zips]
+        for row, values in enumerate(rows):
+            builder.store(values, pointer(3, row, after), align=1)
+
+    offset = types.intp
+    return types.void(source, offset, offset, target, offset, offset), generate
+
+
+@compiled
+def transpose(source: Array, target: Array, rows: int, columns: int) -> None:
+    """target[:columns, :rows] = source[:rows, :columns].T, for contiguous arrays."""
+    step, stride = source.shape[1], target.shape[1]
+    for column in range(0, columns, SQUARE):
+        for row in range(0, rows, SQUARE):
+            if row + SQUARE <= rows and column + SQUARE <= columns:
+                transpose_square(
+                    source, row * step + column, step, target, column * stride + row, stride
+                )
+                continue
+            for i in range(row, min(row + SQUARE, rows)):
+                for j in range(column, min(column + SQUARE, columns)):
+                    target[j, i] = source[i, j]
+
+
+def _define_operator(function: Any, emit: Emitter) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return emit(builder, args[0], _as_vector(context, builder, args[1], right, left))
+
+        result = Vector(types.boolean, left.lanes) if function is operator.lt else left
+        return result(left, right), generate
+
+    def implement(left: Any, right: Any) -> Any:
+        def operate(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return operate if isinstance(left, Vector) else None
+
+    overload(function)(implement)
+
+
+_define_operator(operator.add, _add)
+_define_operator(operator.sub, _by_element(ir.IRBuilder.sub, ir.IRBuilder.fsub))
+_define_operator(operator.mul, ir.IRBuilder.fmul)
+_define_operator(operator.truediv, ir.IRBuilder.fdiv)
+_define_operator(operator.lt, lambda builder, left, right: builder.fcmp_ordered("<", left, right))

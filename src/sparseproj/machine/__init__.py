@@ -1,1 +1,0 @@
-"""What depends on the computer: array types, compiled vector code, threads and devices."""

@@ -1,0 +1,1 @@
+"""Experiments, and the store of their measurements."""

@@ -1,0 +1,69 @@
+"""A number's two shapes: a `Measurement` in the store, and a row of the table that all else reads.
+
+A row has the fields of its cell and of its measurement, under their own names.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sparseproj.base.storage import Record
+from sparseproj.measure import design
+from sparseproj.measure.design import Cell, Experiment, Measurement
+from sparseproj.measure.records import SweepRecord
+
+GAUSSIAN = 0  # in a data frame, the degree of a matrix that has none
+POINT = ["form", "ratio", "quantization", "degree"]  # the columns that name a point of one family
+
+
+def rows_of(cells: Iterable[Cell], measurements: design.Measurements) -> list[Record]:
+    return [
+        {
+            "repeat": cell.repeat,
+            **cell.point.projection._asdict(),
+            "form": cell.point.form,
+            "quantization": cell.point.quantization,
+            **measurements[cell]._asdict(),
+        }
+        for cell in cells
+    ]
+
+
+def cell_of(row: Mapping[str, Any]) -> Cell:
+    projection = design.Projection(row["matrix"], row["degree"] or None, row["ratio"], row["draws"])
+    return Cell(row["repeat"], design.Point(projection, row["form"], row["quantization"]))
+
+
+def measurement_of(row: Mapping[str, Any]) -> Measurement:
+    found = Measurement(*(row[name] for name in Measurement._fields))
+    return found if found.value == found.value else found._replace(value=None)  # NaN in a frame
+
+
+def protocol_of(request: design.Request) -> Record:
+    """What a result's `about` says of its request."""
+    experiment, preparation = request.experiment, request.experiment.preparation
+    draws = max(point.projection.draws for point in request.points)
+    about: Record = {
+        "seed": preparation.seed,
+        "test_fraction": preparation.test_fraction,
+        "splits": preparation.split_of(request.repeats - 1) + 1,
+        "tie_order": preparation.tie_order,
+        "standardize": preparation.standardize,
+        "forms": request.forms,
+        "learner": experiment.settings | ({"draws": draws} if draws > 1 else {}),
+    }
+    optional = {"replaces": request.replaces, "revisions": experiment.revisions}
+    return about | {key: value for key, value in optional.items() if value}
+
+
+def experiment_of(about: SweepRecord, learner: str, matrix_stream: str = "") -> Experiment:
+    """The inverse of `protocol_of`, with the first revision of all code."""
+    seed, settings = about["seed"], about["learner"]
+    how = about["test_fraction"], about["tie_order"], about["standardize"]
+    return Experiment(
+        features="",
+        preparation=design.Preparation(seed, about["features"]["name"], *how),
+        matrices=design.MatrixStream(seed, matrix_stream, "d" if "threshold" in settings else "k"),
+        learner=learner,
+        task="pairwise" if "votes" in settings else "multiclass",
+        options=tuple(item for item in settings.items() if item[0] != "draws"),
+    )

@@ -1,1 +1,0 @@
-"""What is still up to date."""

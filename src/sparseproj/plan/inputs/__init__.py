@@ -1,1 +1,0 @@
-"""Which files and weights serve."""

@@ -1,1 +1,0 @@
-"""The jobs of each rule: their inputs and their params."""

@@ -1,1 +1,0 @@
-"""Messages and time estimates."""

@@ -1,0 +1,179 @@
+"""One claim on one data set, with its evidence, as every page and the report quote it."""
+
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sparseproj.audit.evaluate import DECLARED
+from sparseproj.audit.judging import verdicts
+from sparseproj.audit.judging.claim import DATASETS
+from sparseproj.audit.judging.effects import POINTS
+from sparseproj.audit.judging.records import ClaimRow, Judged
+from sparseproj.audit.judging.verdicts import INCONCLUSIVE, NOT_RUN
+from sparseproj.report.words import found_by, interval, reading_name, sides, signed
+
+REASONS = {
+    verdicts.NOISE: "More repeats may decide",
+    verdicts.TOO_CLOSE: "The last planned look has left it open: on these samples it is too close "
+    "to call",
+    verdicts.UNTESTABLE: "These data cannot test it",
+    verdicts.NO_DIFFERENCE: "There is no difference, to within a point",
+    verdicts.MIXED: "Its panels or its readings disagree",
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str  # of the reading, as in the names of its files
+    reading: str
+    verdict: str
+    effect: str
+    worst: str
+    repeats: str
+
+
+class Code(NamedTuple):
+    name: str
+    source: str
+    file: str  # under the checkout
+    line: int
+
+
+class Check:
+    """`row` is that of `audit.json`. `verdict` is the one over all readings."""
+
+    def __init__(self, row: ClaimRow) -> None:
+        self.row, self.paper, self.id, self.verdict = row, row["paper"], row["id"], row["robust"]
+        self.statement, self.rule, self.effect = row["statement"], row["rule"], row.get("effect")
+        self.not_counted, self.other = row.get("not_counted"), row.get("with_another_network")
+        self.anchor = f"{self.paper}-{self.id}-{row['dataset']}"
+        self.dataset, self.needs_data = DATASETS[row["dataset"]], row["dataset"] != "synthetic"
+        # A bare number could pass for a figure's.
+        self.place = re.sub(r"^(abstract, )?(?=[A-Z\d])", r"\1section ", row["section"])
+        # What would have been the verdict, if only the network is another.
+        self.outcome = self.other["robust"] if self.other else self.verdict
+        self.is_partial = "readings_not_run" in row and self.outcome != NOT_RUN
+
+    @property
+    def code(self) -> Code:
+        check = DECLARED[self.paper, self.id].check
+        return _code(getattr(check, "func", check))
+
+    @property
+    def label(self) -> str:
+        """The outcome, with the share of the readings that it rests on unless that is all."""
+        return f"{self.outcome} ({self._share_run})" if self.is_partial else self.outcome
+
+    @property
+    def _share_run(self) -> str:
+        readings = 1 + len(self.row["readings"])
+        return f"only {readings - len(self.row['readings_not_run'])} of {readings} readings run"
+
+    @property
+    def remark(self) -> str:
+        """The few words that qualify the verdict in a cell of the grid."""
+        if self.other:
+            return f"with {self.other['network']}: {self.label}"
+        if "stand_in_result" in self.row:
+            return f"on other inputs: {self.row['stand_in_result']}"
+        why = self.row.get("why", "") if self.verdict == INCONCLUSIVE else ""
+        return ", ".join(filter(None, [why, self._share_run if self.is_partial else ""]))
+
+    def in_brief(self, form: str = "{} ({})") -> str:
+        """Its data set in a summary, with its effect and what qualifies its verdict."""
+        name, notes = self.dataset if self.needs_data else "simulation", []
+        if self.verdict == NOT_RUN:
+            return name + " (we lack its network)" * bool(self.other)
+        if self.effect and self.effect["unit"] == POINTS:
+            notes.append(interval(self.effect, POINTS, "{}, from {} to {}"))
+        if self.verdict == INCONCLUSIVE and "why" in self.row:
+            # The effect is that of our reading, and would otherwise seem to contradict the verdict.
+            ours = self.row["verdict"]
+            though = f", though it {ours} under our reading" * (ours != INCONCLUSIVE)
+            notes.append(self.row["why"] + though)
+        name += "*" * self.is_partial
+        return form.format(name, "; ".join(notes)) if notes else name
+
+    @property
+    def summary(self) -> str:
+        not_run = dict[str, list[str]]()
+        for other in (other for other in self.row["readings"] if found_by(other) == NOT_RUN):
+            not_run.setdefault(other["evidence"], []).append(reading_name(other["setting"]))
+        said = [self._why_inconclusive(), self.row["evidence"], self._under_readings()]
+        said += [f"With {'; or with '.join(names)}: {why}" for why, names in not_run.items()]
+        return " ".join(filter(None, said))
+
+    def _why_inconclusive(self) -> str:
+        if self.outcome != INCONCLUSIVE or self.row.get("why") not in REASONS:
+            return ""
+        if "repeats_needed" not in self.row:
+            return f"{REASONS[self.row['why']]}."
+        if needed := self.row["repeats_needed"]:
+            return f"More repeats are likely to decide: {needed:,} in all."
+        return f"{REASONS[verdicts.NOISE]}, but it may also stay open up to the last planned look."
+
+    def _under_readings(self) -> str:
+        """How the verdicts and the effects differ among the readings that were run."""
+        others = [other for other in self.row["readings"] if found_by(other) != NOT_RUN]
+        ours, settings = found_by(self.row), dict[str, list[str]]()
+        for other in (other for other in others if found_by(other) != ours):
+            verb = found_by(other).replace(INCONCLUSIVE, f"is {INCONCLUSIVE}")
+            settings.setdefault(verb, []).append(reading_name(other["setting"]))
+        if settings:
+            differing = (f"{verb} with {'; or with '.join(own)}" for verb, own in settings.items())
+            there = " on these inputs" * ("stand_in_result" in self.row)
+            return f"Our reading{there}: {ours}. It {'. It '.join(differing)}."
+        said = f"The {1 + len(others)} readings that were run give the same verdict"
+        effects = [one["effect"] for one in (self.row, *others) if "effect" in one]
+        if others and len({effect["unit"] for effect in effects}) == 1:
+            ends = (end(effect["value"] for effect in effects) for end in (min, max))
+            said += ", with effects from {} to {}".format(
+                *(signed(x, effects[0]["unit"]) for x in ends)
+            )
+        return f"{said}." if others else ""
+
+    @property
+    def unit(self) -> str:
+        effect = self.effect
+        return f"{effect['unit']}; the margin is {effect['margin']:.3g}" if effect else ""
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """None for a claim that a computation settles, or that was not run."""
+        others = (other for other in self.row["readings"] if found_by(other) != NOT_RUN)
+        return [self._line("ours", "Our reading", self.row)] * bool(self.effect) + [
+            self._line(one["reading"], f"With {reading_name(one['setting'])}", one)
+            for one in others
+        ]
+
+    def _line(self, name: str, reading: str, found: Judged) -> Line:
+        verdict, effect, size, worst = found_by(found), found.get("effect"), "", ""
+        if why := dict(found).get("why_ours" if found is self.row else "why"):
+            verdict += f" ({why})"
+        if effect:
+            size = interval(effect, effect["unit"])
+        if effect and (panel := effect.get("worst")):
+            worst = f"{interval(panel, effect['unit'])} for {panel['comparison']}{sides(panel)}"
+        if found is self.row and not sides((effect and effect.get("worst")) or {}):
+            # The rule judges more than one difference, so quote the largest of those.
+            plain = [one for one in self.row["numbers"] if "sides" in one and "look" in found]
+            if one := max(plain, key=lambda one: abs(one["difference"]), default=None):
+                worst += f". Largest gap, {one['comparison']}{sides(one)}"
+        look = found.get("look")
+        which = f"look {look['number']}" if look and look["number"] else "before the first look"
+        return Line(
+            name, reading, verdict, size, worst, f"{look['repeats']} ({which})" if look else ""
+        )
+
+
+@cache
+def _code(function: Callable[..., Any]) -> Code:
+    lines, line = inspect.getsourcelines(function)
+    start = next(number for number, text in enumerate(lines) if text.startswith("def "))
+    file = "src" / Path(inspect.getfile(function)).relative_to(Path(__file__).parents[2])
+    name = f"{file.stem}.{function.__name__}"
+    return Code(name, "".join(lines[start:]), file.as_posix(), line + start)

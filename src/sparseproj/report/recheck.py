@@ -1,0 +1,83 @@
+"""Whether what is published follows from the stored repeats. It needs no data."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from sparseproj.audit.judging.records import Audit, ClaimRow
+from sparseproj.base.storage import read_as
+from sparseproj.figures.csv_files import has_values
+from sparseproj.figures.provenance import follows
+from sparseproj.measure.results import Result
+from sparseproj.report import publish
+from sparseproj.report.checks import Check
+from sparseproj.report.findings import Findings
+from sparseproj.report.forest import has_forest
+from sparseproj.report.pages import render
+from sparseproj.report.pdf import Report
+
+
+def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tuple[int, list[str]]:
+    """The number of claims, and a line for each disagreement.
+
+    `computed` is a fresh result for the claims that a computation settles, if there is one.
+    """
+    audit, contents, results = publish.recompute_audit(reference)
+    published = read_as(Audit, reference / "audit.json")
+    faults = list(_claims(audit["claims"], published["claims"]))
+    if audit["slips"] != published["slips"]:
+        faults.append("audit.json: its slips are not the stored ones.")
+    findings = Findings(audit, contents, reference)
+    for name, template in publish.TEMPLATES.items():
+        faults += _lines(render(template, findings), reference / name)
+    if (table := publish.CONCLUSIONS.search(_text(readme))) and table[0] != render(
+        publish.IN_README, findings
+    ):
+        faults.append("README.md: its conclusions are not what the repeats give.")
+    if not Report(findings).is_written_at(reference / publish.REPORT):
+        faults.append("replication.pdf is out of date, or was changed.")
+    for paper in (p for p in findings.papers if not has_forest(reference, p.name, p.forest)):
+        faults.append(f"forest/{paper.name}.csv is not what the repeats give.")
+    outcomes = {check.anchor: check.label for check in findings.checks}
+    for check in map(Check, computed.records() if computed else []):
+        if check.verdict != outcomes.get(check.anchor):
+            faults.append(f"audit.json: {check.anchor} is now computed as '{check.verdict}'.")
+    untimed = (f for f in contents["comparisons"] if f["kind"] != "compare_cost")
+    for stem in (f["stem"] for f in (*contents["figures"], *untimed) if not f["lacks"]):
+        if not follows(reference / f"{stem}.csv", results):
+            faults.append(f"{stem}.csv is not what its stored repeats give.")
+    for _, path, values in publish.tables_under_readings(contents, results, reference):
+        if not has_values(path, values):
+            faults.append(f"{path.relative_to(reference)} is not what its stored repeats give.")
+    return len(audit["claims"]), faults
+
+
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8") if path.exists() else ""
+
+
+def _rounded(claim: ClaimRow) -> Any:
+    return json.loads(json.dumps(claim), parse_float=lambda text: round(float(text), 7))
+
+
+def _claims(found: list[ClaimRow], published: list[ClaimRow]) -> Iterator[str]:
+    now, said = ({Check(c).anchor: _rounded(c) for c in claims} for claims in (found, published))
+    for name in dict.fromkeys([*now, *said]):
+        ours, theirs = now.get(name, {}), said.get(name, {})
+        if keys := [key for key in ours | theirs if ours.get(key) != theirs.get(key)]:
+            key = next((key for key in ("robust", "verdict") if key in keys), keys[0])
+            says, gives = (f"{row.get(key)!s:.60}" for row in (theirs, ours))
+            yield f"audit.json: {name} has {key} = {says}, and the repeats give {gives}."
+
+
+def _lines(expected: str, path: Path) -> list[str]:
+    """The code may have been edited since, so its listing and its line numbers do not count."""
+    texts = (text.partition('<h2 id="code">')[0] for text in (expected, _text(path)))
+    pairs = zip_longest(*(re.sub(r"#L\d+", "", text).splitlines() for text in texts))
+    wrong = [number for number, (ours, theirs) in enumerate(pairs, start=1) if ours != theirs]
+    return [
+        f"figures/reference/{path.name}, line {n}: not what the repeats give." for n in wrong[:1]
+    ]

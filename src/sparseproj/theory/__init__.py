@@ -1,1 +1,0 @@
-"""Formulas and simulations that need no data set."""

@@ -1,0 +1,241 @@
+"""The published pages, as a reviewer meets them."""
+
+import re
+import shutil
+from collections import Counter
+
+import pandas as pd
+import pytest
+from running import ROOT
+
+from sparseproj.audit.judging.effects import POINTS
+from sparseproj.base.storage import read_record
+from sparseproj.measure.results import read_published
+from sparseproj.report.checks import Check
+from sparseproj.report.conclusions import exception, main_claims, tallies, tally
+
+REFERENCE = ROOT / "figures/reference"
+VERDICTS = ["fails", "depends", "inconclusive", "holds", "not run"]
+
+
+def anchors(markdown):
+    headings = re.findall(r"(?m)^#+ ([\w ]+)$", markdown)
+    return {
+        *re.findall(r'id="([\w-]+)"', markdown),
+        *(h.lower().replace(" ", "-") for h in headings),
+    }
+
+
+def check(**row):
+    head = {"paper": "quantized", "id": "", "statement": "So.", "rule": "", "section": ""}
+    return Check(head | {"verdict": row["robust"], "results": [], "readings": []} | row)
+
+
+def test_the_markdown_page_is_short():
+    assert (REFERENCE / "README.md").stat().st_size < 70_000
+
+
+def test_every_statistical_verdict_has_an_effect_that_agrees_with_it():
+    claims = read_record(REFERENCE / "audit.json")["claims"]
+    found = [one for claim in claims if claim["numbers"] for one in (claim, *claim["readings"])]
+    for one in (one for one in found if one["verdict"] != "not run"):
+        low, value, high, margin = (one["effect"][k] for k in ("low", "value", "high", "margin"))
+        assert low <= value <= high
+        assert {"holds": low >= margin, "fails": high <= margin}.get(one["verdict"], True)
+    assert len(found) > 300
+
+
+def test_every_link_of_the_markdown_pages_leads_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *REFERENCE.glob("*.md")]:
+        links = re.findall(r'(?:\]\(|src=")(?!http)([\w./-]*)(?:#([\w-]+))?[)"]', page.read_text())
+        for file, place in set(links):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            is_placed = place and target.suffix == ".md"
+            assert not is_placed or place in anchors(target.read_text()), (page, file, place)
+
+
+def test_the_counts_are_those_of_the_grids_on_both_pages():
+    markdown, html = ((REFERENCE / name).read_text() for name in ("README.md", "audit.html"))
+    for paper in ("ternary", "sparsity", "quantized", "norm"):
+        for page, start, row, cell in (
+            (markdown, f"### Claims of {paper}", r"\| ", r"\[\**([a-z ]+)\**\]\(evidence"),
+            (html, f'<h3 id="claims-of-{paper}"', "<tr>", r'<a class="badge[^>]*>([a-z ]+)<'),
+        ):
+            grids = re.split(r"\n##|<h[23]", page.partition(start)[2])[0]
+            rows = [line for line in re.findall(f"(?m)^{row}.*", grids) if "†" not in line]
+            cells = Counter(re.findall(cell, "".join(rows)))
+            said = re.search(rf"#claims-of-{paper}\D+" + r"(\d+)\D+" * 5, page).groups()
+            assert list(map(int, said)) == [cells[verdict] for verdict in VERDICTS]
+
+
+def test_a_figure_in_part_does_not_pass_for_the_papers():
+    markdown, html = ((REFERENCE / name).read_text() for name in ("README.md", "audit.html"))
+    assert "Figure 2 of sparsity lacks the panels of ImageNet-1k." in markdown
+    for page in (markdown, html):
+        assert "In the paper: Multiclass kNN against k on CIFAR-100 and ImageNet-1k" in page
+
+
+def test_the_worst_exception_is_the_largest_sure_loss_under_any_reading():
+    def finding(value, high):
+        worst = {"comparison": "m/n = 1%", "value": value, "low": -99, "high": high}
+        return {
+            "effect": {"value": value, "low": -99, "high": high, "unit": POINTS, "worst": worst}
+        }
+
+    def row(id, dataset, robust, ours, **readings):
+        others = [{"setting": f"standardize={key}", **finding(*at)} for key, at in readings.items()]
+        return check(id=id, dataset=dataset, robust=robust, readings=others, **finding(*ours))
+
+    main = "d1-matches-gaussian-knn"
+    claims = [row(main, "mnist", "holds", (-2, -1.5)), row(main, "yaleb", "fails", (-5, -4))]
+    claims += [row(main, "amlall", "inconclusive", (-10, 3))]
+    claims += [
+        row(main, "cifar100", "not run", (-20, -19)),
+        row("other", "yaleb", "fails", (-30, -29)),
+    ]
+    behind = "percentage points behind the Gaussian matrix (m/n = 1%)."
+    assert (
+        exception(claims).text
+        == f"In the worst single setting, on YaleB, a single 1 is 5.0 {behind}"
+    )
+    assert list(main_claims(claims)[1].found) == ["holds", "fails", "inconclusive", "not run"]
+    assert tally(claims, []).endswith(
+        '1 was not run. Lesser claims that fail: "So" (YaleB: -30.0, from -99.0 to -29.0).'
+    )
+    claims += [row(f"{main}-binary", "cifar10", "depends", (0, 1), vector=(-7, -6))]
+    assert exception(claims).text == (
+        "In the worst single setting, on CIFAR-10 with codes of 0 and 1 and with each vector "
+        f"standardised, a single 1 is 7.0 {behind} No such loss is shown under our reading."
+    )
+
+
+def test_a_readings_tally_takes_the_verdict_of_the_reading_with_the_same_results():
+    def reading(name, **results):
+        return {"paper": "p", "name": name, "setting": name, "results": results}
+
+    readings = [
+        reading("a", **{"x-y": "x-a"}),
+        reading("b", **{"x-y": "x-a"}),
+        reading("c", **{"z-z": "z"}),
+    ]
+    row = {"paper": "p", "dataset": "yaleb", "robust": "depends", "verdict": "holds"}
+    row |= {"results": ["x-y"], "readings": [{"reading": "a", "verdict": "fails"}]}
+    cells = [line[1] for line in tallies([check(**row)], readings)]
+    assert cells == ["YaleB", "1 / 0 / 0", "0 / 1 / 0", "0 / 1 / 0", "does not apply"]
+
+
+def test_the_summary_says_where_no_single_reading_rescues_a_paper():
+    def row(ours, other):
+        head = {"paper": "p", "id": ours, "dataset": "yaleb", "robust": "depends", "verdict": ours}
+        return check(**head, results=["x-y"], readings=[{"reading": "a", "verdict": other}])
+
+    readings = [{"paper": "p", "name": "a", "setting": "a", "results": {"x-y": "x-a"}}]
+    rows = [row("holds", "fails"), row("holds", "fails"), row("fails", "holds")]
+    assert "every single reading fails 1 to 2 of" in tally(rows, readings)
+    assert "every single" not in tally(rows[:2], readings)
+
+
+def test_a_main_claim_says_where_its_variants_fare_otherwise():
+    def row(id, dataset, robust):
+        return check(id=f"d1-matches-gaussian-knn{id}", dataset=dataset, robust=robust)
+
+    rows = [row(id, "yaleb", "holds") for id in ("", "-binary", "-dense")]
+    rows += [row("", "cifar10", "holds"), row("-dense", "cifar10", "fails")]
+    variants = [claim.variants for claim in main_claims(rows)]
+    assert variants == ["", "With uncut vectors, on CIFAR-10 it fails."]
+    rows += [row("", "miniimagenet", "fails"), row("-dense", "miniimagenet", "holds")]
+    said = main_claims(rows)[1].variants
+    assert said == "With uncut vectors, on Mini-ImageNet it holds; on CIFAR-10 it fails."
+
+
+def test_the_evidence_quotes_both_accuracies():
+    claims = read_record(REFERENCE / "audit.json")["claims"]
+    (claim,) = (c for c in claims if Check(c).anchor == "quantized-binary-beats-gaussian-knn-yaleb")
+    rows = read_published(REFERENCE / "repeats", "yaleb_dwt-knn-exact").rows
+    ratio = 0.1 if "m/n = 10%" in claim["effect"]["worst"]["comparison"] else 0.5
+    rows = rows[(rows["ratio"] == ratio) & (rows["repeat"] < claim["look"]["repeats"])]
+    means = (
+        rows.query("form == 0.01 and quantization == 'ternary'").groupby("degree")["value"].mean()
+    )
+    assert Check(claim).lines[0].worst.endswith(f": {means[1]:.1%} against {means[0]:.1%}")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("install Chromium to test audit.html")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def page(browser, tmp_path):
+    """The published folder alone, as if it had been sent."""
+    page, errors = browser.new_context(offline=True).new_page(), []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or errors.append(r.url))
+    page.goto((shutil.copytree(REFERENCE, tmp_path / "sent") / "audit.html").as_uri())
+    yield page
+    assert errors == []
+
+
+CLAIM = "quantized-binary-beats-gaussian-knn-yaleb"
+
+
+@pytest.mark.long
+def test_a_reading_has_its_own_picture_numbers_and_address(page):
+    figure = page.locator("figure", has=page.locator("[id='quantized/figure3-ours']"))
+    figure.locator("summary:visible").click()
+    figure.get_by_role("button", name="With each vector standardised standardize=vector").click()
+    stem = "readings/quantized/figure3-per_vector"
+    for _ in ("as chosen", "from the address"):
+        assert figure.locator("img:visible").get_attribute("src") == f"{stem}.png"
+        assert figure.get_by_role("link", name="CSV").get_attribute("href") == f"{stem}.csv"
+        numbers = figure.locator("[data-view]:visible table").text_content()
+        theirs, ours = (pd.read_csv(REFERENCE / f"{s}.csv") for s in (stem, "quantized/figure3"))
+        assert f"{theirs['value'][0]:.4g}" in numbers
+        assert f"{ours['value'][0]:.4g}" not in numbers.partition("\N{PLUS-MINUS SIGN}")[0]
+        page.reload()
+
+
+@pytest.mark.long
+def test_the_address_follows_the_claims_and_back_returns_to_the_grid(page):
+    link = page.locator(f".grid a[href='#{CLAIM}']")
+    link.scroll_into_view_if_needed()
+    place = page.evaluate("scrollY")
+    link.click()
+    page.locator(f"#{CLAIM} .comparisons").wait_for(state="visible")
+    other = page.locator(f"#{CLAIM} + details")
+    other.locator("summary").click()
+    assert page.url.endswith(f"#{other.get_attribute('id')}")
+    page.go_back()
+    page.wait_for_function(f"document.activeElement.hash == '#{CLAIM}'")
+    assert page.evaluate("scrollY") == pytest.approx(place, abs=2)
+
+
+@pytest.mark.long
+def test_no_link_leaves_the_folder(page, tmp_path):
+    links = page.eval_on_selector_all("a", "links => links.map(a => a.getAttribute('href'))")
+    places = page.eval_on_selector_all("[id]", "all => all.map(one => '#' + one.id)")
+    local = {link for link in links if not link.startswith("https")} - set(places)
+    assert [link for link in local if not (tmp_path / "sent" / link).is_file()] == []
+    assert "It was not run.</" not in page.content()
+    assert page.locator(".conclusions").inner_text().count("Lesser claims that fail") >= 2
+
+
+@pytest.mark.long
+def test_on_a_phone_numbers_are_in_sight_and_pictures_can_be_enlarged(page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.locator(f".grid a[href='#{CLAIM}']").click()
+    page.locator(f"#{CLAIM} .comparisons").wait_for(state="visible")
+    edges = page.eval_on_selector_all(
+        f"#{CLAIM} td", "all => all.map(td => td.getBoundingClientRect().right)"
+    )
+    assert 0 < max(edges) <= 390
+    (picture := page.locator(".picture").first).click()
+    assert picture.locator("img").bounding_box()["width"] > 900
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
