@@ -9,9 +9,10 @@ import numpy as np
 from benchmarks.inputs import TRAIN, Inputs
 from benchmarks.timing import Row, agree, race
 from sparseproj import nearest_neighbors
+from sparseproj.base.arrays import Array
+from sparseproj.base.threads import usable_cores
+from sparseproj.learn.clustering.samples import directions
 from sparseproj.learn.kmeans import Lloyd, kmeans_plus_plus, spherical_kmeans
-from sparseproj.machine.arrays import Array
-from sparseproj.machine.parallel import usable_cores
 from sparseproj.projection import binary_matrix, sign_matrix
 from sparseproj.quantize import binary, ternary, unit_rows
 
@@ -45,7 +46,7 @@ def _search_row(work: str, rows: Array, metric: str, target: float, packed: bool
         given, search = np.packbits(rows, axis=1), _binary_search
 
     def ours(count: int) -> Array:
-        return nearest_neighbors(rows[:TRAIN], rows[TRAIN:][:count], 5, metric)
+        return np.asarray(nearest_neighbors(rows[:TRAIN], rows[TRAIN:][:count], 5, metric))
 
     def theirs(count: int) -> Array:
         return search(given[:TRAIN], given[TRAIN:][:count])
@@ -97,15 +98,16 @@ def _faiss_fit(unit: Array, start: Array, steps: int) -> tuple[Array, int]:
 
 def _kmeans_row(rows: Array, clusters: int, mark: str) -> Row:
     unit, steps = unit_rows(rows), []
-    start = unit_rows(kmeans_plus_plus(rows, clusters, np.random.default_rng(0)))
+    start = unit_rows(kmeans_plus_plus(directions(rows), clusters, np.random.default_rng(0)))
     # The start's centroids are codes, so samples tie between them, and each side has its own rule.
     untied = Lloyd(rows, clusters, usable_cores()).run(start, 1).centroids.astype(np.float32)
+    # One step only: faiss's rounding moves a few samples, and later steps multiply those.
     ends = (
-        Lloyd(rows, clusters, usable_cores()).run(untied, 4).centroids,
-        _faiss_fit(unit, untied, 4)[0],
+        Lloyd(rows, clusters, usable_cores()).run(untied, 1).centroids,
+        _faiss_fit(unit, untied, 1)[0],
     )
     labels = [(unit @ centroids.T).argmax(axis=1) for centroids in ends]
-    agreement = agree(float((labels[0] == labels[1]).mean()), 0.98, "labels after 4 steps")
+    agreement = agree(float((labels[0] == labels[1]).mean()), 0.999, "labels after a step")
 
     def ours() -> None:
         rng = np.random.default_rng(0)
