@@ -11,7 +11,7 @@ LOG = .venv/pip.log
 # pip's output goes to the log, whose end is shown if it fails.
 install = @$(RUN) pip install --disable-pip-version-check --constraint envs/constraints.txt $(1) \
 	>> $(LOG) 2>&1 || { tail -n 15 $(LOG); echo "pip has failed. Its whole log is $(LOG)."; exit 1; }
-PYTEST = $(RUN) pytest --numprocesses auto --maxprocesses 4
+PYTEST = $(RUN) pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 READY = .venv/installed
 
 .PHONY: all setup test test-long lint bench bench-scale reference reference-pages reference-pictures graph

@@ -40,6 +40,7 @@ def test_pickles_load_and_give_the_same(frozen):
             assert apply(X) == pytest.approx(expected, abs=1e-12), model
 
 
+@pytest.mark.long
 def test_no_download_feature_or_measurement_is_missing(frozen):
     plan = frozen.run("figure1", "yaleb_dwt_features", *FEATURES, "-n", repeats=3)
     assert "Measurements: 12 stored, 6 missing." in plan

@@ -164,6 +164,7 @@ def test_claims_link_to_their_code():
         assert link in page, "run `make reference-pages`"
 
 
+@pytest.mark.long
 def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     copy, readme = shutil.copytree(REFERENCE, tmp_path / "reference"), tmp_path / "README.md"
     text = (ROOT / "README.md").read_text()

@@ -67,6 +67,7 @@ def test_wide_sparse_data_with_their_labels_apart(project, rng):
 def test_a_folder_of_images_and_a_broken_one(project):
     files = {f"{label}/{i}.png": encoded(picture(label, i)) for label in range(2) for i in range(8)}
     config = QUICK | {"dataset": str(project.inputs / "pets"), "extractor": "dwt"}
+    config |= {"k_max": 1, "d_max": 1, "explore_repeats": 2}
     pack(project.inputs / "pets", files | {"1/3.png": b"\x89PNG"})
     assert "pets/1/3.png is broken" in project.run("explore", ok=False, **config)
     pack(project.inputs / "pets", files)

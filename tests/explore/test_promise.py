@@ -25,9 +25,9 @@ TOLERANCES = (0.02, 0.05, 0.1, 0.2)
 
 @pytest.mark.long
 def test_at_most_5_percent_of_promises_are_broken():
-    sizes, repeats, trials = (40, 200, 600), (2, 3, 10), 1
+    sizes, repeats, trials = (40, 600), (2, 10), 1
     if os.environ.get("PROMISE_IN_FULL"):
-        sizes, trials = (*sizes, 2000), 2
+        sizes, repeats, trials = (40, 200, 600, 2000), (2, 3, 10), 2
     promised, broken = Counter(), Counter()
     runs = list(product(sizes, repeats, KINDS, range(trials)))
     for seed, (subjects, count, kind, _) in enumerate(runs):

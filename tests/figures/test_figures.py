@@ -88,8 +88,9 @@ def test_every_reading_runs_on_real_samples(project, real_data, real_samples):
         (project.inputs / name).symlink_to(real_data / name)
     networks = {"resnet18_stage": 3, "alexnet_pool": 1, "networks": {"vgg16": "alexnet"}}
     sizes = {"repeats": 2, "draws": 1, "shard_size": 10**7, "points_per_job": 1000}
-    project.run("audit", readings="default", **networks, **sizes, **QUICK_THEORY)
-    claims = json.loads((project.folder / "figures/full/audit.json").read_text())["claims"]
+    files = [f"results/full/verdicts/{paper}.json" for paper in ("ternary", "quantized")]
+    project.run(*files, readings="default", **networks, **sizes, **QUICK_THEORY)
+    claims = [c for f in files for c in json.loads((project.folder / f).read_text())["claims"]]
     tried = [claim for claim in claims if "stand_in_result" in claim]
     assert {claim["dataset"] for claim in tried} == {"cifar10", "miniimagenet"}
     assert not [claim["id"] for claim in tried if claim.get("readings_not_run")]

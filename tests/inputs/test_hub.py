@@ -185,6 +185,7 @@ def test_data_sets_are_found_in_the_hubs_cache_under_any_revision(tmp_path, monk
 
 @pytest.mark.skipif(not os.environ.get("SPARSEPROJ_HUB"), reason="set SPARSEPROJ_HUB=1 to download")
 @pytest.mark.parametrize("name", ["resnet18", "resnet18_a1", "vgg16", "vit_b_32_google"])
+@pytest.mark.long
 def test_the_papers_networks_equal_a_plain_forward_pass(photographs, name):
     ((mirror, *_),) = read_yaml(ROOT / "workflow/sources.yaml")[name]["files"].values()
     cache = os.path.expanduser("~/.cache/huggingface")  # the tests' own HF_HOME holds nothing

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -204,7 +205,9 @@ def test_a_profile_is_found_from_any_folder_or_refused(project):
 def test_ctrl_c_gets_no_traceback(project):
     command = with_faces(project).command("figure1")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    process = subprocess.Popen(command, start_new_session=True, **pipes)
+    # A shell's background jobs, as these tests may be, ignore the signal and hand that on.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    process = subprocess.Popen(command, start_new_session=True, preexec_fn=heed, **pipes)
     while process.poll() is None and not list(project.folder.glob("results/logs/full/classify/*")):
         time.sleep(0.01)
     os.killpg(process.pid, signal.SIGINT)
