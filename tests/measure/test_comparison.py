@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from jobs import build, planned, run_job
 from running import ROOT
@@ -11,6 +12,7 @@ from running import ROOT
 from sparseproj.audit.checking.crosscheck import crosscheck
 from sparseproj.errors import InputError
 from sparseproj.families.table import FAMILIES
+from sparseproj.figures.comparison import on_front
 from sparseproj.figures.csv_files import read_table, write_table
 from sparseproj.figures.plots.kinds import PLOTS
 from sparseproj.figures.tables import figure_table
@@ -157,3 +159,8 @@ def test_timings_from_another_machine_are_left_out_and_do_not_stop_the_publishin
     assert remark.startswith("the published timings stay, as machine is a laptop and not one core")
     fewer = Result(timing.about, timing.rows[3:])
     assert decide(name, timing, fewer)[1].endswith("3 of the published points were not timed.")
+
+
+def test_an_equally_fast_matrix_pushes_no_other_off_the_front():
+    table = pd.DataFrame({"project_seconds": [1, 1, 2], "value": [0.9, 0.8, 0.85]})
+    assert on_front(table.assign(panel="a", matrix="sparse")).tolist() == [True, True, False]

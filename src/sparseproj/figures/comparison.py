@@ -71,6 +71,6 @@ def in_panels(table: pd.DataFrame) -> pd.DataFrame:
 
 def on_front(table: pd.DataFrame) -> pd.Series:
     """Whether no other matrix of the panel is both faster to apply and more accurate."""
-    matrices = table[table["matrix"] != BASELINE].sort_values("project_seconds")
+    matrices = table[table["matrix"] != BASELINE].sort_values(["project_seconds", "value"])
     best_so_far = matrices.groupby("panel")["value"].cummax()
     return (matrices["value"] >= best_so_far).reindex(table.index, fill_value=False)
