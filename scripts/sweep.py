@@ -8,10 +8,8 @@ from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[RequestParams]) -> None:
-    work, device = (
-        Workspace(job.params, job.inputs["shards"], job.inputs.get("groups", [])),
-        job.options.get("device", "cpu"),
-    )
+    work = Workspace(job.params, job.inputs["shards"], job.inputs.get("groups", []))
+    device = job.options.get("device", "cpu")
     cells, missing = work.request.cells(), work.missing()
     log.info("%d measurements are stored, and %d missing.", len(cells) - len(missing), len(missing))
     if missing:
