@@ -50,9 +50,12 @@ rule unknown_target:
 
 
 onstart:
+    if recomputing:  # even if its inputs are missing
+        say_costs()
     clearly(before_any_job)(plan, engine)
     say_jobs()
-    say_costs()
+    if not recomputing:
+        say_costs()
 
 
 onsuccess:

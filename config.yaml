@@ -12,6 +12,9 @@ seed: 0
 dataset: null # your own data, for `snakemake explore`
 label: null # the column or variable that holds the class labels, or a list of columns. Set it if the choice is not obvious
 families: [] # Python files with matrices of your own: docs/figures.md
+claim: null # for `snakemake recompute`: a claim's anchor in our evidence.md
+figure: null # or a figure, such as quantized_figure2
+panel: null # and perhaps one of its panels, such as h
 hours: 1 # the budget of `snakemake settle`
 # (choice) How often each sweep is run. A sweep uses the most specific key that matches it, in this
 # order: features-learner, data set-learner, data set, default. For the comparison of matrix

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from sparseproj.audit.checking.rebuilt import DIFFERENT, verify
+from sparseproj.audit.checking.overlap import DIFFERENT
+from sparseproj.audit.checking.rebuilt import verify
 from sparseproj.base.messages import log
 from sparseproj.base.storage import Record
 from sparseproj.errors import InputError
@@ -14,7 +15,7 @@ from sparseproj.workflow.jobs.entry import Job, run
 def main(job: Job[Record]) -> None:
     reference = Path(job.options["reference"])
     outcomes = verify(Path("figures"), reference, job.params)
-    lines = {name: f"{name:26} {o.status:14} {o.detail}".rstrip() for name, o in outcomes.items()}
+    lines = {name: f"{name:26} {o.status:16} {o.detail}".rstrip() for name, o in outcomes.items()}
     computed = read_results(job.inputs["computed"]).get("computed_claims")
     claims, faults = recheck(reference, reference.parents[1] / "README.md", computed)
     said = [*lines.values()] or ["No figure to compare is built. Those on data need data=full."]

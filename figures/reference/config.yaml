@@ -3,6 +3,7 @@
 data: full
 leave_out: [imagenet]
 resnet18_weights: a1
+vit_weights: google
 vgg16_image_size: 84 # the size of Mini-ImageNet's own images
 readings: [yaleb, amlall, newsgroups, mnist, cifar10, cifar100, miniimagenet]
 # Fewer than the defaults where a sweep is slow, and more where an open verdict asked for them.

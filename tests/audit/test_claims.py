@@ -12,12 +12,21 @@ from sparseproj.audit.claims import expectation as claims_expectation
 from sparseproj.audit.claims import simulated
 from sparseproj.audit.claims import theorems as claims_theorems
 from sparseproj.audit.claims.slips import slips
-from sparseproj.audit.evaluate import CLAIMS, evaluate, under_papers_names
-from sparseproj.audit.judging.looks import ladder_of
+from sparseproj.audit.evaluate import CLAIMS, DECLARED, evaluate, under_papers_names
+from sparseproj.audit.judging.effects import sure_loss
 from sparseproj.audit.judging.means import Mean, NotInGridError, mean_of
 from sparseproj.audit.judging.question import Question
-from sparseproj.audit.judging.verdicts import better, judge, judge_any, judge_most, level, not_worse
+from sparseproj.audit.judging.verdicts import (
+    all_of,
+    better,
+    judge,
+    judge_any,
+    judge_most,
+    level,
+    not_worse,
+)
 from sparseproj.audit.sensitivity import as_markdown, compare_readings
+from sparseproj.figures.ladders import ladder_of
 from sparseproj.figures.tables import figure_table
 from sparseproj.figures.theory import expectation, norm, orthogonality
 from sparseproj.measure.disclosure import face_note
@@ -80,7 +89,7 @@ def test_the_margins():
     assert verdict(not_worse, [0.024, 0.025, 0.026]) == "holds"
     assert verdict(not_worse, [-0.05, 0, 0.05]) == "inconclusive"
     assert verdict(better, [-0.001, 0, 0.001]) == "inconclusive"
-    assert verdict(better, [-0.004, -0.003, -0.002]) == "fails"
+    assert verdict(better, [-0.004, -0.0035, -0.003]) == "fails"
     assert verdict(better, [-0.01, 0, 0.01]) == "inconclusive"
 
 
@@ -96,12 +105,16 @@ def test_hedges():
     assert verdict(better, gain, loss, rule=judge_most) == "inconclusive"
 
 
-def test_one_failure_among_many_needs_more_proof():
+def test_one_failure_among_many_needs_more_proof_and_shows_the_interval_that_it_rests_on():
     doubtful, fine = [-0.016, -0.018, -0.02], [0, 0, 0]
-    assert verdict(not_worse, doubtful) == "fails"
-    assert verdict(not_worse, doubtful, *[fine] * 9) == "inconclusive"
-    cases = (("", Mean(np.array(repeats), 0), not_worse) for repeats in (doubtful, *[fine] * 9))
-    assert judge(cases).evidence.endswith("that may be chance.")
+    alone, among = (
+        judge(("", Mean(np.array(x), 0), not_worse) for x in (doubtful, *[fine] * others)).numbers[
+            0
+        ]
+        for others in (0, 9)
+    )
+    assert (alone["verdict"], among["verdict"]) == ("fails", "inconclusive")
+    assert alone["high"] < -0.01 < among["high"]
 
 
 def test_differences_are_paired_and_one_repeat_uses_the_test_samples():
@@ -246,6 +259,7 @@ def test_a_look_takes_its_own_repeats_and_its_share_of_the_risk():
         row = with_leads(*swinging(0.05, repeats))
         assert row["look"] == {"number": number, "of": 5, "repeats": seen}
         half = stats.t.ppf(1 - risk / 2, seen - 1) * 2 / np.sqrt(seen - 1)
+        half *= 1 + stats.norm.ppf(1 - risk / 2) / np.sqrt(seen) / 2  # for the skew
         assert (row["effect"]["value"], row["effect"]["low"]) == pytest.approx((5, 5 - half))
         assert row["effect"]["unit"] == "percentage points"
 
@@ -297,7 +311,7 @@ def test_every_ladder_spends_at_most_5_percent_and_has_the_default_repeats():
     [
         (judge, better, -20, -20),
         (judge_most, not_worse, 5, -20),
-        (judge_any, better, 30, -20),
+        (judge_any, better, 30, 30),
         (judge_most, level, -20, -30),
     ],
 )
@@ -306,6 +320,90 @@ def test_the_effect_is_the_comparison_that_tips_the_rule(rule, test, value, wors
     effect = rule(("", mean, test) for mean in means).effect
     assert (effect["value"], effect["worst"]["value"]) == pytest.approx((value, worst))
     assert effect["low"] < value < effect["high"]
+
+
+def noisy_case(label, value, spread):
+    return label, Mean(value + spread * np.array([-1, 0, 1] * 4), 0), not_worse
+
+
+def test_an_effect_says_what_it_is():
+    sure = [noisy_case(str(x), x, 0.001) for x in (-0.16, 0.03, 0.04)]
+    median = judge_most(sure).effect
+    assert (median["statistic"], median["value"]) == ("median", pytest.approx(3))
+    assert median["worst"]["comparison"] == "-0.16"
+    assert sure_loss(median) == median["worst"]
+    opposed = [noisy_case("", 0.01, 0.05), noisy_case("", 0.01, -0.05), noisy_case("", 0.04, 0)]
+    pooled = judge_most(opposed)
+    assert (pooled.effect["statistic"], pooled.effect["value"]) == ("mean", pytest.approx(2))
+    assert "Their mean is +2.0, and their median +1.0. The mean decides." in pooled.evidence
+
+
+def test_the_effect_of_several_parts_is_wholly_that_of_one():
+    low, wide = noisy_case("low", 0, 0.001), noisy_case("wide", 0.02, 0.03)
+    alone = judge([wide]).effect
+    for found in (judge([low, wide]), all_of({"a": judge([low]), "b": judge([wide])})):
+        assert (found.effect["value"], found.effect["low"]) == (alone["value"], alone["low"])
+        assert found.effect["of"].endswith("wide")
+        assert found.effect["worst"]["comparison"].endswith("low")
+
+
+def declared(paper, id):
+    return next(claim for claim in CLAIMS if (claim.paper, claim.id) == (paper, id))
+
+
+def test_one_or_a_few_means_fewer_than_30_and_leaves_out_the_smallest_ratio():
+    def value(rows):
+        return 0.8 - 0.1 * (rows["degree"] > 0) * ((rows["degree"] < 21) | (rows["ratio"] == 0.01))
+
+    rows = table(value, ["original"], [0.01, 0.1, 0.5], 30)
+    theirs = declared("sparsity", "one-or-a-few-match-gaussian").check(rows)
+    assert (theirs.verdict, sure_loss(theirs.effect)) == ("holds", None)
+    ours = declared("sparsity", "one-to-five-match-gaussian")
+    assert (ours.check(rows).verdict, "our question" in ours.not_counted) == ("fails", True)
+    for id in ("sparse-matches-gaussian", "svm-follows-knn", "larger-mad-gives-better-accuracy"):
+        claim = declared("sparsity", id)
+        numbers = claim.check(*[rows] * len(claim.results["yaleb"])).numbers
+        assert numbers
+        assert not any("m/n = 1%" in row["comparison"] for row in numbers)
+
+
+def test_an_exception_has_all_the_repeats_of_its_own_points_and_is_named_beside_the_verdict():
+    """The whole claim has 20 repeats, which leave the loss open. That panel has 100."""
+    one = table(lambda rows: 0.8, [0.01, 0.05, 0.1, 0.2], [0.1, 0.5], 10, 0).query("repeat == 0")
+    in_panel = one.eval("form == 0.2 and ratio == 0.1")
+    loses = in_panel & (one["degree"] == 1)
+
+    def judged(repeats):
+        rows = (
+            one.assign(repeat=at, value=0.8 - loses * (0.16 + (-1) ** at * 0.19))[
+                in_panel | (at < 20)
+            ]
+            for at in range(repeats)
+        )
+        results = {"yaleb_dwt-knn-exact": Result(about(), pd.concat(rows, ignore_index=True))}
+        return evaluate(
+            Question(declared("quantized", "d1-matches-gaussian-knn"), "yaleb", results), {}
+        )
+
+    assert "exception" not in judged(20)
+    row = judged(100)
+    assert (row["robust"], row["look"]["repeats"], row["exception"]["repeats"]) == (
+        "holds",
+        20,
+        100,
+    )
+    for said in (Check(row).remark, Check(row).in_brief()):
+        assert "but one setting is 16.0 points against it" in said
+    assert "A sure loss lies within the claim: -16.0" in Check(row).summary
+
+
+def test_a_slip_is_not_also_counted_as_a_failure():
+    for key in (
+        "ternary p5-region",
+        "sparsity p1-p3-apply-as-printed",
+        "norm theorem-1-as-printed",
+    ):
+        assert DECLARED[tuple(key.split())].not_counted == "it is one of the slips"
 
 
 def test_a_shared_check_and_one_that_is_true_by_construction_are_not_counted():
@@ -429,6 +527,8 @@ def test_the_slips_are_computed():
         "norm 3.2": [2.113, 0, 0],
     }.items():
         assert [float(text) for text in shown[where]] == pytest.approx(expected, abs=0.003)
+    moments = list(map(float, shown["norm, the end of Theorem 2's proof"]))
+    assert moments == pytest.approx([1.5, 3, 3], abs=0.05)
     printed, corrected, simulated = (float(t.replace(",", "")) for t in shown["norm, above (3.1)"])
     assert printed < 0.9 * corrected
     assert simulated == pytest.approx(corrected, rel=0.01)

@@ -13,6 +13,7 @@ from curves import flat, for_claim, line, noisy, repeats_of, rise, where
 
 from sparseproj.audit.claims import against_d, against_k, simulated, theorems
 from sparseproj.audit.judging.means import Mean, mean_of
+from sparseproj.figures.ladders import ladder_of
 from sparseproj.figures.theory import expectation, norm, walks
 
 TRIALS = int(os.environ.get("POWER_TRIALS", 0))
@@ -95,6 +96,10 @@ SCENARIOS = {
     ],
     "one-or-a-few-match-gaussian": [
         *not_worse_at("degree > 0", plainly_true=2),
+        (TRUE, where("0 < degree < 11", -5, where("degree > 0", 2))),
+    ],
+    "one-to-five-match-gaussian": [
+        *not_worse_at("degree > 0", plainly_true=2),
         (TRUE, where(D1, -5, where("degree > 0", 2))),
         (FALSE, where("ratio == 0.1", rise(10, 8))),
     ],
@@ -165,8 +170,14 @@ def test_a_check_is_seldom_wrong_and_mostly_finds_a_plain_effect(claim):
         found = {d: outcomes(claim, names, truth, trials) for d, names in claim.results.items()}
         for counts in found.values() if TRIALS else [sum(found.values(), Counter())]:
             assert wrong(counts, right) <= 0.05 * counts.total(), (number, found)
-        if right.isupper():
-            assert all(2 * n[right.lower()] > trials for n in found.values()), (number, found)
+        for dataset in (
+            d for d in found if right.isupper() and 2 * found[d][right.lower()] <= trials
+        ):
+            names = claim.results[dataset]  # the next look must then find it
+            later = next(
+                k.repeats for k in ladder_of(names) if k.repeats > min(map(repeats_of, names))
+            )
+            assert 2 * outcomes(claim, names, truth, trials, later)[right.lower()] > trials, number
 
 
 def claim_named(name):
@@ -221,20 +232,19 @@ def test_one_repeat_takes_its_noise_from_neighbouring_points(rng, name):
     ("points", "anchor", "shared"),
     [(1, 1, 0), (10, 0.3, 0), (20, 1, 0), (5, 3, 0), (10, 0.3, 0.35), (30, 0, 1)],
 )
-def test_a_95_percent_interval_misses_in_at_most_6(rng, repeats, points, anchor, shared):
+def test_a_95_percent_interval_misses_in_at_most_5(rng, repeats, points, anchor, shared):
     """Of one point, with `anchor` times the noise, against the mean of `points` others.
 
     `shared` is noise that a repeat adds to all of those, as when a split favours large k. Without
-    it the draws are independent. The trials tell 5% from 6% by over four standard errors.
+    it the draws are independent.
     """
-    misses, trials = 0, 10_000
+    misses, trials = 0, 2500
     for noise in rng.standard_normal((trials, points + 2, repeats)):
         parts = np.vstack([anchor * noise[0], (noise[2:] + shared * noise[1]) / points])
         mean = Mean(parts.sum(axis=0), 0, draws=dict(enumerate(parts)), independent=not shared)
         low, high = mean.interval()
         misses += not low <= 0 <= high
-    print(f"misses: {misses / trials:.2%}")
-    assert 0.01 <= misses / trials <= 0.06
+    assert 0 < misses / trials <= 0.05
 
 
 @pytest.mark.parametrize("true", [True, False])

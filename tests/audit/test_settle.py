@@ -10,11 +10,12 @@ from jobs import build, drop_in_features, planned, run_job
 from running import ROOT
 
 from sparseproj.audit.evaluate import CLAIMS, evaluate
-from sparseproj.audit.judging import looks
 from sparseproj.audit.judging.question import Question
 from sparseproj.audit.settle import laboratory, settling
 from sparseproj.audit.settle.settling import Step, in_order
+from sparseproj.figures import ladders
 from sparseproj.figures.tables import figure_table
+from sparseproj.measure import side_by_side
 from sparseproj.measure.results import read_published, write_published
 from sparseproj.report import publish as publishing
 from sparseproj.workflow.plan.auditing import Auditing
@@ -28,7 +29,7 @@ GRID |= {"settle_on": ["yaleb_dwt-knn"]}
 @pytest.fixture(autouse=True)
 def small(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(looks.LADDERS, "yaleb_dwt-knn", (2, 4, 6))
+    monkeypatch.setitem(ladders.LADDERS, "yaleb_dwt-knn", (2, 4, 6))
     monkeypatch.setattr(settling, "CLAIMS", [CLAIM])
     drop_in_features("yaleb_dwt")
 
@@ -93,7 +94,7 @@ def test_other_settings_or_fewer_repeats_leave_the_added_ones_out(capsys):
 
 
 def test_a_stopped_run_loses_nothing(capsys, monkeypatch):
-    computed, compute = [], laboratory.compute
+    computed, compute = [], side_by_side.compute
 
     def counted(*arguments):
         for found in compute(*arguments):
@@ -102,7 +103,7 @@ def test_a_stopped_run_loses_nothing(capsys, monkeypatch):
             if len(computed) == 3:
                 raise KeyboardInterrupt
 
-    monkeypatch.setattr(laboratory, "compute", counted)
+    monkeypatch.setattr(side_by_side, "compute", counted)
     with pytest.raises(KeyboardInterrupt):
         settle(capsys)
     assert "too close" in settle(capsys)
@@ -117,7 +118,7 @@ def test_a_spent_budget_ends_with_what_the_rest_would_cost(capsys):
 
 
 def test_a_budget_that_ends_before_a_look_keeps_the_complete_repeats(capsys, monkeypatch):
-    clock, compute = SimpleNamespace(monotonic=lambda: 0), laboratory.compute
+    clock, compute = SimpleNamespace(monotonic=lambda: 0), side_by_side.compute
 
     def runs_out_within_the_fourth_repeat(*arguments):
         for cell, *found in compute(*arguments):
@@ -125,7 +126,7 @@ def test_a_budget_that_ends_before_a_look_keeps_the_complete_repeats(capsys, mon
                 clock.monotonic = lambda: 7200
             yield cell, *found
 
-    monkeypatch.setattr(laboratory, "compute", runs_out_within_the_fourth_repeat)
+    monkeypatch.setattr(side_by_side, "compute", runs_out_within_the_fourth_repeat)
     for module in (laboratory, settling):
         monkeypatch.setattr(module, "time", clock)
     assert "at 4 repeats: not reached" in settle(capsys, hours=1)
@@ -157,7 +158,8 @@ def test_it_adds_nothing_to_repeats_that_come_out_otherwise_here(capsys, root):
     assert not Path("results/full/settled").exists()
 
 
-def test_the_choice_is_the_same_whichever_way_a_verdict_leans():
+def test_the_choice_is_the_same_whichever_way_a_verdict_leans(monkeypatch):
+    monkeypatch.setitem(ladders.LADDERS, "yaleb_dwt-knn", (2, 4, 200))
     result = build(planned(**GRID), NAME)
     mirrored = type(result)(result.about, result.rows.assign(value=1 - result.rows["value"]))
     steps = [Step.of(Question(CLAIM, "yaleb", {NAME: one}), len) for one in (result, mirrored)]

@@ -8,11 +8,12 @@ from collections import Counter
 from itertools import cycle, islice
 
 import pytest
-from curves import for_claim, grid, line, noisy, rise, where
+from curves import DONORS_TESTS, axis_of, for_claim, grid, line, noisy, resampled, rise, where
 
 from sparseproj.audit.claims import against_d, against_k
 from sparseproj.audit.judging.forecast import Forecast
-from sparseproj.audit.judging.looks import Standing, ladder_of
+from sparseproj.audit.judging.looks import Standing
+from sparseproj.figures.ladders import ladder_of
 
 TRIALS = int(os.environ.get("POWER_TRIALS", 0))
 CLAIMS = [*against_k.CLAIMS, *against_d.CLAIMS]
@@ -49,7 +50,7 @@ TRUTHS = {
     "sparsity larger-ratios-level-off-sooner": level(f"{D1} and ratio == 0.5"),
     "larger-mad": lambda lead: where("name.str.contains('mad')", rise(20, 3), where(D1, -lead)),
     "sparse-matches-gaussian": not_worse("degree > 0"),
-    "one-or-a-few": not_worse("degree > 0"),
+    "one-": not_worse("degree > 0"),
     "k1-beats-larger-k": better(D1),
     "k1-best-or-near": not_worse(D1),
     "sparsity svm-follows-knn": moving_alike("degree > 20"),
@@ -73,16 +74,17 @@ TRUTHS = {
 }
 
 
-def runs(claim, names, lead, rng):
+def runs(claim, names, lead, rng, noise=noisy):
     """Endless trials, each the standings at the looks that `settle` would take."""
     ladder, truth = ladder_of(names), for_claim(claim, TRUTHS)(lead)
-    sweeps = [noisy(name, truth, rng, ladder and ladder[-1].repeats) for name in names]
+    sweeps = [noise(name, truth, rng, ladder and ladder[-1].repeats) for name in names]
 
     def looks(tables):
         if not ladder:
             yield Standing(claim.check, tables, [])
         for at, look in enumerate(ladder):
-            grids = [grid(name, look.repeats) for name in names]
+            tests = DONORS_TESTS[axis_of(names[0])] * (noise is resampled)
+            grids = [grid(name, look.repeats, tests) for name in names]
             seen = [
                 g.with_values(t.values[: len(g.rows)]) for g, t in zip(grids, tables, strict=True)
             ]
@@ -95,16 +97,17 @@ def runs(claim, names, lead, rng):
         yield looks(list(map(next, sweeps)))
 
 
-def verdicts(claim, lead, trials, rng):
+def verdicts(claim, lead, trials, rng, noise=noisy):
     """Its data sets take turns."""
-    turns = cycle([runs(claim, names, lead, rng) for names in claim.results.values()])
+    turns = cycle([runs(claim, names, lead, rng, noise) for names in claim.results.values()])
     return Counter(list(next(one))[-1].finding.verdict for one in islice(turns, trials))
 
 
 @pytest.mark.parametrize("claims", [[c] for c in CLAIMS] if TRIALS else [CLAIMS[::4]])
-def test_at_its_margin_a_rule_seldom_decides_either_way(rng, claims):
-    found = sum((verdicts(claim, 0, TRIALS or 6, rng) for claim in claims), Counter())
-    print(f"wrong {claims[0].paper} {claims[0].id}: {dict(found)}")
+@pytest.mark.parametrize("noise", [noisy, resampled])
+def test_at_its_margin_a_rule_seldom_decides_either_way(rng, claims, noise):
+    found = sum((verdicts(claim, 0, TRIALS or 4, rng, noise) for claim in claims), Counter())
+    print(f"wrong {noise.__name__} {claims[0].paper} {claims[0].id}: {dict(found)}")
     assert max(found["holds"], found["fails"]) <= 0.05 * found.total()
 
 

@@ -13,6 +13,7 @@ from running import ROOT
 from sparseproj.audit.checking.rebuilt import compare, verify
 from sparseproj.base.checksums import sha256_of
 from sparseproj.base.storage import read_record, write_record
+from sparseproj.figures.csv_files import write_table
 from sparseproj.figures.provenance import write_provenance
 from sparseproj.figures.tables import figure_table
 from sparseproj.measure.results import Result, read_published, write_published
@@ -50,7 +51,7 @@ def shifted(query, amount):
         (FIGURE, shifted("index == 4", 0.05), "different", "ratio=0.01, matrix=sparse, k=5"),
         (FIGURE, shifted("index == 4", float("nan")), "different", "has no number"),
         (FIGURE, shifted("features == 'ternary'", -0.01), "different", "features=ternary"),
-        (FIGURE, lambda table: table[1:], "different", "lacks the point panel=a"),
+        (FIGURE, lambda table: table[1:], "different", "lacks the point dataset=yaleb"),
         (FIGURE, lambda table: table.assign(note="Incomplete"), "different", "Incomplete"),
         ("ternary/figure5", shifted("index == 1", 1e-5), "different", "k=2, method=formula"),
         (
@@ -73,7 +74,6 @@ def test_outcomes(rebuilt, name, change, status, detail):
     [
         (FIGURE, '"neighbors": 5', '"neighbors": 3', "neighbors = 3, and the reference has 5"),
         (FIGURE, '"standardize": "none"', '"standardize": "feature"', "standardize = feature"),
-        (FIGURE, '"largest_degree": 30', '"largest_degree": 9', "largest_degree = 9"),
         (FIGURE, "YaleB (DCT)", "YaleB (AlexNet)", "made from YaleB (AlexNet)"),
         ("norm/figure1", '"samples": 1000', '"samples": 50', "samples = 50"),
     ],
@@ -83,6 +83,58 @@ def test_other_settings_are_not_comparable(rebuilt, name, old, new, detail):
     outcome = compare(path, REFERENCE / f"{name}.csv")
     assert outcome.status == "not comparable"
     assert detail in outcome.detail
+
+
+SWEEP = "yaleb_dwt-knn-exact"
+
+
+def rerun(folder, query, change=lambda rows: 0, figure="quantized/figure2", name=SWEEP, **about):
+    """A figure, as if built from these of one sweep's published rows."""
+    published = read_published(REFERENCE / "repeats", name)
+    rows = published.rows.query(query)
+    result = Result(published.about | about, rows.assign(value=rows["value"] + change(rows)))
+    part = {"about": result.about, "rows": result.records()}
+    write_record(folder / f"results/full/classified/{name}/000.json", part)
+    path, facts = (
+        folder / f"figures/full/{figure}.csv",
+        {"kind": "against_d_ternary", "data": "full"},
+    )
+    write_table(path, figure_table(facts["kind"], [result], ["CIFAR-10"] * (name != SWEEP)))
+    write_provenance(path.with_suffix(".json"), path, facts, {name: result})
+    return verify(folder / "figures", REFERENCE, {figure: True})[f"full/{figure}"]
+
+
+def test_a_figure_that_leaves_out_a_data_set_is_compared_on_the_others(tmp_path):
+    outcome = rerun(tmp_path, "repeat < 2", figure="quantized/figure6", name="yaleb_dwt-knn-dense")
+    assert (outcome.status, outcome.detail) == ("identical", "88 of 88 shared values are equal")
+
+
+def in_one_row(samples):
+    return lambda rows: samples / 228 * (np.arange(len(rows)) == 4)
+
+
+@pytest.mark.parametrize(
+    ("query", "change", "status", "detail"),
+    [
+        ("repeat < 2", in_one_row(0), "identical", "528 of 528 shared values are equal"),
+        ("repeat < 1 and ratio == 0.5 and degree < 3", in_one_row(0), "identical", "36 of 36"),
+        ("repeat < 2", in_one_row(1), "but for rounding", "1 as near as another processor's"),
+        ("repeat < 2", in_one_row(2), "different", "repeat=0"),
+        ("repeat < 2 and form == 0.2", lambda rows: 1 / 228, "different", "0 of 132"),
+    ],
+)
+def test_with_the_same_seed_what_overlaps_is_compared_exactly(
+    tmp_path, query, change, status, detail
+):
+    outcome = rerun(tmp_path, query, change)
+    assert outcome.status == status
+    assert detail in outcome.detail
+
+
+def test_with_another_seed_a_smaller_grid_is_compared_by_its_noise(tmp_path):
+    part = "repeat < 10 and ratio == 0.5 and degree < 3"
+    assert rerun(tmp_path, part, in_one_row(2), seed=1).status == "within noise"
+    assert rerun(tmp_path, part, lambda rows: -0.1, seed=1).status == "different"
 
 
 def test_a_split_drawn_at_random_is_not_comparable(rebuilt):
@@ -117,7 +169,9 @@ def test_another_seed_passes_and_a_shifted_curve_fails(tmp_path, rng, sweep, kin
         write_published(path.parents[1] / "repeats", sweep, result)
         path.parent.mkdir(exist_ok=True)
         figure_table(kind, [result]).to_csv(path, index=False)
-        write_provenance(path.with_suffix(".json"), path, {"kind": kind}, {sweep: result})
+        write_provenance(
+            path.with_suffix(".json"), path, {"kind": kind, "data": "full"}, {sweep: result}
+        )
         return path
 
     honest = noisy(sweep, lambda rows: np.zeros(len(rows)), rng, 3)

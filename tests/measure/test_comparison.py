@@ -134,6 +134,19 @@ def test_points_without_a_matrix_are_stored_exported_and_published():
     )
 
 
+def test_a_lead_stands_at_the_last_planned_look_that_its_repeats_reach():
+    whole = read_published(ROOT / "figures/reference/repeats", "cifar10_alexnet-knn-compare")
+    rows = whole.rows.query("repeat < 25 and form == 1")
+    table = figure_table("compare_accuracy", [Result(whole.about, rows)]).set_index("ratio")
+    point = table.query("matrix == 'srht' and quantization == 'none'").loc[0.01]
+    assert point[["repeats", "look_repeats", "look_risk"]].tolist() == [25, 10, 0.04]
+    first = rows.query("repeat < 10 and quantization == 'none' and ratio in (0.01, 1)")
+    means = first.groupby("matrix")["value"].mean()
+    assert point[["lead", "over_pca", "over_none"]].tolist() == pytest.approx(
+        [means["srht"] - means[rival] for rival in ("gaussian", "pca", "none")]
+    )
+
+
 def test_more_repeats_at_one_ratio_keep_the_other_ratios_and_their_timings():
     published = grown(NAME, None, build(planned(**GRID), NAME))
     narrow = build(planned(**GRID | {"compare_ratios": [0.25]}, repeats=4), NAME)

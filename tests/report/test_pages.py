@@ -5,6 +5,7 @@ import shutil
 from collections import Counter
 
 import pandas as pd
+import pypdfium2
 import pytest
 from running import ROOT
 
@@ -78,7 +79,7 @@ def test_a_figure_in_part_does_not_pass_for_the_papers():
 
 def test_the_worst_exception_is_the_largest_sure_loss_under_any_reading():
     def finding(value, high):
-        worst = {"comparison": "m/n = 1%", "value": value, "low": -99, "high": high}
+        worst = {"comparison": "m/n = 1%", "value": value, "low": -99, "high": high, "repeats": 3}
         return {
             "effect": {"value": value, "low": -99, "high": high, "unit": POINTS, "worst": worst}
         }
@@ -106,7 +107,10 @@ def test_the_worst_exception_is_the_largest_sure_loss_under_any_reading():
     claims += [row(f"{main}-binary", "cifar10", "depends", (0, 1), vector=(-7, -6))]
     assert exception(claims).text == (
         "In the worst single setting, on CIFAR-10 with codes of 0 and 1 and with each vector "
-        f"standardised, a single 1 is 7.0 {behind} No such loss is shown under our reading."
+        f"standardised, a single 1 is 7.0 {behind} There is no such loss under our reading."
+    )
+    assert exception(claims[2:3]).text.endswith(
+        f"10.0 {behind} Its 3 repeats do not make that sure."
     )
 
 
@@ -136,6 +140,9 @@ def test_the_summary_says_where_no_single_reading_rescues_a_paper():
     assert "every single" not in tally(rows[:2], readings)
 
 
+UNCUT = "With uncut vectors, which is our wider question,"
+
+
 def test_a_main_claim_says_where_its_variants_fare_otherwise():
     def row(id, dataset, robust):
         return check(id=f"d1-matches-gaussian-knn{id}", dataset=dataset, robust=robust)
@@ -143,10 +150,10 @@ def test_a_main_claim_says_where_its_variants_fare_otherwise():
     rows = [row(id, "yaleb", "holds") for id in ("", "-binary", "-dense")]
     rows += [row("", "cifar10", "holds"), row("-dense", "cifar10", "fails")]
     variants = [claim.variants for claim in main_claims(rows)]
-    assert variants == ["", "With uncut vectors, on CIFAR-10 it fails."]
+    assert variants == ["", f"{UNCUT} on CIFAR-10 it fails."]
     rows += [row("", "miniimagenet", "fails"), row("-dense", "miniimagenet", "holds")]
     said = main_claims(rows)[1].variants
-    assert said == "With uncut vectors, on Mini-ImageNet it holds; on CIFAR-10 it fails."
+    assert said == f"{UNCUT} on Mini-ImageNet it holds; on CIFAR-10 it fails."
 
 
 def test_the_evidence_quotes_both_accuracies():
@@ -158,7 +165,21 @@ def test_the_evidence_quotes_both_accuracies():
     means = (
         rows.query("form == 0.01 and quantization == 'ternary'").groupby("degree")["value"].mean()
     )
-    assert Check(claim).lines[0].worst.endswith(f": {means[1]:.1%} against {means[0]:.1%}")
+    assert f": {means[1]:.1%} against {means[0]:.1%}, in 40 repeats" in Check(claim).lines[0].worst
+
+
+def test_every_published_claim_and_figure_shows_the_command_that_recomputes_it():
+    audit, contents = (read_record(REFERENCE / f"{name}.json") for name in ("audit", "contents"))
+    wanted = {f"claim={Check(c).anchor}" for c in audit["claims"] if c["verdict"] != "not run"}
+    figures = contents["figures"] + contents["comparisons"]
+    wanted |= {f"figure={f['stem'].replace('/', '_')}" for f in figures if not f["lacks"]}
+    report = pypdfium2.PdfDocument(REFERENCE / "replication.pdf")
+    for text in (
+        (REFERENCE / "README.md").read_text() + (REFERENCE / "evidence.md").read_text(),
+        (REFERENCE / "audit.html").read_text(),
+        " ".join(page.get_textpage().get_text_range() for page in report),
+    ):
+        assert set(re.findall(r"snakemake recompute --config ([\w=-]+)", text)) == wanted
 
 
 @pytest.fixture(scope="module")

@@ -1,13 +1,14 @@
 """Synthetic sweeps of known truth, with the noise and the repeats of the real ones."""
 
 from functools import cache
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 import pandas as pd
 from running import ROOT
 
 from sparseproj.audit.judging.means import Curves
+from sparseproj.measure.results import read_published
 from sparseproj.workflow.plan.settings import load_settings, read_yaml
 
 SETTINGS = load_settings(read_yaml(ROOT / "config.yaml"), {"data": "full"})
@@ -77,7 +78,7 @@ def repeats_of(name):
 
 
 @cache
-def grid(name, repeats):
+def grid(name, repeats, tests=0):
     form = name.rpartition("-")[2]
     if form in ("original", "ternary"):
         axes = [form], SETTINGS.k_ratios, range(31), ["none"]
@@ -87,9 +88,8 @@ def grid(name, repeats):
         axes = forms or SETTINGS.variation_sparsities, SETTINGS.d_ratios, range(11), codes
     columns = ["repeat", "form", "ratio", "degree", "quantization"]
     rows = pd.DataFrame(product(range(repeats), *axes), columns=columns)
-    return Curves(
-        rows.assign(value=0.0, sample_stderr=0.002, name=name), name.startswith(OWN_SPLITS)
-    )
+    rows = rows.assign(value=0.0, sample_stderr=0.002, name=name)
+    return Curves(rows, name.startswith(OWN_SPLITS), tests)
 
 
 def noisy(name, truth, rng, repeats=None):
@@ -107,3 +107,43 @@ def noisy(name, truth, rng, repeats=None):
         noise = 0.5 * rng.standard_normal(len(rows))[draw] + 0.87 * rng.standard_normal(len(rows))
         points = expected + own * noise + shared * rng.standard_normal(repeat[-1] + 1)[repeat]
         yield curves.with_values(points / 100)
+
+
+# Few stored repeats cannot show the shape of their noise. So the sweeps with the most skewed and
+# the coarsest noise lend theirs to every data set, on that set's own ladder.
+DONORS = {
+    "k": [
+        "yaleb_dct-knn-original",
+        "yaleb_dct-knn-original-one_neighbor",
+        "amlall_genes-knn-original",
+    ],
+    "d": ["yaleb_dwt-knn-exact", "yaleb_dwt-knn-exact-one_neighbor"],
+}
+DONORS_TESTS = {"k": 0, "d": 228}
+
+
+def axis_of(name):
+    return "k" if name.endswith(("original", "ternary")) else "d"
+
+
+@cache
+def residuals(donor):
+    """As (repeat, form, ratio, degree, quantization), in the order of `grid`."""
+    rows = read_published(ROOT / "figures/reference/repeats", donor).rows
+    keys = ["repeat", "form", "ratio", "degree", "code"]
+    rows = rows.assign(code=rows["quantization"].map({"none": 0, "ternary": 1, "binary": 2}))
+    values = rows.sort_values(keys)["value"].to_numpy().reshape(rows[keys].nunique())
+    return values - values.mean(axis=0)
+
+
+def resampled(name, truth, rng, repeats=None):
+    """As `noisy`, but each repeat has the noise of a stored one. The donors take turns."""
+    curves = grid(name, repeats or repeats_of(name), DONORS_TESTS[axis_of(name)])
+    expected = 0.5 + np.asarray(truth(curves.rows), float) / 100
+    count, forms = curves.rows[["repeat", "form"]].nunique()
+    for noise in cycle([residuals(donor)[:, :forms] for donor in DONORS[axis_of(name)]]):
+        draws = noise.shape[2:4] if name.startswith(OWN_SPLITS) else (1, 1)
+        if name.startswith(OWN_SPLITS):  # no split is drawn, and each matrix goes its own way
+            noise = noise - noise.mean(axis=(2, 3), keepdims=True)
+        chosen = rng.integers(len(noise), size=(count, 1, *draws, 1))
+        yield curves.with_values(expected + np.take_along_axis(noise, chosen, axis=0).ravel())

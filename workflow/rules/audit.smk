@@ -148,6 +148,30 @@ rule verify:
         command("verify", "computed", options=["reference"], stamped=False)
 
 
+rule recompute:
+    """Compute one published claim or figure again from the raw data, and compare the values.
+
+    Settings: claim, figure, panel, repeats.
+    """
+    input:
+        shards=clearly(lambda w: to_recompute().shards()),
+    log:
+        "results/logs/recompute.log",
+    conda:
+        ENVIRONMENT
+    threads: lambda w: cpus(sizes.MOST_CORES)
+    resources:
+        mem_mb=12000,
+        runtime=1440,
+        device=settings.device,
+        gpu=gpus(True),
+        reference=str(REFERENCE),
+    params:
+        job=as_json(lambda w: to_recompute().params()),
+    shell:
+        command("recompute", options=["device", "gpu", "reference"], stamped=False)
+
+
 rule crosscheck:
     """Recompute a sample of the points built so far with plain.py, and fail if one disagrees.
 

@@ -20,6 +20,7 @@ from sparseproj.workflow.internals import Engine
 from sparseproj.workflow.jobs.entry import command
 from sparseproj.workflow.plan import resources as sizes
 from sparseproj.workflow.plan.auditing import Auditing
+from sparseproj.workflow.plan.recomputing import USAGE
 from sparseproj.workflow.plan.staleness import Lineage
 from sparseproj.workflow.start import before_any_job, plan_the_run
 
@@ -33,7 +34,7 @@ def one_clear_message():
 
 
 engine, clearly = Engine(workflow), one_clear_message()
-plan = clearly(plan_the_run)(ROOT, config, engine)
+plan, recomputing = clearly(plan_the_run)(ROOT, config, engine)
 settings, measuring, auditing = plan.settings, plan.measuring, Auditing(plan)
 lineage = Lineage(engine, measuring.has_lost)
 RESULTS, LOGS = plan.data.folder, f"results/logs/{settings.data}"
@@ -91,6 +92,12 @@ def megabytes(wildcards):
 
 def gpus(can_use_one, devices=("cuda",)):
     return int(bool(can_use_one) and settings.device.startswith(devices))
+
+
+def to_recompute():
+    if not recomputing:
+        raise InputError(USAGE)
+    return recomputing
 
 
 @clearly

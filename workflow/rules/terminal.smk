@@ -18,7 +18,7 @@ def say(*lines):
 
 @clearly
 def say_costs():
-    lines = announce_costs(plan, engine.jobs(), engine.cores)
+    lines = announce_costs(plan, engine.jobs(), engine.cores, recomputing)
     for line in lines + terminal.unused_data_notice(plan, engine.wanted_files()):
         print(line, file=sys.stderr, flush=True)
 
@@ -38,6 +38,8 @@ def say_advice():
 def say_files():
     made = [path for job in engine.jobs() if job.is_finished for path in job.outputs]
     wanted = engine.wanted_files()
+    if recomputing:  # its job has said what it found, and that should stand last
+        return
     if lines := terminal.file_list(made):
         say("Written:", *(f"  {line}" for line in lines))
     elif lines := terminal.file_list(wanted):

@@ -6,6 +6,7 @@ from typing import cast
 from sparseproj.audit.claims import against_d, against_k, expectation, simulated, theorems
 from sparseproj.audit.judging import records, verdicts
 from sparseproj.audit.judging.claim import as_judged
+from sparseproj.audit.judging.effects import sure_loss
 from sparseproj.audit.judging.question import Question, work_for
 from sparseproj.audit.judging.records import ClaimRow, OtherReading
 from sparseproj.audit.judging.verdicts import INCONCLUSIVE, NOT_RUN
@@ -60,12 +61,19 @@ def evaluate(question: Question, lacks: Lacks) -> ClaimRow:
         row["readings_not_run"], row["why"] = not_run, verdicts.READINGS_NOT_RUN
     if row["robust"] == INCONCLUSIVE:
         row["why"] = question.outcome
+    losses = [one | {"setting": r["setting"]} for r in row["readings"] if (one := _loss(r))]
+    if losses := [*filter(None, [_loss(row)]), *losses]:
+        row["exception"] = min(losses, key=lambda loss: loss["value"])
     _withhold_on_other_inputs(row, [question.results[name] for name in question.ours])
     if question.outcome == verdicts.NOISE and question.is_open and row["robust"] != NOT_RUN:
         row["repeats_needed"] = question.forecast.repeats_needed()
         cells = question.missing(row["repeats_needed"] or question.forecast.repeats[-1])
         row["hours_needed"] = sum(work_for(cells, question.results).values()) / OPERATIONS_PER_HOUR
     return row
+
+
+def _loss(found: records.Judged) -> records.Panel | None:
+    return sure_loss(found.get("effect"))
 
 
 def _withhold_on_other_inputs(row: ClaimRow, used: list[Result]) -> None:

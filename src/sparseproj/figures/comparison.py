@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from sparseproj.errors import InputError
 from sparseproj.families.table import family_of
-from sparseproj.figures.noise import CONFIDENCE
+from sparseproj.figures import noise
+from sparseproj.figures.ladders import ladder_of, last_look
 from sparseproj.measure.design import BASELINE
 from sparseproj.measure.disclosure import source_name
 from sparseproj.measure.results import Result
@@ -16,7 +16,10 @@ OURS = "Our own comparison, not a figure of the papers."
 PLACE = ["form", "ratio", "quantization"]
 KEYS = ["matrix", "degree", *PLACE]
 COLUMNS = ["dataset", "source", "sparsity", "ratio", "matrix", "d", "k", "quantization", "repeats"]
-LEAD = ["lead", "lead_low", "lead_high"]  # over the Gaussian matrix of the same size
+# Each paired difference, and the family from which it is taken.
+RIVALS = {"lead": "gaussian", "over_pca": "pca", "over_none": BASELINE}
+LEAD = ["lead", "lead_low", "lead_high", "lead_stderr", "over_pca", "over_pca_stderr"]
+LEAD += ["over_none", "over_none_stderr", "look_repeats", "look_risk"]
 COSTS = ["draw_seconds", "project_seconds", "search_seconds", "samples", "queries"]
 COSTS += ["matrix_bytes", "code_bytes", "machine"]
 
@@ -40,19 +43,31 @@ def _points(result: Result) -> pd.DataFrame:
     assert result.sweep
     rows = result.rows
     rows = rows[~rows["value"].isna().groupby([rows[key] for key in KEYS]).transform("any")]
-    gaussian = rows.loc[rows["matrix"] == "gaussian", ["repeat", *PLACE, "value"]]
-    rows = rows.merge(gaussian, "left", ["repeat", *PLACE], suffixes=("", "_gaussian"))
-    points = rows.assign(lead=rows["value"] - rows["value_gaussian"]).groupby(KEYS, sort=False)
-    repeats, lead = points.size(), points["lead"].mean()
-    half = special.stdtrit(repeats - 1, (1 + CONFIDENCE) / 2) * points["lead"].sem()
-    columns = {
-        "value": points["value"].mean(),
-        "stderr": points["value"].sem().fillna(points["sample_stderr"].first()),
-        "repeats": repeats,
-        **dict(zip(LEAD, (lead, lead - half, lead + half), strict=True)),
-    }
     slot = result.sweep["features"]["dataset"]["slot"]
-    return pd.DataFrame(columns).reset_index().assign(dataset=slot, source=source_name(result))
+    for name, family in RIVALS.items():
+        same = ["repeat", "form"] if family == BASELINE else ["repeat", *PLACE]
+        rival = rows.loc[rows["matrix"] == family, [*same, "value"]]
+        rows = rows.merge(rival.rename(columns={"value": name}), "left", same)
+        rows[name] = rows["value"] - rows[name]
+    points, ladder = rows.groupby(KEYS, sort=False), ladder_of([f"{slot}-compare"])
+    table = points.agg(value=("value", "mean"), stderr=("value", "sem"), repeats=("value", "size"))
+    table["stderr"] = table["stderr"].fillna(points["sample_stderr"].first())
+    looks = [last_look(ladder, count) for count in table["repeats"]]
+    table[["look_repeats", "look_risk"]] = pd.DataFrame(looks, table.index)[["repeats", "risk"]]
+    rows = rows.join(table["look_repeats"], on=KEYS)
+    seen = rows[rows["repeat"] < rows["look_repeats"]].groupby(KEYS)[list(RIVALS)]
+    table = table.join([seen.mean(), seen.sem().add_suffix("_stderr")]).reset_index()
+    table["lead_low"], table["lead_high"] = interval(table.assign(k=table["degree"]), "lead")
+    return table.assign(dataset=slot, source=source_name(result))
+
+
+def interval(table: pd.DataFrame, difference: str, among: int = 1) -> tuple[pd.Series, pd.Series]:
+    """Of one of `RIVALS` at each row's look, under Bonferroni's correction for so many rows."""
+    is_k1 = (table["matrix"] == "sparse") & (table["k"] == 1)
+    skew = np.where(is_k1, noise.SKEW_AT_K1, noise.SKEW)
+    reach = noise.standard_errors(table["look_risk"] / among, table["look_repeats"] - 1, skew)
+    half = reach * table[f"{difference}_stderr"]
+    return table[difference] - half, table[difference] + half
 
 
 def with_costs(table: pd.DataFrame, timings: list[Result]) -> pd.DataFrame:

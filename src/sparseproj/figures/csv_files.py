@@ -29,9 +29,17 @@ def read_table(path: Path) -> pd.DataFrame:
         raise InputError(f"Cannot read {path} ({error}). Delete it and run again.") from error
 
 
+def in_panel(table: pd.DataFrame, panel: str | None) -> pd.DataFrame:
+    """Its rows, or without a panel all rows."""
+    if panel and panel not in (panels := table["panel"].unique()):
+        raise InputError(f"That figure has no panel {panel}. Valid: {', '.join(panels)}.")
+    return table[table["panel"] == panel] if panel else table
+
+
 def has_values(path: Path, table: pd.DataFrame) -> bool:
     try:
-        ours, theirs = (t[["value", "stderr"]].astype(float) for t in (table, read_table(path)))
-    except InputError:
+        numbers = ["value", "stderr", *table.select_dtypes("float")]
+        ours, theirs = (t[numbers].astype(float) for t in (table, read_table(path)))
+    except (InputError, KeyError, ValueError):
         return False
     return ours.shape == theirs.shape and np.allclose(ours, theirs, ROUNDING, 1e-12, equal_nan=True)

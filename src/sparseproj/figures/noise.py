@@ -1,8 +1,11 @@
 """How much of a point's value is chance: the matrix, a k-means start, the split."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import special
 
 from sparseproj.base.arrays import Array
 from sparseproj.measure.rows import GAUSSIAN, POINT
@@ -10,6 +13,19 @@ from sparseproj.measure.rows import GAUSSIAN, POINT
 CONFIDENCE = 0.95
 WINDOW = 8  # second differences behind one estimate of a point's scatter
 WINDOW_FREEDOM = 4  # they overlap, so they are worth about half as many degrees of freedom
+# How far an interval allows for skewed noise. With one nonzero in each row, a matrix now and then
+# picks a feature that dominates, and scores far below the rest.
+SKEW, SKEW_AT_K1 = 0.5, 1.0
+
+
+def standard_errors(risk: Any, freedom: Any, skew: Any = SKEW) -> Any:
+    """How many of them an interval reaches to either side, if it may miss with this chance.
+
+    A few repeats tend to lack the rare bad draws, and so look both better and steadier than they
+    are. Student's quantile is therefore widened, in the form of its Edgeworth correction.
+    """
+    widening = 1 + skew * special.ndtri(1 - risk / 2) / np.sqrt(freedom + 1)
+    return special.stdtrit(freedom, 1 - risk / 2) * widening
 
 
 def scatter(values: Array, degrees: Array) -> Array:

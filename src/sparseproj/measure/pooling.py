@@ -1,7 +1,7 @@
 """Whether repeats from two places, such as ours and the published ones, may be pooled."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any, cast
 
 from sparseproj.base.storage import Record
@@ -35,7 +35,9 @@ def require_same_value(name: str, cell: Cell, here: float | None, published: flo
         )
 
 
-def conflicts(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> list[str]:
+def conflicts(
+    ours: Mapping[str, Any], theirs: Mapping[str, Any], apart_from: Container[str] = ()
+) -> list[str]:
     """Why the repeats of two results may not be pooled: each setting with both of its values.
 
     Their features are compared if both describe them.
@@ -43,7 +45,11 @@ def conflicts(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> list[str]:
     both = "features" in ours and "features" in theirs
     one, other = (_deciding(about, both) for about in (ours, theirs))
     differing = (key for key in one | other if one.get(key) != other.get(key))
-    return [f"{key} is {one.get(key)} and not {other.get(key)}" for key in differing]
+    return [
+        f"{key} is {one.get(key)} and not {other.get(key)}"
+        for key in differing
+        if key not in apart_from
+    ]
 
 
 def identity_of_features(about: Mapping[str, Any]) -> Record:

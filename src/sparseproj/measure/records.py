@@ -82,3 +82,10 @@ class RequestParams(TypedDict):
 
 class MeasuredSweep(RequestParams):
     shards: list[str]  # of its features
+
+
+class GrowingSweep(MeasuredSweep):
+    """A sweep to which `settle` or `recompute` may add."""
+
+    cores: int  # whose share of the memory one worker needs
+    answered_by: str | None  # the sweep whose search finds its measurements too

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from sparseproj.audit.evaluate import DECLARED
 from sparseproj.audit.judging import verdicts
-from sparseproj.audit.judging.claim import DATASETS
-from sparseproj.audit.judging.effects import POINTS
-from sparseproj.audit.judging.records import ClaimRow, Judged
-from sparseproj.audit.judging.verdicts import INCONCLUSIVE, NOT_RUN
-from sparseproj.report.words import found_by, interval, reading_name, sides, signed
+from sparseproj.audit.judging.claim import DATASETS, anchor_of
+from sparseproj.audit.judging.effects import POINTS, signed
+from sparseproj.audit.judging.records import ClaimRow, Judged, Panel
+from sparseproj.audit.judging.verdicts import HOLDS, INCONCLUSIVE, NOT_RUN
+from sparseproj.report.words import found_by, interval, reading_name, sides
 
 REASONS = {
     verdicts.NOISE: "More repeats may decide",
@@ -50,10 +50,11 @@ class Check:
         self.row, self.paper, self.id, self.verdict = row, row["paper"], row["id"], row["robust"]
         self.statement, self.rule, self.effect = row["statement"], row["rule"], row.get("effect")
         self.not_counted, self.other = row.get("not_counted"), row.get("with_another_network")
-        self.anchor = f"{self.paper}-{self.id}-{row['dataset']}"
+        self.anchor, self.our_test = anchor_of(row), row.get("our_test")
+        self.command = f"snakemake recompute --config claim={self.anchor}"
         self.dataset, self.needs_data = DATASETS[row["dataset"]], row["dataset"] != "synthetic"
         # A bare number could pass for a figure's.
-        self.place = re.sub(r"^(abstract, )?(?=[A-Z\d])", r"\1section ", row["section"])
+        self.place = re.sub(r"(^|; )(?=[A-D]\.|\d)", r"\1section ", row["section"])
         # What would have been the verdict, if only the network is another.
         self.outcome = self.other["robust"] if self.other else self.verdict
         self.is_partial = "readings_not_run" in row and self.outcome != NOT_RUN
@@ -62,6 +63,14 @@ class Check:
     def code(self) -> Code:
         check = DECLARED[self.paper, self.id].check
         return _code(getattr(check, "func", check))
+
+    @property
+    def but(self) -> str:
+        """For a claim that holds although one of its comparisons is surely far off."""
+        if self.outcome != HOLDS or not (loss := self.row.get("exception")):
+            return ""
+        where = " under another reading" * ("setting" in loss)
+        return f"but one setting{where} is {-loss['value']:.1f} points against it"
 
     @property
     def label(self) -> str:
@@ -77,11 +86,13 @@ class Check:
     def remark(self) -> str:
         """The few words that qualify the verdict in a cell of the grid."""
         if self.other:
-            return f"with {self.other['network']}: {self.label}"
+            return ", ".join(
+                filter(None, [f"with {self.other['network']}: {self.label}", self.but])
+            )
         if "stand_in_result" in self.row:
             return f"on other inputs: {self.row['stand_in_result']}"
         why = self.row.get("why", "") if self.verdict == INCONCLUSIVE else ""
-        return ", ".join(filter(None, [why, self._share_run if self.is_partial else ""]))
+        return ", ".join(filter(None, [why, self.but, self._share_run if self.is_partial else ""]))
 
     def in_brief(self, form: str = "{} ({})") -> str:
         """Its data set in a summary, with its effect and what qualifies its verdict."""
@@ -89,7 +100,9 @@ class Check:
         if self.verdict == NOT_RUN:
             return name + " (we lack its network)" * bool(self.other)
         if self.effect and self.effect["unit"] == POINTS:
-            notes.append(interval(self.effect, POINTS, "{}, from {} to {}"))
+            word = self.effect.get("statistic", "")
+            notes.append(interval(self.effect, POINTS, f"{word} {{}}, from {{}} to {{}}").strip())
+        notes += filter(None, [self.but])
         if self.verdict == INCONCLUSIVE and "why" in self.row:
             # The effect is that of our reading, and would otherwise seem to contradict the verdict.
             ours = self.row["verdict"]
@@ -104,6 +117,9 @@ class Check:
         for other in (other for other in self.row["readings"] if found_by(other) == NOT_RUN):
             not_run.setdefault(other["evidence"], []).append(reading_name(other["setting"]))
         said = [self._why_inconclusive(), self.row["evidence"], self._under_readings()]
+        if loss := self.row.get("exception"):
+            where = f"With {reading_name(loss['setting'])}, a" if "setting" in loss else "A"
+            said.append(f"{where} sure loss lies within the claim: {_panel(loss, POINTS)}.")
         said += [f"With {'; or with '.join(names)}: {why}" for why, names in not_run.items()]
         return " ".join(filter(None, said))
 
@@ -155,9 +171,9 @@ class Check:
         if why := dict(found).get("why_ours" if found is self.row else "why"):
             verdict += f" ({why})"
         if effect:
-            size = interval(effect, effect["unit"])
+            size = interval(effect, effect["unit"]) + f", {effect.get('of', '')}".rstrip(", ")
         if effect and (panel := effect.get("worst")):
-            worst = f"{interval(panel, effect['unit'])} for {panel['comparison']}{sides(panel)}"
+            worst = _panel(panel, effect["unit"])
         if found is self.row and not sides((effect and effect.get("worst")) or {}):
             # The rule judges more than one difference, so quote the largest of those.
             plain = [one for one in self.row["numbers"] if "sides" in one and "look" in found]
@@ -168,6 +184,11 @@ class Check:
         return Line(
             name, reading, verdict, size, worst, f"{look['repeats']} ({which})" if look else ""
         )
+
+
+def _panel(panel: Panel, unit: str) -> str:
+    repeats = f", in {panel['repeats']} repeats" if "repeats" in panel else ""
+    return f"{interval(panel, unit)} for {panel['comparison']}{sides(panel)}{repeats}"
 
 
 @cache

@@ -8,8 +8,9 @@ from itertools import groupby
 
 from sparseproj.audit.evaluate import DECLARED
 from sparseproj.audit.judging.claim import DATASETS, Headline
-from sparseproj.audit.judging.records import Judged, OtherReading, Panel
-from sparseproj.audit.judging.verdicts import DEPENDS, FAILS, HOLDS, INCONCLUSIVE, LEVEL, NOT_RUN
+from sparseproj.audit.judging.effects import LARGE_LOSS, sure_loss
+from sparseproj.audit.judging.records import Effect, Judged, OtherReading
+from sparseproj.audit.judging.verdicts import DEPENDS, FAILS, HOLDS, INCONCLUSIVE, NOT_RUN
 from sparseproj.report.checks import Check
 from sparseproj.report.words import listed, reading_name
 
@@ -86,6 +87,8 @@ def tally(checks: list[Check], readings: list[OtherReading]) -> str:
 
 
 def _variants(id: str, headline: Headline, checks: list[Check]) -> Iterator[str]:
+    if ours := next((check.our_test for check in checks if check.id == id), None):
+        yield f"The test is ours. {ours}"
     usual = {check.dataset: check.verdict for check in checks if check.id == id}
     differing = [check for check in checks if check.verdict != usual.get(check.dataset, NOT_RUN)]
     for other, how in (*headline.twins, *headline.outside):
@@ -104,7 +107,7 @@ def front_page(checks: list[Check]) -> Iterator[Sentence]:
             parts = ". It ".join(f"{VERBS[v]} {_where(g, every)}" for v, g in tested.items())
             size = _worst_exception(main, own, is_brief=True) or _size_alone(main, own)
             size = size or Sentence("", every[0])
-            said = [f"**{headline.words}** This {parts}.", *_variants(id, headline, own), size.text]
+            said = [f"**{headline.words}** This {parts}.", size.text, *_variants(id, headline, own)]
             yield Sentence(" ".join(said), size.evidence)
 
 
@@ -123,25 +126,18 @@ def _where(group: list[Check], everywhere: list[Check]) -> str:
 
     def name(check: Check) -> str:
         verdicts = {other.verdict for other in everywhere if other.dataset == check.dataset}
-        return check.dataset + f" (as `{check.paper}` tests it)" * (len(verdicts) > 1)
+        notes = [f"as `{check.paper}` tests it" * (len(verdicts) > 1), check.but]
+        return check.dataset + f" ({', '.join(filter(None, notes))})" * any(notes)
 
     return f"on {listed(map(name, group))}" if group[0].needs_data else "in simulation"
 
 
 def _size_alone(main: dict[str, Headline], checks: list[Check]) -> Sentence | None:
-    """For claims against which no comparison has gone."""
-    own = (check for check in checks if check.id in main and check.verdict != NOT_RUN)
-    if not (sizes := {check: check.effect["value"] for check in own if check.effect}):
-        return None
-    check = min(sizes, key=sizes.__getitem__)
-    usual = f"The least effect is {sizes[check]:+.1f} percentage points, and no loss is sure."
-    return Sentence(main[check.id].size.format(size=abs(sizes[check])) or usual, check)
-
-
-def _sure_loss(found: Judged) -> Panel | None:
-    """Its worst comparison, if the interval of that lies more than a point below 0."""
-    worst = found["effect"].get("worst") if "effect" in found else None
-    return worst if worst and worst["high"] < -100 * LEVEL else None
+    """For a claim without comparisons."""
+    for check in (check for check in checks if check.id in main and main[check.id].size):
+        if check.effect:
+            return Sentence(main[check.id].size.format(size=abs(check.effect["value"])), check)
+    return None
 
 
 def _worst_exception(
@@ -151,29 +147,39 @@ def _worst_exception(
     wording = {id: (one.exception, "") for id, one in main.items() if one.exception}
     wording |= {id: (one.exception, how) for one in main.values() for id, how in one.twins}
     losses = [
-        (worst, name, check)
+        (found["effect"], name, check)
         for check in checks
         if check.id in wording and check.verdict != NOT_RUN
         for name, found in _under_each_reading(check).items()
-        if (worst := _sure_loss(found))
+        if "effect" in found
     ]
     if not losses:
         return None
-    # Two papers may share a comparison. The one with more readings can say more about it.
-    worst, reading, check = min(
-        losses, key=lambda loss: (round(loss[0]["value"], 1), -len(loss[2].row["readings"]))
-    )
-    text, how = wording[check.id]
+
+    def order(loss: tuple[Effect, str, Check]) -> tuple[bool, float, int]:
+        # Two papers may share a comparison. The one with more readings can say more about it.
+        effect, _, check = loss
+        return (
+            not sure_loss(effect),
+            round(effect["worst"]["value"], 1),
+            -len(check.row["readings"]),
+        )
+
+    effect, reading, check = min(losses, key=order)
+    (text, how), worst = wording[check.id], effect["worst"]
+    if worst["value"] >= -LARGE_LOSS:
+        return Sentence("In no single setting is there a loss of over a point.", check)
     where = f"{check.dataset} {' and '.join(filter(None, [how, reading]))}".strip()
     panel = re.sub(r" \(.*\)", "", worst["comparison"]).replace(": ", ", ")
     loss = text.format(points=format(-worst["value"], ".1f"))
     said = f"In the worst single setting, on {where}, {loss}{f' ({panel})' * (not is_brief)}."
+    said += f" Its {worst['repeats']} repeats do not make that sure." * (not sure_loss(effect))
     without = [
         name or "under our reading"
         for name, found in _under_each_reading(check).items()
-        if "effect" in found and not _sure_loss(found)
+        if "effect" in found and found["effect"]["worst"]["value"] >= -LARGE_LOSS
     ][: 1 if is_brief else None]
-    return Sentence(said + f" No such loss is shown {' or '.join(without)}." * bool(without), check)
+    return Sentence(said + f" There is no such loss {' or '.join(without)}." * bool(without), check)
 
 
 def _under_each_reading(check: Check) -> dict[str, Judged]:

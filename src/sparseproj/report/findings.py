@@ -133,4 +133,6 @@ class Findings:
         if not self.is_published:
             return [install, ("To build everything again from the data:", rebuild)]
         settle = text.SETTLING, " ".join(["snakemake settle", *options, "--config hours=8"])
-        return [install, (text.VERIFYING, "snakemake verify"), (text.REBUILDING, rebuild), settle]
+        example = text.RECOMPUTING, next(c.command for c in self.checks if c.dataset == "YaleB")
+        verify = text.VERIFYING, "snakemake verify"
+        return [install, verify, example, (text.REBUILDING, rebuild), settle]

@@ -28,7 +28,8 @@ LEFT, RIGHT = 3.2, 5.9  # where the axes begin and end
 def forest_table(checks: list[Check]) -> pd.DataFrame:
     rows = []
     for check in checks:
-        about = {key: dict(check.row)[key] for key in ("id", "statement", "dataset", "robust")}
+        about = {key: dict(check.row)[key] for key in ("id", "statement", "dataset")}
+        about |= {"robust": check.verdict, "exception": check.but}
         readings = {f"With {reading_name(one['setting'])}": one for one in check.row["readings"]}
         for reading, found in {OURS: check.row, **readings}.items():
             if effect := {k: v for k, v in found.get("effect", {}).items() if k != "worst"}:
@@ -107,7 +108,8 @@ def _draw(axes: Axes, table: pd.DataFrame, unit: str, readings: list[str]) -> No
             name = DATASETS[str(dataset)].replace("computed", "")
             axes.text(-0.015, middle, name, ha="right", **text)
             # What was not run has an effect only in the demo, on a stand-in.
-            axes.text(1.03, middle, row["robust"].iloc[0].replace(NOT_RUN, "stand-in"), **text)
+            verdict = row["robust"].iloc[0].replace(NOT_RUN, "stand-in")
+            axes.text(1.03, middle, verdict + ", with\nexception" * row["exception"].any(), **text)
             for at, one in enumerate(row.itertuples()):
                 y, is_ours = middle + LINE * (at - (len(row) - 1) / 2), one.reading == OURS
                 color = "black" if is_ours else "0.35"
@@ -138,8 +140,8 @@ def write_forest(folder: Path, paper: str, table: pd.DataFrame) -> None:
 def has_forest(folder: Path, paper: str, table: pd.DataFrame) -> bool:
     if table.empty or not (path := folder / f"forest/{paper}.csv").exists():
         return bool(table.empty)
-    stored = pd.read_csv(path)
-    texts = ["id", "statement", "dataset", "robust", "reading", "unit"]
+    texts = ["id", "statement", "dataset", "robust", "exception", "reading", "unit"]
+    stored = pd.read_csv(path, keep_default_na=False).reindex(columns=table.columns)
     numbers = ["value", "low", "high", "margin"]
     has_rows = stored[texts].to_numpy().tolist() == table[texts].to_numpy().tolist()
     return has_rows and np.allclose(stored[numbers], table[numbers], atol=1e-6)

@@ -22,11 +22,12 @@ TEMPLATE = Path(__file__).with_name("templates") / "replication.typ"
 FOREST_INCHES = 8.6  # of rows and axes on one page
 # What the template reads of each part of the model, beside all the fields of a dataclass.
 SHOWN = {
-    Findings: "title introduction version is_demo has_partial limits papers slips comparisons "
-    "advice extras commands",
+    Findings: "title introduction version is_demo is_published has_partial limits papers slips "
+    "comparisons advice extras commands",
     Paper: "name title link main exception tally tallies readings grids figures",
-    Check: "statement place rule not_counted dataset needs_data verdict remark summary unit lines",
-    Picture: "number kind caption lacks departs settings",
+    Check: "statement place rule not_counted our_test dataset needs_data verdict remark summary "
+    "unit lines command",
+    Picture: "number kind caption lacks departs settings recompute",
 }
 
 

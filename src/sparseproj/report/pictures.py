@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import pandas as pd
 
+from sparseproj.audit.checking.subject import name_of
 from sparseproj.audit.judging.records import AuditedFigure, ClaimRow, OtherReading
 from sparseproj.base.storage import read_as
 from sparseproj.figures.csv_files import read_table
@@ -89,7 +90,6 @@ def _limits(result: ResultSummary) -> list[str]:
     applies = {
         text.COPIED_DATA: not all(file["published"] for file in features["dataset"]["files"]),
         text.COPIED_ALEXNET: is_alexnet and weights and not weights["published"],
-        text.OLD_KMEANS: "start" in sweep["learner"] and not sweep.get("revisions"),
     }
     return [limit for limit in applies if applies[limit]]
 
@@ -174,6 +174,7 @@ class Picture:
         self.stem, self.paper, self.number = figure["stem"], figure["paper"], figure["number"]
         self.kind, self.caption, self.lacks = figure["kind"], figure["caption"], figure["lacks"]
         self.command, self.left_out = figure["command"], figure.get("left_out", [])
+        self.recompute = f"snakemake recompute --config figure={name_of(figure)}"
         self.checks = [check for check in checks if _is_shown_in(check.row, figure)]
         if self.lacks:
             return

@@ -13,7 +13,6 @@ from PIL import Image
 
 from sparseproj.audit.evaluate import audit_of, judge, papers_name, under_papers_names
 from sparseproj.audit.judging.records import Audit, AuditedFigure, AuditParams
-from sparseproj.base.checksums import sha256_of
 from sparseproj.base.storage import read_as, write_record, write_whole
 from sparseproj.figures.csv_files import has_values, read_table, write_table
 from sparseproj.figures.plots.kinds import draw
@@ -66,18 +65,11 @@ def _derive(figure: AuditedFigure, results: dict[str, Result], reference: Path) 
     """Make a figure from the stored repeats, if they are all there and it is not what they give."""
     table = reference / f"{figure['stem']}.csv"
     stored_as = {papers_name(name, result): name for name, result in results.items()}
-    # `follows` compares the accuracies alone, and new timings leave those as they are.
-    is_timed = figure["kind"] == "compare_cost"
-    if not set(figure["results"]) <= stored_as.keys() or (
-        table.exists() and not is_timed and follows(table, results)
-    ):
+    if set(figure["results"]) - stored_as.keys() or (table.exists() and follows(table, results)):
         return
     own = {stored_as[name]: results[stored_as[name]] for name in figure["results"]}
     left_out = figure.get("left_out", [])
-    before = table.exists() and sha256_of(table)
     write_table(table, figure_table(figure["kind"], list(own.values()), left_out))
-    if is_timed and sha256_of(table) == before:
-        return
     facts = FigureFacts(
         paper=figure["paper"], number=figure["number"], kind=figure["kind"], data="full"
     )
@@ -138,6 +130,8 @@ def recompute_audit(reference: Path) -> tuple[Audit, AuditParams, dict[str, Resu
 def write_pages(reference: Path) -> None:
     """All that is derived from the verdicts, and the figures under other readings, if changed."""
     audit, contents, results = recompute_audit(reference)
+    for figure in (*contents["figures"], *contents["comparisons"]):
+        _derive(figure, results, reference)
     for figure, path, table in tables_under_readings(contents, results, reference):
         if not has_values(path, table) or read_table(path)["note"].iloc[0] != table["note"].iloc[0]:
             write_table(path, table)

@@ -1,13 +1,11 @@
 """Whether what is published follows from the stored repeats. It needs no data."""
 
-import json
 import re
-from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
-from sparseproj.audit.judging.records import Audit, ClaimRow
+from sparseproj.audit.checking.overlap import disagreements
+from sparseproj.audit.judging.records import Audit
 from sparseproj.base.storage import read_as
 from sparseproj.figures.csv_files import has_values
 from sparseproj.figures.provenance import follows
@@ -27,7 +25,7 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     """
     audit, contents, results = publish.recompute_audit(reference)
     published = read_as(Audit, reference / "audit.json")
-    faults = list(_claims(audit["claims"], published["claims"]))
+    faults = list(disagreements(audit["claims"], published["claims"]))
     if audit["slips"] != published["slips"]:
         faults.append("audit.json: its slips are not the stored ones.")
     findings = Findings(audit, contents, reference)
@@ -45,8 +43,9 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     for check in map(Check, computed.records() if computed else []):
         if check.verdict != outcomes.get(check.anchor):
             faults.append(f"audit.json: {check.anchor} is now computed as '{check.verdict}'.")
-    untimed = (f for f in contents["comparisons"] if f["kind"] != "compare_cost")
-    for stem in (f["stem"] for f in (*contents["figures"], *untimed) if not f["lacks"]):
+    for stem in (
+        f["stem"] for f in contents["figures"] + contents["comparisons"] if not f["lacks"]
+    ):
         if not follows(reference / f"{stem}.csv", results):
             faults.append(f"{stem}.csv is not what its stored repeats give.")
     for _, path, values in publish.tables_under_readings(contents, results, reference):
@@ -57,20 +56,6 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
 
 def _text(path: Path) -> str:
     return path.read_text(encoding="utf-8") if path.exists() else ""
-
-
-def _rounded(claim: ClaimRow) -> Any:
-    return json.loads(json.dumps(claim), parse_float=lambda text: round(float(text), 7))
-
-
-def _claims(found: list[ClaimRow], published: list[ClaimRow]) -> Iterator[str]:
-    now, said = ({Check(c).anchor: _rounded(c) for c in claims} for claims in (found, published))
-    for name in dict.fromkeys([*now, *said]):
-        ours, theirs = now.get(name, {}), said.get(name, {})
-        if keys := [key for key in ours | theirs if ours.get(key) != theirs.get(key)]:
-            key = next((key for key in ("robust", "verdict") if key in keys), keys[0])
-            says, gives = (f"{row.get(key)!s:.60}" for row in (theirs, ours))
-            yield f"audit.json: {name} has {key} = {says}, and the repeats give {gives}."
 
 
 def _lines(expected: str, path: Path) -> list[str]:

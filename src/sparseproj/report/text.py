@@ -26,7 +26,7 @@ DEMO = (
 LETTERS = (
     "Accuracy is that of a nearest-neighbour classifier. After each data set stands the claim's "
     "effect, with its 95% interval, in percentage points of accuracy. It is that of the setting "
-    "that decides: the weakest if all must hold, and the median if most must. Positive favours "
+    "that decides, unless it is called the median or the mean of several. Positive favours "
     "the paper, and a loss of up to one point counts as a match. The paper ternary also tests "
     "quantized features, so its effects differ from those of sparsity. A reading is one way to "
     "fill in a choice that a paper leaves open. The effects are under our reading, but a verdict "
@@ -70,7 +70,8 @@ METHOD = [
     "A sweep is judged only at a few planned numbers of repeats, its looks, and the 5% is spent "
     "across them. The effect is the quantity that a rule judges, and the higher it is, the better "
     "for the paper. A claim holds if the effect's interval lies above the margin, and fails if it "
-    "lies below.",
+    "lies below. Every interval that is shown has the corrections on which its verdict rests. "
+    "It is wider than Student's, because a rare bad matrix makes the noise skewed.",
 ]
 LIMITS = [
     "We have the papers' text but not their pictures, so no curve was compared with the authors' "
@@ -90,18 +91,17 @@ COPIED_ALEXNET = (
     "never compared with the published file."
 )
 COPIED_DATA = "Some data sets come from copies, and not from the archives of their publishers."
-OLD_KMEANS = (
-    "Some figures of clustering were computed before k-means broke ties exactly, so a rerun "
-    "matches them only within noise."
-)
 CUT_RESNET = "CIFAR-10 went through a ResNet18 without its last stage."
 FOREST = (
-    "Each claim's effect with its 95% interval, under each reading. Further right is better for "
-    "the paper. The grey band runs from 0 to the margin, which is marked by a bar."
+    "Each claim's effect with its 95% interval, under each reading. The evidence says whether it "
+    "is one comparison, a median or a mean. Further right is better for the paper. The grey band "
+    "runs from 0 to the margin, which is marked by a bar. An exception is a comparison that is "
+    "surely more than a point against a claim that holds."
 )
 COUNTING = (
-    "A check is one claim on one data set. Each counts once, except the claims marked \N{DAGGER}, "
-    "which repeat another check or are true by construction."
+    "The claims are our paraphrases, and their evidence names the place in the paper. A check is "
+    "one claim on one data set. Each counts once, except the claims marked \N{DAGGER}. Those "
+    "repeat another check or a slip, are true by construction, or are our own questions."
 )
 TALLIES = "What each reading alone gives: the checks that hold / fail / are inconclusive."
 SLIPS = (
@@ -117,6 +117,10 @@ NO_COMPARISON = (
     "The target compare draws them."
 )
 VERIFYING = "To recompute the published verdicts from the stored repeats, without any data:"
+RECOMPUTING = (
+    "To compute the first published repeat of one claim or figure again from the raw data, run the "
+    "command that stands beside it. Add repeats=all to judge or draw it again. For example:"
+)
 REBUILDING = "To build everything again from the data, with the repeats that every point has:"
 SETTLING = (
     "Some verdicts rest on further repeats of single points, and are open after that. To add such "

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sparseproj.audit.judging.effects import POINTS
+from sparseproj.audit.judging.effects import signed
 from sparseproj.audit.judging.records import Estimate
 
 READINGS = {
@@ -37,12 +37,6 @@ def found_by(finding: Mapping[str, Any]) -> str:
 def listed(words: Iterable[str], last: str = "and") -> str:
     *others, final = dict.fromkeys(words)
     return f"{', '.join(others)} {last} {final}" if others else final
-
-
-def signed(number: float, unit: str) -> str:
-    """With as many digits as its unit deserves."""
-    digits = 1 if unit in (POINTS, "steps of k") else 4
-    return f"{round(number, digits) + 0.0:+.{digits}f}"
 
 
 def interval(estimate: Estimate, unit: str, form: str = "{} ({} to {})") -> str:

@@ -15,6 +15,7 @@ from sparseproj.measure.work import operations
 from sparseproj.workflow.internals import PlannedJob
 from sparseproj.workflow.plan.measuring import RULES
 from sparseproj.workflow.plan.pipeline import Pipeline
+from sparseproj.workflow.plan.recomputing import Recomputing
 from sparseproj.workflow.plan.settings import Settings
 
 WORTH_SAYING_MEGABYTES = 100
@@ -23,9 +24,13 @@ IMAGE_OPERATIONS = 0.5e9  # beside the network's own: decoding, resizing, and wa
 EMULATED_BFLOAT16 = 7  # times as long as float32, on AVX2
 
 
-def announce_costs(plan: Pipeline, planned: list[PlannedJob], cores: int) -> list[str]:
+def announce_costs(
+    plan: Pipeline, planned: list[PlannedJob], cores: int, recomputing: Recomputing | None = None
+) -> list[str]:
     """A line on the missing measurements, and unless the run is small, on downloads and time."""
     megabytes, work, lines, missing = 0.0, Counter[str](), [], 0
+    if recomputing:
+        lines, work["values"] = recomputing.needs(), int(recomputing.operations())
     asked = (job.wildcards for job in planned if job.rule in RULES)
     measurements = sum(len(plan.measuring.jobs(w["sweep"])[int(w["part"])].cells()) for w in asked)
     jobs = [(job.rule, job.wildcards) for job in planned if job.is_needed]
@@ -50,7 +55,7 @@ def announce_costs(plan: Pipeline, planned: list[PlannedJob], cores: int) -> lis
             "This processor has no instructions for bfloat16, so the networks will run about "
             f"{EMULATED_BFLOAT16} times slower than without precision=bfloat16."
         )
-    is_long = work.total() >= WORTH_SAYING_OPERATIONS
+    is_long = recomputing or work.total() >= WORTH_SAYING_OPERATIONS
     if megabytes >= (1 if is_long else WORTH_SAYING_MEGABYTES):
         size = f"{megabytes / 1000:,.1f} GB" if megabytes >= 1000 else f"{megabytes:.0f} MB"
         lines.append(f"Downloads: about {size}.")

@@ -11,6 +11,7 @@ from sparseproj.workflow.command_line import require_profile, with_names_as_type
 from sparseproj.workflow.internals import STARTED_OVER, Engine, start_over
 from sparseproj.workflow.plan.measuring import RULES
 from sparseproj.workflow.plan.pipeline import Pipeline
+from sparseproj.workflow.plan.recomputing import SUBJECT, Recomputing, published_settings
 
 
 def _choices(typed: Record) -> Path:
@@ -18,15 +19,19 @@ def _choices(typed: Record) -> Path:
     return Path(f".snakemake/choices-{short_hash(repr(sorted(typed.items())).encode())}.json")
 
 
-def plan_the_run(root: Path, config: Record, engine: Engine) -> Pipeline:
+def plan_the_run(root: Path, config: Record, engine: Engine) -> tuple[Pipeline, Recomputing | None]:
     typed = with_names_as_typed(config, engine.config_entries, engine.config_files)
     if engine.is_main:
         require_profile(sys.argv, root, engine.has_moved)
         if STARTED_OVER not in os.environ:
             remove(OUTAGE)
-    elif _choices(typed).exists():
+    # The targets are not known yet, and a node of a cluster has others.
+    recomputes = any(typed.get(key) for key in SUBJECT)
+    typed, repeats = published_settings(root, typed) if recomputes else (typed, None)
+    if not engine.is_main and _choices(typed).exists():
         typed |= read_record(_choices(typed))
-    return Pipeline(root, typed, engine.demands)
+    plan = Pipeline(root, typed, engine.demands)
+    return plan, Recomputing(plan, repeats) if recomputes else None
 
 
 def before_any_job(plan: Pipeline, engine: Engine) -> None:

@@ -22,6 +22,7 @@ OTHER_TARGETS = {
     "compare": "Our comparison of the papers' matrices with other cheap ones: accuracy and cost.",
     "settle": "Add repeats where they are likely to decide open verdicts: --config hours=2.",
     "verify": "Recompute our verdicts, and compare the figures that you have built with ours.",
+    "recompute": "One published claim or figure again, from the raw data: --config claim=ANCHOR.",
     "crosscheck": "Recompute a sample of the points that you have built, with plain.py.",
     "sensitivity": "How the verdicts on YaleB's kNN change with the reading of the papers.",
     "measurements": "Export every stored measurement as one table, for pandas.read_parquet.",

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from sparseproj.audit.judging.claim import Claims, Headline, synthetic
+from sparseproj.audit.judging.claim import OUR_QUESTION, Claims, Headline, synthetic
 from sparseproj.audit.judging.means import Curves, Mean, Table, mean_of
 from sparseproj.audit.judging.trends import MOVE_ALIKE, move_alike
 from sparseproj.audit.judging.verdicts import (
@@ -70,7 +70,7 @@ def _claim(id: str, section: str, *others: Any, **named: Any) -> Any:
     return CLAIMS.declare(id, {"quantized": section}, *others, **named)
 
 
-KNN, KMEANS = _on("knn-exact"), _on("kmeans-exact")
+KNN, KMEANS, SVM = _on("knn-exact"), _on("kmeans-exact"), _on("svm-exact", datasets=1)
 
 
 # ---- Distance variation
@@ -95,7 +95,10 @@ def variation_alike(rows: Table, codes: str, reference: int) -> Finding:
 
 
 NEARER = " Drawing nearer without getting there does not count."
-for codes, section in (("ternary", "4.4"), ("binary", "4.4, A.4.1")):
+for codes, section in (
+    ("ternary", "4.4, last paragraph"),
+    ("binary", "4.4, last paragraph; A.4.1"),
+):
     for id, statement, rule, check in (
         ("variation-grows-with-d",
          f"On very sparse vectors, the distance variation of {codes} codes tends to grow with d.",
@@ -122,7 +125,7 @@ for codes, section in (("ternary", "4.4"), ("binary", "4.4, A.4.1")):
 
 @_claim(
     "variation-smaller-when-sparser-or-wider",
-    "4.4",
+    "4.4, paragraph 2, sentence 1",
     "For a given d, ternary codes tend to be distorted less at a smaller k/n and a larger m/n.",
     "For most d, it is smaller at k/n = 0.01% than at 10%, and at m/n = 50% than at 10%.",
     synthetic("ternary_variation"),
@@ -156,11 +159,11 @@ D1_IS_BEST = Headline(
     outside=(("d1-best-or-level-knn-dense", UNCUT),),
 )
 for id, section, setting, on, codes in (
-    ("knn-ternary", "5.2.1", "kNN on ternary codes", KNN, "ternary"),
-    ("knn-binary", "5.2.4", "kNN on binary codes", KNN, "binary"),
-    ("svm", "A.4.2", "a linear SVM on ternary codes", _on("svm-exact", datasets=1), "ternary"),
-    ("kmeans-ternary", "5.3", "clustering ternary codes", KMEANS, "ternary"),
-    ("kmeans-binary", "5.3", "clustering binary codes", KMEANS, "binary"),
+    ("knn-ternary", "5.2.1, last sentence", "kNN on ternary codes", KNN, "ternary"),
+    ("knn-binary", "5.2.4, sentence 4", "kNN on binary codes", KNN, "binary"),
+    ("svm", "A.4.2, sentence 2", "a linear SVM on ternary codes", SVM, "ternary"),
+    ("kmeans-ternary", "5.3, point 1", "clustering ternary codes", KMEANS, "ternary"),
+    ("kmeans-binary", "5.3, point 1", "clustering binary codes", KMEANS, "binary"),
 ):  # fmt: skip
     _claim(
         f"d1-best-or-level-{id}",
@@ -172,7 +175,7 @@ for id, section, setting, on, codes in (
     )(partial(d1_best_or_level, codes=codes, sparsities=SPARSITIES))
 _claim(
     "d1-best-or-level-knn-dense",
-    "5.2.5",
+    "5.2.5, sentence 2",
     "For kNN on unsparsified features, d = 1 is better than larger d, or comparable.",
     "Against each of d = 2, 3..5 and 6..10, d = 1 is not worse at either ratio.",
     _on("knn-dense"),
@@ -185,14 +188,14 @@ def falls_with_d(rows: Table, test: Test = better) -> Finding:
 
 _claim(
     "accuracy-falls-with-d-knn",
-    "5.2.1",
+    "5.2.1, sentences 2 and 3",
     "In kNN, accuracy basically falls as d grows.",
     "With ternary codes, d = 1 is better than d = 6..10 in most panels.",
     KNN,
 )(falls_with_d)
 _claim(
     "accuracy-falls-with-d-kmeans",
-    "5.3",
+    "5.3, point 1",
     "In clustering, accuracy falls as d grows, or stays comparable.",
     "With ternary codes, d = 1 is not worse than d = 6..10 in most panels.",
     KMEANS,
@@ -202,7 +205,7 @@ _claim(
 
 @_claim(
     "exception-at-1-percent",
-    "5.2.1",
+    "5.2.1, sentence 5",
     "At k/n = 1%, kNN does a little better with d = 2 than with d = 1.",
     "With ternary codes, d = 2 is better than d = 1 at both ratios.",
     _on("knn-exact", datasets=2),
@@ -213,7 +216,7 @@ def exception_at_one_percent(rows: Table) -> Finding:
 
 @_claim(
     "easier-data-gain-more",
-    "5.2.1",
+    "5.2.1, sentence 4",
     "The lead of d = 1 over larger d seems to be plainer on YaleB than on harder data.",
     "With ternary codes, its lead over d = 6..10 is larger on YaleB in most panels.",
     {name: [*KNN["yaleb"], *sweeps] for name, sweeps in KNN.items() if name != "yaleb"},
@@ -225,7 +228,7 @@ def easier_data_gain_more(easy: Table, hard: Table) -> Finding:
 
 @_claim(
     "svm-follows-knn",
-    "5.1.1",
+    "5.1.1, sentence 4",
     "A linear SVM and kNN tend to show similar trends in d.",
     f"With ternary codes, from d = 1 to d = 6..10 and over all panels, {MOVE_ALIKE}",
     _on("knn-exact", "svm-exact", datasets=1),
@@ -250,29 +253,30 @@ def d1_matches_gaussian(
 
 _claim(
     "binary-beats-gaussian-knn",
-    "5.2.3",
+    "5.2.3, sentence 1",
     "In kNN, a binary matrix tends to beat a Gaussian one at small d and k/n.",
     "With ternary codes at k/n = 1%, d = 1 is better at both ratios.",
     KNN,
 )(binary_beats_gaussian)
 _claim(
     "binary-beats-gaussian-kmeans",
-    "5.3",
+    "5.3, point 1",
     "In clustering, a binary matrix beats a Gaussian one at small d and k/n, or is comparable.",
     "With ternary codes at k/n = 1%, d = 1 is not worse at both ratios.",
     KMEANS,
+    not_counted="a part of d1-matches-gaussian-kmeans",
 )(partial(binary_beats_gaussian, test=not_worse))
 D1_MATCHES_GAUSSIAN = Headline(
     "With such vectors and codes, a single 1 in each column also tends to match a Gaussian matrix.",
     "a single 1 is {points} percentage points behind the Gaussian matrix",
     twins=(("d1-matches-gaussian-knn-binary", BINARY),),
-    outside=(("d1-matches-gaussian-knn-dense", UNCUT),),
+    outside=(("d1-matches-gaussian-knn-dense", f"{UNCUT}, which is our wider question"),),
 )
 for id, section, task, on, codes in (
-    ("knn", "6", "kNN", KNN, "ternary"),
-    ("knn-binary", "6", "kNN", KNN, "binary"),
-    ("kmeans", "5.3", "clustering", KMEANS, "ternary"),
-    ("kmeans-binary", "5.3", "clustering", KMEANS, "binary"),
+    ("knn", "6, sentence 4; the abstract", "kNN", KNN, "ternary"),
+    ("knn-binary", "6, sentence 4; the abstract", "kNN", KNN, "binary"),
+    ("kmeans", "5.3, points 1 and 3", "clustering", KMEANS, "ternary"),
+    ("kmeans-binary", "5.3, points 1 and 3", "clustering", KMEANS, "binary"),
 ):
     _claim(
         f"d1-matches-gaussian-{id}",
@@ -284,16 +288,17 @@ for id, section, task, on, codes in (
     )(partial(d1_matches_gaussian, codes=codes))
 _claim(
     "d1-matches-gaussian-knn-dense",
-    "6",
-    "In kNN on unsparsified features, d = 1 can beat or match a Gaussian matrix.",
+    "6, sentence 4; 5.2.5 says it only against larger d",
+    "Our wider question: in kNN on unsparsified features too, d = 1 matches a Gaussian matrix.",
     "With ternary codes, it is not worse at both ratios. The claim fails if it is worse at both.",
     _on("knn-dense"),
+    not_counted=OUR_QUESTION,
 )(partial(d1_matches_gaussian, sparsities=(1.0,)))
 
 
 @_claim(
     "lead-over-gaussian-shrinks",
-    "5.2.5",
+    "5.2.5, sentence 5",
     "The binary matrix's lead over the Gaussian one shrinks as k/n grows.",
     "With ternary codes and d = 1, over both ratios, the lead is larger at k/n = 1% than at 20%.",
     KNN,
@@ -323,7 +328,7 @@ def ternary_beats_binary(rows: Table) -> Finding:
 
 _claim(
     "quantized-beats-unquantized-knn",
-    "5.2.2",
+    "5.2.2, sentence 3",
     "In kNN, ternary codes tend to beat no quantization at small d and k/n.",
     "At d = 1 and k/n = 1%, they are better at both ratios.",
     KNN,
@@ -332,7 +337,7 @@ _claim(
 
 @_claim(
     "quantized-beats-unquantized-kmeans",
-    "5.3",
+    "5.3, point 2",
     "In clustering with d = 1, ternary codes are often better than no quantization.",
     "They are better in a third of the panels at least.",
     KMEANS,
@@ -343,7 +348,7 @@ def quantized_is_often_better(rows: Table) -> Finding:
 
 @_claim(
     "quantized-gain-endures-kmeans",
-    "5.3",
+    "5.3, point 3",
     "In clustering with d = 1, the gain of ternary codes can endure up to k/n = 20%.",
     "At k/n = 20%, they are better than no quantization at one of the ratios at least.",
     KMEANS,
@@ -352,9 +357,10 @@ def quantized_gain_endures(rows: Table) -> Finding:
     return judge_any(_gains_of_quantizing(rows, SPARSITIES[-1:]))
 
 
-for learner, section, task, on in (
-    ("knn", "5.2.4", "kNN", KNN),
-    ("kmeans", "4.3, said of no task in particular", "clustering", KMEANS),
+OF_NO_TASK = "The paper says this of no task in particular, and compares only in kNN."
+for learner, section, task, on, ours in (
+    ("knn", "5.2.4, last sentence", "kNN", KNN, None),
+    ("kmeans", "4.3, last sentence", "clustering", KMEANS, OF_NO_TASK),
 ):
     _claim(
         f"ternary-beats-binary-{learner}",
@@ -362,12 +368,13 @@ for learner, section, task, on in (
         f"In {task}, ternary codes often beat binary codes.",
         "Over d = 1..10, they are better in a third of the panels at least.",
         on,
+        our_test=ours,
     )(ternary_beats_binary)
 
 
 @_claim(
     "exact-beats-approximate",
-    "5.1.2, 5.2, 5.2.5",
+    "5.2, sentence 3; 5.2.5, last two sentences",
     "Sparsified features usually beat the approximately sparse originals.",
     "With ternary codes and d = 1, they are better in most panels.",
     _on("knn-exact", "knn-dense"),

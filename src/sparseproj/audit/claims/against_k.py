@@ -4,7 +4,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from sparseproj.audit.judging.claim import Claims, Headline
+from sparseproj.audit.judging.claim import OUR_QUESTION, Claims, Headline
 from sparseproj.audit.judging.means import Curves, Mean, Table, mean_of
 from sparseproj.audit.judging.trends import (
     MOVE_ALIKE,
@@ -44,8 +44,13 @@ FEATURES = {
     "imagenet": "imagenet_vit_b_32",
 }
 RATIOS = (0.01, 0.1, 0.5)
+# Both papers ask for m of the order of sqrt(n), and `sparsity` 4.2 says that 1% falls short.
+WIDE_ENOUGH = RATIOS[1:]
+WHY_NOT_1 = "At 1%, m is below the paper's condition."
 EARLY = range(1, 4)
 LARGER_K = (range(2, 6), range(6, 11), range(11, 21), PLATEAU)
+UP_TO_5 = (range(1, 2), LARGER_K[0])
+BELOW_30 = (*UP_TO_5, *LARGER_K[1:3], range(21, 30))
 
 
 def _on(datasets: list[str], *sweeps: str) -> dict[str, list[str]]:
@@ -69,27 +74,30 @@ def _gap(rows: Table, first: Any, second: Any, ratio: Any) -> Mean:
     return mean_of(rows, ratio=ratio, degree=first) - mean_of(rows, ratio=ratio, degree=second)
 
 
-def _gaps(sweeps: tuple[Table, ...], first: Any, second: Any) -> list[tuple[str, Mean]]:
+def _gaps(
+    sweeps: tuple[Table, ...], first: Any, second: Any, ratios: tuple[float, ...] = WIDE_ENOUGH
+) -> list[tuple[str, Mean]]:
     return [
         (f"{_form(rows)}, {_ratio(ratio)}", _gap(rows, first, second, ratio))
-        for rows, ratio in product(sweeps, RATIOS)
+        for rows, ratio in product(sweeps, ratios)
     ]
 
 
 @CLAIMS.declare(
     "levels-off-by-10",
-    {"ternary": "4.2"},
+    {"ternary": "4.2, paragraph 2"},
     "Accuracy has usually levelled off by k = 10.",
     "On most of the six curves, k = 8..10 is level with k = 21..30.",
     TERNARY,
 )
 def levels_off_by_10(*sweeps: Table) -> Finding:
-    return judge_most((name, gap, level) for name, gap in _gaps(sweeps, range(8, 11), PLATEAU))
+    gaps = _gaps(sweeps, range(8, 11), PLATEAU, RATIOS)
+    return judge_most((name, gap, level) for name, gap in gaps)
 
 
 @CLAIMS.declare(
     "levels-off-by-30",
-    {"sparsity": "4.2"},
+    {"sparsity": "4.2, paragraph 2, the first trend"},
     "From m/n = 10% up, accuracy has levelled off before k = 30.",
     "At 10% and at 50%, the curve's change for ten steps of k is within the margin for level, "
     "over k = 11..30 or over k = 21..30.",
@@ -102,7 +110,7 @@ def levels_off_by_30(rows: Table) -> Finding:
         cases = ("the change over k = 11..30", wide, level), ("that over k = 21..30", late, level)
         return judge_any(cases, among=2)
 
-    return all_of({_ratio(ratio): flat_somewhere(ratio) for ratio in RATIOS[1:]})
+    return all_of({_ratio(ratio): flat_somewhere(ratio) for ratio in WIDE_ENOUGH})
 
 
 SOONER = (
@@ -114,7 +122,7 @@ SOONER = (
 
 @CLAIMS.declare(
     "original-levels-off-first",
-    {"ternary": "4.2"},
+    {"ternary": "4.2, paragraph 3"},
     "Original features tend to level off at a smaller k than ternary ones.",
     SOONER.format("for original features at most ratios"),
     TERNARY,
@@ -135,7 +143,7 @@ def _largest_and_smallest_ratio(sweeps: tuple[Table, ...]) -> list[tuple[Settlin
 
 @CLAIMS.declare(
     "larger-ratios-level-off-sooner",
-    {"ternary": "4.2"},
+    {"ternary": "4.2, paragraph 4"},
     "At a larger ratio m/n, accuracy tends to level off at a smaller k.",
     SOONER.format("at 50% than at 1% for each kind of features"),
     TERNARY,
@@ -146,7 +154,7 @@ def larger_ratios_sooner(*sweeps: Table) -> Finding:
 
 @CLAIMS.declare(
     "larger-ratios-level-off-sooner",
-    {"sparsity": "4.2"},
+    {"sparsity": "4.2, paragraph 2, the first trend"},
     "As the ratio m/n grows, accuracy levels off quickly.",
     "A curve has settled from the k at which it comes to stay level with k = 21..30. At 50% that "
     "is surely before k = 21, and no later than at 1%. The claim fails if it is surely later.",
@@ -161,44 +169,53 @@ def sparse_matches_gaussian(*sweeps: Table) -> Finding:
     return judge_most((name, gap, not_worse) for name, gap in gaps)
 
 
-def one_or_a_few_match_gaussian(*sweeps: Table) -> Finding:
-    curves = list(product(sweeps, RATIOS[1:]))
+def some_k_matches_gaussian(*sweeps: Table, spans: tuple[range, ...]) -> Finding:
+    curves = list(product(sweeps, WIDE_ENOUGH))
 
     def one_matches(rows: Table, ratio: float) -> Finding:
-        gaps = {span_name(k): _gap(rows, k, GAUSSIAN, ratio) for k in (range(1, 2), LARGER_K[0])}
+        gaps = {span_name(k): _gap(rows, k, GAUSSIAN, ratio) for k in spans}
         return judge_any(((f"k = {k}", gap, not_worse) for k, gap in gaps.items()), len(curves))
 
     return all_of({f"{_form(rows)}, {_ratio(r)}": one_matches(rows, r) for rows, r in curves})
 
 
-BEHIND = "the sparse matrix is {points} percentage points behind"
-for paper, inputs in (("ternary", TERNARY), ("sparsity", SPARSITY)):
+ONE_OR_A_FEW = Headline(
+    "With fewer than 30 nonzeros in each row, a matrix can classify as well as a dense Gaussian "
+    "one, if m is a tenth of n or more.",
+    "the best such matrix is {points} percentage points behind",
+    outside=(("one-to-five-match-gaussian", "with at most five, which is our stricter question"),),
+)
+for paper, inputs, defined, few in (
+    ("ternary", TERNARY, "4.2, last paragraph, with the abstract's k", "up to a few tens of"),
+    ("sparsity", SPARSITY, "4.2, end of paragraph 2; 5, paragraphs 1 and 2", "fewer than 30"),
+):
     CLAIMS.declare(
         "one-or-a-few-match-gaussian",
-        {paper: "4, 5" if paper == "ternary" else "abstract, 4"},
-        "If m is of the order of sqrt(n) or more, one or a few nonzeros in each row can do about "
-        "as well as a Gaussian matrix.",
-        "On every curve at m/n = 10% and 50%, k = 1 or k = 2..5 is not worse than the Gaussian "
-        "matrix. The ratio 1% is left out: the paper sparsity says that it does not meet the "
-        "condition.",
+        {paper: defined},
+        f"If m is of the order of sqrt(n) or more, {few} nonzeros in each row can do about as "
+        "well as a Gaussian matrix.",
+        "On every curve at m/n = 10% and 50%, one of k = 1, 2..5, 6..10, 11..20 and 21..29 is not "
+        f"worse than the Gaussian matrix. {WHY_NOT_1}",
         inputs,
-        headline=Headline(
-            "With one to five nonzeros in each row, a matrix can classify as well as a dense "
-            "Gaussian one, if m is a tenth of n or more.",
-            BEHIND,
-        ),
-    )(one_or_a_few_match_gaussian)
+        headline=ONE_OR_A_FEW,
+    )(partial(some_k_matches_gaussian, spans=BELOW_30))
+    CLAIMS.declare(
+        "one-to-five-match-gaussian",
+        {paper: defined},
+        "Our stricter question: one to five nonzeros in each row are enough for that.",
+        "On every curve at m/n = 10% and 50%, k = 1 or k = 2..5 is not worse than the Gaussian "
+        "matrix.",
+        inputs,
+        not_counted=OUR_QUESTION,
+    )(partial(some_k_matches_gaussian, spans=UP_TO_5))
     CLAIMS.declare(
         "sparse-matches-gaussian",
-        {paper: "4.2"},
+        {paper: "4.2, last paragraph"},
         "Very sparse matrices can do about as well as Gaussian ones.",
-        "On most curves, k = 10..30 is not worse than the Gaussian matrix.",
+        "On most curves at m/n = 10% and 50%, k = 10..30 is not worse than the Gaussian matrix. "
+        + WHY_NOT_1,
         inputs,
-        headline=Headline(
-            "With 10 to 30 nonzeros in each row, a matrix mostly classifies as well as a Gaussian "
-            "one.",
-            BEHIND,
-        ),
+        not_counted="a part of one-or-a-few-match-gaussian",
     )(sparse_matches_gaussian)
 
 
@@ -208,7 +225,7 @@ def _k1_against_larger_k(rows: Table, test: Test) -> Finding:
 
 @CLAIMS.declare(
     "k1-beats-larger-k",
-    {"ternary": "4.2"},
+    {"ternary": "4.2, paragraph 5"},
     "At m/n = 50%, original features do better with k = 1 than with larger k, as is said to be "
     "typical of data sets.",
     "k = 1 is better than each of k = 2..5, 6..10, 11..20 and 21..30.",
@@ -220,7 +237,7 @@ def k1_better(rows: Table) -> Finding:
 
 @CLAIMS.declare(
     "k1-best-or-near",
-    {"sparsity": "4.2"},
+    {"sparsity": "4.2, paragraph 2, the second trend"},
     "At m/n = 50%, k = 1 is best or nearly so, as is said to be typical of data sets.",
     "k = 1 is not worse than any of k = 2..5, 6..10, 11..20 and 21..30.",
     SPARSITY,
@@ -231,16 +248,15 @@ def k1_near_best(rows: Table) -> Finding:
 
 @CLAIMS.declare(
     "svm-follows-knn",
-    {"sparsity": "D.2"},
+    {"sparsity": "D.2, sentence 2"},
     "A linear SVM shows a trend in k that is similar to kNN's.",
-    f"At each ratio, from k = 1..3 to k = 21..30, {MOVE_ALIKE}",
+    f"At m/n = 10% and at 50%, from k = 1..3 to k = 21..30, {MOVE_ALIKE} {WHY_NOT_1}",
     _on(PAIRWISE, "knn-original", "svm-original"),
 )
 def svm_follows_knn(knn: Table, svm: Table) -> Finding:
     move = partial(_gap, first=PLATEAU, second=EARLY)
-    return all_of(
-        {_ratio(r): move_alike(move(knn, ratio=r), move(svm, ratio=r), len(RATIOS)) for r in RATIOS}
-    )
+    moves = {_ratio(r): (move(knn, ratio=r), move(svm, ratio=r)) for r in WIDE_ENOUGH}
+    return all_of({name: move_alike(*both, len(moves)) for name, both in moves.items()})
 
 
 def accuracy_follows_mad(*sweeps: Table) -> Finding:
@@ -266,13 +282,17 @@ def accuracy_follows_mad(*sweeps: Table) -> Finding:
     return Finding(INCONCLUSIVE, f"The MAD {said} with k.", [], why, effect)
 
 
-for paper, section, inputs in (("ternary", "abstract, 4", TERNARY), ("sparsity", "2.3", SPARSITY)):
+for paper, section, inputs in (
+    ("ternary", "abstract, sentence 4; 3.1, the remark on P1", TERNARY),
+    ("sparsity", "2, paragraph 1; 2.3, the sentence before Property 1", SPARSITY),
+):
     CLAIMS.declare(
         "larger-mad-gives-better-accuracy",
         {paper: section},
         "As k varies, a larger MAD of the projected data generally gives better accuracy.",
-        "Of k = 1 and k = 21..30, the one with the larger MAD is better on most curves. Features "
-        f"count if their MAD surely differs between the two, and by about {CONVERGED:.0%} or more.",
+        "Of k = 1 and k = 21..30, the one with the larger MAD is better on most curves at m/n = "
+        "10% and 50%. Features count if their MAD surely differs between the two, and by about "
+        f"{CONVERGED:.0%} or more. {WHY_NOT_1}",
         {
             name: [*sweeps, *(sweep.replace("-knn-", "-mad-") for sweep in sweeps)]
             for name, sweeps in inputs.items()
@@ -282,4 +302,5 @@ for paper, section, inputs in (("ternary", "abstract, 4", TERNARY), ("sparsity",
             "tend to classify.",
             "the matrices with the larger MAD are {points} percentage points worse",
         ),
+        our_test="The paper expects this, but does not measure the MAD on real data.",
     )(accuracy_follows_mad)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from sparseproj.audit.judging import verdicts
-from sparseproj.audit.judging.claim import Claims, both, synthetic
+from sparseproj.audit.judging.claim import A_SLIP, Claims, both, synthetic
 from sparseproj.audit.judging.verdicts import CONVERGED, SAME_TREND, Finding, decide
 from sparseproj.base.arrays import Array
 from sparseproj.figures.theory import expectation as theory
@@ -84,32 +84,37 @@ def row_means(
 
 REGION = list(product(P[1:50], SIGMAS[:-1]))
 for id, sections, statement, cases, one, shown in (
-    ("p1", both("3.1"), "P1: for p up to 0.188, k = 1 is best.",
+    ("p1", both("3.1, P1"), "P1: for p up to 0.188, k = 1 is best.",
      [(p, 0.0) for p in (*P[:19], 0.188)], True, TERNARY),
-    ("p3", both("B.1.1", "C.1.1"), "P3: for p up to 1/3, k = 1 is best.",
+    ("p3", both("B.1.1, P3", "C.1.1, P3"),
+     "P3: for p up to 1/3, k = 1 is best.",
      [(p, 0.0) for p in (*P[:34], 1 / 3)], True, TERNARY),
-    ("p3-converse", both("B.1.1", "C.1.1"), "P3: for p above 1/3, a larger k tends to be best.",
+    ("p3-converse", both("B.1.1, P3", "C.1.1, P3"),
+     "P3: for p above 1/3, a larger k tends to be best.",
      [(p, 0.0) for p in P[34:]], False, TERNARY),
-    ("p5", both("B.2.1", "C.2.1"), "P5, at sigma = 1/3: for p up to 1/2, k = 1 tends to be best.",
+    ("p5", both("B.2.1, P5", "C.2.1, P5"),
+     "P5, at sigma = 1/3: for p up to 1/2, k = 1 tends to be best.",
      [(p, 1 / 3) for p in P[1:51]], True, MIXTURE),
-    ("p5-converse", both("B.2.1", "C.2.1"),
+    ("p5-converse", both("B.2.1, P5", "C.2.1, P5"),
      "P5, at sigma = 1/3: for p above 1/2, a larger k tends to be best.",
      [(p, 1 / 3) for p in P[51:]], False, MIXTURE),
-    ("p5-region", {"ternary": "3.2"}, "For p below 1/2 and sigma below 1/3, k = 1 is best.",
+    ("p5-region", {"ternary": "3.2, the remark that likens it to P1"},
+     "For p below 1/2 and sigma below 1/3, k = 1 is best.",
      REGION, True, MIXTURE),
-    ("p5-region", {"sparsity": "C.2.1"},
+    ("p5-region", {"sparsity": "C.2.1, P5"},
      "P5: for p below 1/2 and sigma below 1/3, k = 1 tends to be best.", REGION, True, MIXTURE),
 ):  # fmt: skip
     hedged = "tends to" in statement
     rule = f"It is so at {'most points' if hedged else 'every point'}, for {GRID}."
-    CLAIMS.declare(id, sections, statement, rule, shown)(
+    reason = ("a part of P5, which p5 counts" if hedged else A_SLIP) if cases is REGION else None
+    CLAIMS.declare(id, sections, statement, rule, shown, reason)(
         partial(k1_is_best, cases=cases, one=one, hedged=hedged)
     )
 
 
 for id, sections, data, sigma in (
-    ("p4", both("B.1.1", "C.1.1"), "ternary data", 0.0),
-    ("p6", both("B.2.1", "C.2.1"), "the mixture", 1 / 3),
+    ("p4", both("B.1.1, P4", "C.1.1, P4"), "ternary data", 0.0),
+    ("p6", both("B.2.1, P6", "C.2.1, P6"), "the mixture", 1 / 3),
 ):
     CLAIMS.declare(
         id,
@@ -122,7 +127,7 @@ for id, sections, data, sigma in (
 
 @CLAIMS.declare(
     "p2",
-    both("3.1"),
+    both("3.1, P2; 3.2, (13)", "3.1, P2; 3.2, (12)"),
     "P2: E|r'x| converges to 2 sqrt(q / pi), and for the mixture to its counterpart.",
     f"At k = 10,000 it is within {CONVERGED:.0%} of the limit, for p = 0, 0.1, ... 0.9.",
     TERNARY,
@@ -159,7 +164,7 @@ def bound_9(_: Generator) -> Finding:
 
 @CLAIMS.declare(
     "values-of-bound-9",
-    {"ternary": "3.1"},
+    {"ternary": "3.1, after (9)"},
     "For eta = 0.1 and q = 0.05, 0.25 and 0.45, that k is 5078, 1016 and 565.",
     "The bound, rounded up, equals each.",
     synthetic("convergence"),
@@ -198,7 +203,7 @@ def bound_14(_: Generator) -> Finding:
 
 @CLAIMS.declare(
     "variance-settles",
-    both("B.1.1", "C.1.1"),
+    both("B.1.1, last paragraph", "C.1.1, last paragraph"),
     "Var|r'x| also settles quickly as k grows.",
     f"For p = 1/3 and 2/3, it moves by at most {CONVERGED:.0%} of E(r'x)^2 from k = 50 to 10,000.",
     TERNARY,
@@ -234,7 +239,7 @@ def matrix_size_bound(rng: Generator) -> Finding:
 
 @CLAIMS.declare(
     "matrix-size",
-    both("3.1"),
+    both("3.1, the sentence before Property 1", "3.1, the sentence before Property 2"),
     "With m of the order of sqrt(n), one matrix comes as near to the expected value for any n.",
     "For m = sqrt(n) and n = 100, 900 and 10,000, the scatter of |Rx|_1 / m over 400 matrices "
     f"grows by at most {verdicts.RATE_SLACK} times, for a fresh x and for a fixed one, at k = 1 "
@@ -297,7 +302,7 @@ for id, data, sigma in (
 ):
     CLAIMS.declare(
         id,
-        {"sparsity": "2.3"},
+        {"sparsity": "2.3, paragraph 2"},
         f"For {data}, MAD(z) of z = Rh varies with k {'' if sigma else 'approximately '}as E|r'x| "
         "of the differences x = h - h' does.",
         f"The exact curves correlate by at least {SAME_TREND} over k = 1..30, for "
@@ -306,6 +311,7 @@ for id, data, sigma in (
         f"{'some pair of them runs' if sigma else 'most pairs run'} opposite ways.",
         synthetic("mixture_walks" if sigma else "ternary_walks"),
         not_counted="it follows from taking z to be Gaussian, which property-1 counts",
+        our_test="The paper simulates the MAD only for its differences x.",
     )(partial(mad_of_h, sigma=sigma))
 
 
@@ -330,7 +336,7 @@ def mad_ratio(_: Generator) -> Finding:
 
 @CLAIMS.declare(
     "trend-insensitive-to-sigma",
-    both("B.2.1", "C.2.1"),
+    both("B.2.1, paragraph 1", "C.2.1, paragraph 1"),
     "Empirically, the trend of E|r'x| in k is not sensitive to sigma, for sigma up to 1/3.",
     f"The curves at sigma = 0.05 and at 1/3 correlate by at least {SAME_TREND}, for {GRID}. The "
     "claim fails only if some pair of them runs opposite ways.",
@@ -350,11 +356,12 @@ def insensitive_to_sigma(_: Generator) -> Finding:
 
 @CLAIMS.declare(
     "p1-p3-apply-as-printed",
-    {"sparsity": "2.2.1, 3.1, C.1.1"},
+    {"sparsity": "3.1, the remark on P1, with 2.2.1; C.1.1, end of P3"},
     "As printed in our copy: two-point data that are distinct enough meet P1's condition "
     "p <= 0.188, or P3's p <= 1/3, so that k = 1 is best for them.",
     "For some weight of the two points, the differences of i.i.d. data have p <= 1/3.",
     TERNARY,
+    not_counted=A_SLIP,
 )
 def conditions_can_be_met(_: Generator) -> Finding:
     weights = np.linspace(0, 1, 1001)

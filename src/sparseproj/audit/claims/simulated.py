@@ -61,14 +61,14 @@ for number, model in enumerate(("ternary", "mixture"), start=1):
     inputs = synthetic(f"{model}_formula", f"{model}_walks")
     CLAIMS.declare(
         f"theorem-{number}-matches-simulation",
-        both(f"B.{number}.2", f"C.{number}.2"),
+        both(*(f"3.{number}, Theorem {number}; {appendix}.{number}.2" for appendix in "BC")),
         f"Theorem {number}'s formula, once its slips are corrected, gives E|r'x| for {model} data.",
         f"No simulated point is more than {SIMULATION_ERRORS:g} standard errors from the formula.",
         inputs,
     )(formula_equals_simulation)
     CLAIMS.declare(
         f"mad-follows-{model}",
-        {"sparsity": f"C.{number}.3"},
+        {"sparsity": f"C.{number}.3, sentence 2"},
         f"For z = Rx on {model} data, MAD(z) follows E|r'x| as k varies.",
         f"For each p, the two correlate by at least {SAME_TREND} over k = 1..30.",
         inputs,
@@ -78,7 +78,7 @@ for number, model in enumerate(("ternary", "mixture"), start=1):
 
 @CLAIMS.declare(
     "mean-0-variance-1",
-    {"norm": "3"},
+    {"norm": "3, (3.1)"},
     "Centred at mn and scaled by (3.1), the squared norm has mean 0 and variance 1.",
     f"In each figure, the first two moments are within {SIMULATION_ERRORS:g} standard errors.",
     synthetic("norm_1", "norm_2", "norm_3", "norm_4"),

@@ -252,8 +252,8 @@ def _centring(rng: Generator) -> Shown:
 
 @_slip(
     "norm, Theorem 1",
-    "It asks only for sub-Gaussian entries of variance 1. Its proof needs the sub-Gaussian "
-    "parameter v = 1 too, and without that (2.3) can fail.",
+    "It asks only for sub-Gaussian entries of variance 1. It omits the sub-Gaussian parameter "
+    "v = 1, which the text before it assumes, and without that (2.3) can fail.",
     "P(|‖X‖² - n| > t√n) < 2 exp(-min(t²/160, t√n/10)) if Var x = 1",
     "the same, if also E exp(λx) ≤ exp(λ²/2) for all λ",
 )
@@ -264,6 +264,21 @@ def _sub_gaussian(rng: Generator) -> Shown:
     what = "the bound, and the tail, at t = 21, n = 40,000, for entries +-20 with chance 1/400"
     simulated = float(beyond[rng.binomial(n, 1 / square, SAMPLES)].mean())
     return what, norm.tail_bound(t, n), norm.sparse_tail(t, n, math.sqrt(square)), simulated
+
+
+@_slip(
+    "norm, the end of Theorem 2's proof",
+    "The limit's denominator has a second power of 2, where the normal moment has (t/2)!.",
+    "t! / (2^(t/2) 2^(t/2))",
+    "t! / (2^(t/2) (t/2)!)",
+)
+def _normal_moment(rng: Generator) -> Shown:
+    m, n, t = 1000, 10**6, 4
+    values = norm.standardized(norm.sample_norms(m, n, "normal", SAMPLES, rng)[1], m, n, "normal")
+    pairings = math.factorial(t) / 2 ** (t // 2)
+    what = "the moment t = 4 of the standardised norm, simulated at m = 1,000 and n = 1,000,000"
+    simulated = float(np.mean(values**t))
+    return what, pairings / 2 ** (t // 2), pairings / math.factorial(t // 2), simulated
 
 
 def slips(seed: int) -> list[Record]:

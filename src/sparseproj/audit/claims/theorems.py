@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy import special, stats
 
 from sparseproj.audit.judging import verdicts
-from sparseproj.audit.judging.claim import Claims, Headline, synthetic
+from sparseproj.audit.judging.claim import A_SLIP, Claims, Headline, synthetic
 from sparseproj.audit.judging.records import Effect
 from sparseproj.audit.judging.verdicts import CONVERGED, SIMULATION_ERRORS, Finding, decide
 from sparseproj.base.arrays import Array
@@ -37,7 +37,7 @@ for number, data, decay in (
 ):
     CLAIMS.declare(
         f"theorem-{number}",
-        {"quantized": "4.1, 4.3"},
+        {"quantized": f"4.1, Theorem {number}; 4.3, sentence 2"},
         f"Theorem {number}: if the columns on their supports are orthogonal, the codes of {data} "
         "vectors keep their dot product, times d.",
         "It holds exactly in every random case, with ternary and with binary codes"
@@ -48,7 +48,7 @@ for number, data, decay in (
 
 @CLAIMS.declare(
     "theorem-3",
-    {"quantized": "4.2"},
+    {"quantized": "4.2, Theorem 3"},
     "Theorem 3: (6) is the chance of orthogonal columns; it falls with d, and meets (7) at d = 1.",
     f"(6) is within {SIMULATION_ERRORS:g} standard errors of 20,000 draws at m = 200; the order "
     "and the equality are computed for m up to 5000.",
@@ -104,7 +104,7 @@ def larger_is_nearer(rng: Generator, entries: str) -> Finding:
 for entries, kind, shown in (("normal", "projection", (1, 2)), ("discrete", "embedding", (3, 4))):
     CLAIMS.declare(
         f"nearer-to-normal-{kind}",
-        {"norm": "3.2"},
+        {"norm": f"3.2, the text on Figures {shown[0]} and {shown[1]}"},
         f"Under a random {kind}, the norm gets nearer to normal as m and n grow.",
         f"Kolmogorov's distance, from {NORM_SAMPLES[entries]:,} samples at each figure's size, "
         "falls by more than the two confidence bands.",
@@ -114,7 +114,7 @@ for entries, kind, shown in (("normal", "projection", (1, 2)), ("discrete", "emb
 
 @CLAIMS.declare(
     "theorem-1-tails",
-    {"norm": "2"},
+    {"norm": "2, Theorem 1"},
     "Theorem 1: for the figures' entries, the tails of both norms stay under (2.3) and (2.4).",
     "At the four sizes and t = 0.5, 1, ... 200, no tail of 2000 samples is above its bound.",
     synthetic("norm_1", "norm_2", "norm_3", "norm_4"),
@@ -156,11 +156,12 @@ def rate_holds(constants: dict[tuple[int, int], float]) -> Finding:
 
 @CLAIMS.declare(
     "conjecture-3",
-    {"norm": "4"},
+    {"norm": "4, Conjecture 3"},
     "Conjecture 3: the distance from normal falls like 1 / sqrt(m) + 1 / sqrt(n).",
     "For normal entries and m, n = 10 to 100,000, the exact distance over that rate grows by at "
     f"most {verdicts.RATE_SLACK} times from the small sizes to the large.",
     synthetic("norm_1", "norm_2"),
+    our_test="The paper offers no numbers for it.",
 )
 def conjecture_3(_: Generator) -> Finding:
     sizes = product([10**power for power in range(1, 6)], repeat=2)
@@ -169,7 +170,7 @@ def conjecture_3(_: Generator) -> Finding:
 
 @CLAIMS.declare(
     "theorem-2",
-    {"norm": "3"},
+    {"norm": "3.1, Theorem 2"},
     "Theorem 2: as m and n grow and m/n goes to 0, the standardised norm tends to N(0, 1).",
     f"For n = m^2 and m = 10, 100 and 1000, Kolmogorov's distance falls to under {CONVERGED}. It "
     "is exact for normal entries. For sparse ones it is from 10,000 samples, less their band.",
@@ -199,12 +200,12 @@ def central_limit(rng: Generator) -> Finding:
 
 @CLAIMS.declare(
     "theorem-1-as-printed",
-    {"norm": "2"},
+    {"norm": "2, Theorem 1"},
     "As printed in our copy, Theorem 1 bounds the tails for any sub-Gaussian entries.",
     "(2.3) holds for the bounded entries 0 and +-a, for a = 1, 2, 5, 10 and 20, at n = 40,000 and "
     "t = 1..100. The tails are exact.",
     synthetic("norm_3", "norm_4"),
-    not_counted="a slip: the paper assumes v = 1 before the theorem, and only omits it there",
+    not_counted=A_SLIP,
 )
 def tails_of_any_entries(_: Generator) -> Finding:
     n = 40_000

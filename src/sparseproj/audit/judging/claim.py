@@ -8,6 +8,8 @@ from sparseproj.audit.judging.records import ClaimHead, ClaimRow, Judged
 from sparseproj.audit.judging.verdicts import INCONCLUSIVE, Finding
 
 Check = Callable[..., Finding]
+# Reasons why a check is not counted.
+A_SLIP, OUR_QUESTION = "it is one of the slips", "it is our question, and no claim of the paper"
 DATASETS = {
     "synthetic": "computed",
     "yaleb": "YaleB",
@@ -19,6 +21,11 @@ DATASETS = {
     "imagenet": "ImageNet-1k",
     "miniimagenet": "Mini-ImageNet",
 }
+
+
+def anchor_of(claim: ClaimHead) -> str:
+    """Its name in links and commands."""
+    return f"{claim['paper']}-{claim['id']}-{claim['dataset']}"
 
 
 def as_judged(finding: Finding) -> Judged:
@@ -38,13 +45,16 @@ class Headline(NamedTuple):
     words: str
     exception: str = ""
     twins: tuple[tuple[str, str], ...] = ()  # the id of each, and what is other about it
-    outside: tuple[tuple[str, str], ...] = ()  # as twins, but without the claim's condition
+    outside: tuple[tuple[str, str], ...] = ()  # as twins, but they go beyond the claim
     size: str = ""
 
 
 @dataclass(frozen=True)
 class Claim:
-    """`results` names, for each data set, the results whose rows are the check's arguments."""
+    """`statement` paraphrases the paper at `section`.
+
+    `results` names, for each data set, the results whose rows are the check's arguments.
+    """
 
     paper: str
     id: str
@@ -55,13 +65,14 @@ class Claim:
     check: Check
     not_counted: str | None = None  # the reason, if the totals leave it out
     headline: Headline | None = None
+    our_test: str | None = None  # what the paper does not do, if it has no such experiment
 
     def head(self, dataset: str) -> ClaimHead:
         """What `audit.json` says of this claim on one data set, short of the finding."""
         said = {name: getattr(self, name) for name in ("section", "statement", "rule")}
         head = {"paper": self.paper, "id": self.id, "dataset": dataset, **said}
-        reason = {"not_counted": self.not_counted} if self.not_counted else {}
-        return cast(ClaimHead, {**head, "results": self.results[dataset], **reason})
+        notes = {key: said for key in ("not_counted", "our_test") if (said := getattr(self, key))}
+        return cast(ClaimHead, {**head, "results": self.results[dataset], **notes})
 
     def judged(self, dataset: str, finding: Finding) -> ClaimRow:
         """The whole row, as it stands if no other reading bears on the claim."""
@@ -81,13 +92,15 @@ class Claims(list[Claim]):
         on: dict[str, list[str]],
         not_counted: str | None = None,
         headline: Headline | None = None,
+        our_test: str | None = None,
     ) -> Callable[[Check], Check]:
         """Register a check, once for each paper in `sections`. It counts for the first only."""
 
         def register(check: Check) -> Check:
             reason = not_counted
             for paper, section in sections.items():
-                self.append(Claim(paper, id, section, statement, rule, on, check, reason, headline))
+                said = id, section, statement, rule
+                self.append(Claim(paper, *said, on, check, reason, headline, our_test))
                 reason = reason or f"the same check as in `{paper}`"
             return check
 

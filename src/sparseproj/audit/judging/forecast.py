@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from sparseproj.audit.judging.looks import Look, Seen, Standing
+from sparseproj.audit.judging.looks import Seen, Standing
 from sparseproj.audit.judging.means import Curves, Mean
 from sparseproj.audit.judging.verdicts import NOISE
 from sparseproj.base.arrays import Array
 from sparseproj.base.seeds import generator
+from sparseproj.figures.ladders import Look
 
 SCENARIOS = 20
 LIKELY = 0.75  # the share of them that must be decided

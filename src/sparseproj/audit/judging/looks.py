@@ -1,9 +1,10 @@
-"""The planned numbers of repeats at which a claim is judged, and the share of the 5% of each."""
+"""Judging a claim at the planned looks of its sweeps."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,61 +13,7 @@ from sparseproj.audit.judging.means import Curves, Mean, NotInGridError, Table
 from sparseproj.audit.judging.records import LookRow
 from sparseproj.audit.judging.verdicts import INCONCLUSIVE, NOISE, TOO_CLOSE, Finding
 from sparseproj.base.arrays import Array
-
-FIRST_RISK, SECOND_RISK = 0.04, 0.005  # each later look has half of the one before
-
-# By feature set and learner; the MAD goes with kNN. A ladder starts with the looks that were taken
-# before any was planned. It grows about 2.5 times a step, and has at most six looks. It ends sooner
-# where the matrices' noise has fallen to a tenth of the error of the data set's own samples.
-LADDERS = {
-    "amlall_genes": (40, 120),
-    "cifar10_alexnet-kmeans": (5, 12, 30, 80, 200, 500),
-    "cifar10_alexnet-knn": (3, 8, 20, 50, 100),
-    "cifar10_resnet18": (4, 10, 25, 60, 150, 400),
-    "cifar100_vit_b_32": (3, 8, 20, 50, 120, 300),
-    "imagenet_vit_b_32": (1, 3, 8, 20, 50, 120),
-    "miniimagenet_vgg16-kmeans": (3, 8, 20, 50, 120, 300),
-    "miniimagenet_vgg16-knn": (3, 8, 20, 40),
-    "mnist_pixels": (3, 5, 12, 30, 80, 200),
-    "newsgroups_words-knn": (3, 10, 25, 60, 150, 350),
-    "newsgroups_words-svm": (3, 6, 25, 60, 150, 350),
-    "yaleb_dct-knn": (50, 100, 250, 600, 1400),
-    "yaleb_dct-svm": (10, 25, 50, 100, 250, 600),
-    "yaleb_dwt-kmeans": (10, 20, 50, 120, 300, 750),
-    "yaleb_dwt-knn": (20, 40, 100, 250, 500),
-    "yaleb_dwt-svm": (10, 20, 40, 100, 250, 500),
-}
-# One more look before all those, which only some of the sweeps had.
-EARLIER = {"cifar10_alexnet-knn-exact": 1}
-EARLIER_UNDER_OTHER_READINGS = {"amlall_genes-knn": 10, "yaleb_dct-knn": 10, "yaleb_dwt-knn": 10}
-
-
-class Look(NamedTuple):
-    """`risk` is the chance with which an interval may miss there."""
-
-    number: int
-    repeats: int
-    risk: float
-
-
-def repeats_of(sweep: str) -> tuple[int, ...]:
-    """The ladder of a sweep, by its name in the claims. A simulation cannot grow, and has none."""
-    name, learner, _, reading, *_ = [*sweep.split("-"), "", "", ""]
-    features = name.partition("_other_")[0]
-    own = f"{features}-{'knn' if learner == 'mad' else learner}"
-    earlier = EARLIER.get(sweep)
-    if reading or features != name:
-        earlier = EARLIER_UNDER_OTHER_READINGS.get(own)
-    return (*filter(None, [earlier]), *LADDERS.get(own, LADDERS.get(features, ())))
-
-
-def ladder_of(sweeps: Iterable[str]) -> list[Look]:
-    """For a claim that compares these sweeps repeat by repeat: the one that starts lowest."""
-    counts = min(filter(None, map(repeats_of, sweeps)), default=())
-    return [
-        Look(number, repeats, FIRST_RISK if number == 1 else SECOND_RISK / 2 ** (number - 2))
-        for number, repeats in enumerate(counts, start=1)
-    ]
+from sparseproj.figures.ladders import FIRST_RISK, Look, last_look
 
 
 class TooFewRepeatsError(NotInGridError):
@@ -95,9 +42,21 @@ class Seen(Curves):
         return self.means[key]
 
     def rows_read(self) -> Array:
-        """One row for each point that the check has read."""
-        members = np.unique(np.concatenate([self._members[key] for key in self.means]))
-        return np.asarray(members[self._repeat[members] == 0])
+        """The positions of the points that the check has read, in all their repeats."""
+        return np.unique(np.concatenate([self._members[key] for key in self.means]))
+
+
+class _Furthest(Curves):
+    """A sweep in which each mean stands at the last look that its own points reach."""
+
+    def __init__(self, curves: Curves, ladder: list[Look]) -> None:
+        vars(self).update(vars(curves))
+        self._ladder = ladder
+
+    def mean(self, **where: Any) -> Mean:
+        whole = super().mean(**where)
+        look = last_look(self._ladder, len(whole.repeats))
+        return replace(whole.first(look.repeats), risk=look.risk)
 
 
 class Standing:
@@ -108,7 +67,7 @@ class Standing:
     """
 
     def __init__(self, check: Check, tables: Sequence[Table], ladder: list[Look]) -> None:
-        self.check, self.ladder = check, ladder
+        self.check, self.ladder, self._tables = check, ladder, tables
         self.look: Look | None = None
         self.reached: Look | None = None
         self.seen: list[Seen] = []
@@ -137,6 +96,17 @@ class Standing:
         elif _firmness(found) <= _firmness(self.finding):
             return
         self.finding, self.look = found, look
+
+    @cached_property
+    def reported(self) -> Finding:
+        """`finding`, but its worst comparison may have more repeats than the whole claim."""
+        # The noise of a single repeat is estimated in another way.
+        if not (self.reached and self.reached.repeats > 1 and (effect := self.finding.effect)):
+            return self.finding
+        later = self.check(*(_Furthest(Curves.of(one), self.ladder) for one in self._tables)).effect
+        if not later or later["margin"] != effect["margin"]:  # it judges another quantity there
+            return self.finding
+        return replace(self.finding, effect=effect | {"worst": later["worst"]})
 
     @property
     def ahead(self) -> list[Look]:

@@ -7,10 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from sparseproj.base.arrays import Array
-from sparseproj.figures.noise import CONFIDENCE, WINDOW_FREEDOM, scatter_by_curve
+from sparseproj.figures import noise
 
 Draw: TypeAlias = tuple[float, int]  # (m/n, k or d): each has matrices of its own
 
@@ -24,7 +23,8 @@ class Mean:
     """A weighted sum of grid points in each repeat. `draws` holds each draw's share of it.
 
     With one repeat, the noise is `variance`, from the test samples, and `scatter`, from the
-    matrices and starts. `independent` says that the draws of a repeat share nothing random.
+    matrices and starts. With more, `scatter` is the least that a repeat's variance is taken to be.
+    `independent` says that the draws of a repeat share nothing random.
     `more` narrows the interval as if there were that many times the repeats.
     `risk` is the chance with which its interval may miss. `sides` are the values of two plain
     means, if it is their difference.
@@ -36,10 +36,18 @@ class Mean:
     draws: dict[Draw, Array] = field(default_factory=dict)
     independent: bool = False
     more: float = 1.0
-    risk: float = 1 - CONFIDENCE
+    risk: float = 1 - noise.CONFIDENCE
     sides: tuple[float, ...] = ()
+    skew: float = noise.SKEW
+
+    def first(self, count: int) -> "Mean":
+        draws = {key: part[:count] for key, part in self.draws.items()}
+        return replace(self, repeats=self.repeats[:count], draws=draws)
 
     def __add__(self, other: "Mean") -> "Mean":
+        if len(self.repeats) != len(other.repeats):  # the earlier of their looks counts
+            short, long = sorted((self, other), key=lambda mean: len(mean.repeats))
+            return short + replace(long.first(len(short.repeats)), risk=short.risk)
         draws = dict(self.draws)
         for key, part in other.draws.items():
             draws[key] = draws.get(key, 0) + part
@@ -51,6 +59,7 @@ class Mean:
             independent=self.independent and other.independent,
             more=self.more,
             risk=min(self.risk, other.risk),
+            skew=max(self.skew, other.skew),
         )
 
     def __mul__(self, factor: float) -> "Mean":
@@ -64,7 +73,8 @@ class Mean:
 
     def __sub__(self, other: "Mean") -> "Mean":
         gap, are_plain = self + other * -1, not (self.sides or other.sides)
-        return replace(gap, sides=(self.value, self.value - gap.value)) if are_plain else gap
+        own = float(self.repeats[: len(gap.repeats)].mean())
+        return replace(gap, sides=(own, own - gap.value)) if are_plain else gap
 
     def signed(self, like: "Mean") -> "Mean":
         """Negated if `like` is negative."""
@@ -74,11 +84,11 @@ class Mean:
     def value(self) -> float:
         return float(self.repeats.mean())
 
-    def interval(self, confidence: float | None = None) -> tuple[float, float]:
-        """Student's interval, by default at its own `risk`."""
+    def interval(self, among: int = 1) -> tuple[float, float]:
+        """At its `risk`, under Bonferroni's correction for so many comparisons."""
         error, freedom = self._error
-        half = special.stdtrit(freedom, (1 + (confidence or 1 - self.risk)) / 2) * error
-        return self.value - float(half), self.value + float(half)
+        half = float(noise.standard_errors(self.risk / among, freedom, self.skew) * error)
+        return self.value - half, self.value + half
 
     @cached_property
     def _error(self) -> tuple[float, float]:
@@ -89,21 +99,28 @@ class Mean:
             if np.isnan(self.scatter):
                 raise NotInGridError("one repeat of under three points tells nothing of the noise")
             total = self.variance + self.scatter
-            freedom = WINDOW_FREEDOM * (total / self.scatter) ** 2 if self.scatter else np.inf
+            freedom = noise.WINDOW_FREEDOM * (total / self.scatter) ** 2 if self.scatter else np.inf
             return np.sqrt(total / self.more), freedom * self.more
         freedom = count * self.more - 1
         parts = np.var(list(self.draws.values()), axis=1, ddof=1) if self.draws else np.zeros(1)
         if self.independent and count > 2 and (total := parts.sum()):
             # Each draw then tells of its own noise. Welch's degrees of freedom grow with the
-            # effective number of draws, and miss in 7% if one is noisy. With its root, in 5.5%.
-            effective = 1 / ((parts / total) ** 2).sum()
-            return np.sqrt(total / (count * self.more)), freedom * np.sqrt(effective)
-        return np.sqrt(self.repeats.var(ddof=1) / (count * self.more)), freedom
+            # effective number of draws, and miss too often if one is noisy. Its root does not.
+            freedom /= np.sqrt(((parts / total) ** 2).sum())
+        else:
+            total = self.repeats.var(ddof=1)
+        return np.sqrt(max(total, self.scatter) / (count * self.more)), freedom
 
 
 class Curves:
-    def __init__(self, rows: pd.DataFrame, independent: bool = False) -> None:
+    """`tests` counts the test samples, if each value is a share of them."""
+
+    def __init__(self, rows: pd.DataFrame, independent: bool = False, tests: int = 0) -> None:
         self._independent = independent
+        # A few such values may be equal by chance, which does not make their noise 0.
+        self._rounding = 1 / (12 * tests**2) if tests else 0.0
+        is_over_k = "form" in rows and isinstance(rows["form"].iat[0], str)
+        self._is_k1 = (rows["degree"] == 1).to_numpy() & is_over_k
         self.rows, self.values = rows, rows["value"].to_numpy()
         self._sample_variances = rows["sample_stderr"].to_numpy() ** 2
         self._numbers, self._repeat = np.unique(rows["repeat"], return_inverse=True)
@@ -133,7 +150,7 @@ class Curves:
     @cached_property
     def _deviations(self) -> Array:
         by = [name for name in ("repeat", "form", "ratio", "quantization") if name in self.rows]
-        return np.sqrt(scatter_by_curve(self.rows, self.values, by))
+        return np.sqrt(noise.scatter_by_curve(self.rows, self.values, by))
 
     def _select(self, where: dict[str, Any]) -> Array:
         chosen = np.ones(len(self.values), bool)
@@ -171,13 +188,15 @@ class Curves:
         cells, size = draw * width + self._repeat[members], len(self._draws) * width
         sums = np.bincount(cells, self.values[members], size).reshape(-1, width)
         shares = sums[:, present > 0] / present[present > 0]
-        scatter = 0.0
+        scatter = self._rounding * shares.shape[1] / len(members)
         if shares.shape[1] == 1:  # points that share a draw may move together
             scatter = ((np.bincount(draw, self._deviations[members]) / len(members)) ** 2).sum()
         draws = {self._draws[at]: shares[at] for at in np.flatnonzero(np.bincount(draw)).tolist()}
         # The test samples are shared, so their error does not average out.
         variance = self._sample_variances[members].mean()
-        return Mean(shares.sum(axis=0), float(variance), float(scatter), draws, self._independent)
+        skew = noise.SKEW_AT_K1 if self._is_k1[members].any() else noise.SKEW
+        total = shares.sum(axis=0)
+        return Mean(total, float(variance), float(scatter), draws, self._independent, skew=skew)
 
 
 Table: TypeAlias = pd.DataFrame | Curves

@@ -6,10 +6,11 @@ from functools import cache, cached_property, lru_cache
 from sparseproj.audit.judging import verdicts
 from sparseproj.audit.judging.claim import Claim
 from sparseproj.audit.judging.forecast import Forecast
-from sparseproj.audit.judging.looks import Standing, ladder_of
+from sparseproj.audit.judging.looks import Standing
 from sparseproj.audit.judging.means import Curves, NotInGridError, Table
 from sparseproj.audit.judging.records import OtherReading
 from sparseproj.audit.judging.verdicts import INCONCLUSIVE, NOISE, NOT_RUN, Finding
+from sparseproj.figures.ladders import ladder_of
 from sparseproj.measure.design import Cell, Point
 from sparseproj.measure.results import Result
 from sparseproj.measure.rows import POINT, experiment_of
@@ -24,7 +25,11 @@ def _table_of(result: Result) -> Table:
     """Its rows, indexed for taking means if they are those of repeats on a grid."""
     # On a data set's own split, only the matrices are random, and each point has its own.
     independent = result.sweep is not None and result.sweep["test_fraction"] is None
-    return Curves(result.rows, independent) if "repeat" in result.rows else result.rows
+    # A pairwise accuracy is a mean over many pairs, so its steps are too fine to matter.
+    learner = result.sweep["learner"] if result.sweep else {}
+    is_counted = "votes" not in learner and ("neighbors" in learner or "cost" in learner)
+    tests = result.sweep.get("test", 0) if result.sweep and is_counted else 0
+    return Curves(result.rows, independent, tests) if "repeat" in result.rows else result.rows
 
 
 class Question:
@@ -59,7 +64,7 @@ class Question:
     def finding(self, names: Names, absent: str) -> Finding:
         """Under one reading. `absent` is the evidence if one of its results is missing."""
         if names in self.standings:
-            return self.standings[names].finding
+            return self.standings[names].reported
         return Finding(NOT_RUN, self._off_the_grid.get(names, absent))
 
     @property
@@ -93,7 +98,9 @@ class Question:
             ahead = [look.repeats for look in standing.ahead if look.repeats <= repeats]
             for name, seen in zip(names, standing.seen, strict=True) if ahead else ():
                 depths = wanted.setdefault(name, {})
-                for _, point in self.results[name].measurements(seen.rows_read()):
+                read = seen.rows_read()
+                first = read[seen.rows["repeat"].to_numpy()[read] == 0]
+                for _, point in self.results[name].measurements(first):
                     depths[point] = max(depths.get(point, 0), ahead[-1])
         found = {name: beyond(self.results[name], depths) for name, depths in wanted.items()}
         return {name: cells for name, cells in found.items() if cells}

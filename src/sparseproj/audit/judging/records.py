@@ -2,13 +2,11 @@
 
 from typing import NotRequired, TypedDict
 
-from sparseproj.measure.records import MeasuredSweep
-
 
 class Comparison(TypedDict):
     comparison: str
     difference: float
-    low: float  # the ends of its interval
+    low: float  # the ends of the interval on which `verdict` rests
     high: float
     verdict: str
     why: NotRequired[str]  # if it is inconclusive
@@ -24,6 +22,8 @@ class Estimate(TypedDict):
 class Panel(Estimate):
     comparison: str
     sides: NotRequired[list[float]]
+    repeats: NotRequired[int]
+    setting: NotRequired[str]  # of an exception that lies under another reading
 
 
 class Effect(Estimate):
@@ -31,6 +31,8 @@ class Effect(Estimate):
 
     unit: str
     margin: float  # the claim holds if `low` is above it, and fails if `high` is below
+    statistic: NotRequired[str]  # median, mean or rank; absent if it is one comparison's own
+    of: NotRequired[str]  # what exactly it is
     worst: NotRequired[Panel]  # the comparison that speaks least for the claim
 
 
@@ -51,6 +53,7 @@ class ClaimHead(TypedDict):
     rule: str
     results: list[str]
     not_counted: NotRequired[str]  # the reason, if the totals leave it out
+    our_test: NotRequired[str]  # why the test is ours, if the paper makes none like it
 
 
 class Judged(TypedDict):
@@ -90,6 +93,7 @@ class ClaimRow(ClaimHead, Judged):
     why_ours: NotRequired[str]  # `verdict` is inconclusive, for a claim on a data set
     repeats_needed: NotRequired[int | None]  # the look that is likely to overcome noise, if any is
     hours_needed: NotRequired[float]  # to get there, or else to the last look
+    exception: NotRequired[Panel]  # the largest sure loss within the claim, under any reading
     readings_not_run: NotRequired[list[str]]  # their settings
     decided_by: list[str]  # the settings that make `robust` another than our verdict
     readings: list[ReadingRow]  # all that bear on the claim, with `not run` where they were not
@@ -141,10 +145,3 @@ class AuditParams(TypedDict):
     lacks: dict[str, list[str]]  # by sweep
     readings: list[OtherReading]
     comparisons: list[AuditedFigure]  # of families, for the report and the published pages
-
-
-class GrowingSweep(MeasuredSweep):
-    """A sweep to which `settle` may add."""
-
-    cores: int  # whose share of the memory one worker needs
-    answered_by: str | None  # the sweep whose search finds its measurements too

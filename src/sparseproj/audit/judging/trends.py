@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from sparseproj.audit.judging import verdicts
-from sparseproj.audit.judging.effects import ranked
+from sparseproj.audit.judging.effects import ranked, strength
 from sparseproj.audit.judging.means import Mean, Table, mean_of
 from sparseproj.audit.judging.records import Comparison, Effect, Panel
 from sparseproj.audit.judging.verdicts import FAILS, HOLDS, INCONCLUSIVE, NOISE, Finding, compare
@@ -114,7 +114,8 @@ def _head_start(first: Settling, second: Settling) -> Effect:
     value = second.likeliest - first.likeliest
     low, high = second.earliest - first.latest, second.latest - first.earliest
     panel = Panel(comparison=f"{first.name} against {second.name}", value=value, low=low, high=high)
-    return Effect(value=value, low=low, high=high, unit="steps of k", margin=0, worst=panel)
+    unit, of = "steps of k", panel["comparison"]
+    return Effect(value=value, low=low, high=high, unit=unit, margin=0, of=of, worst=panel)
 
 
 def move_alike(knn: Mean, svm: Mean, among: int) -> Finding:
@@ -137,8 +138,7 @@ def move_alike(knn: Mean, svm: Mean, among: int) -> Finding:
     elif FAILS in plain and gap["verdict"] == FAILS:
         verdict = FAILS
     # The effect is the lesser move or the gap, whichever speaks more for the claim.
-    lesser = ranked([verdicts.effect_of(case, 2, among) for case in cases], 2, 1)
-    ways = lesser, verdicts.effect_of(apart, 2, among)
-    effect = max(ways, key=lambda e: (e["low"] >= e["margin"], e["high"] - e["margin"]))
-    evidence = f"kNN moves by {knn.value:+.4f}, and the SVM by {svm.value:+.4f}."
+    lesser = ranked([verdicts.effect_of(case, 2, among, 2 * among) for case in cases], 2, 1)
+    effect = max(lesser, verdicts.effect_of(apart, 2, among, 2 * among), key=strength)
+    evidence = f"kNN moves by {100 * knn.value:+.1f} points, and the SVM by {100 * svm.value:+.1f}."
     return Finding(verdict, evidence, [*moves, gap], effect=effect)

@@ -1,14 +1,13 @@
 """How numbers become verdicts. Every margin of the audit is here, and none is a setting."""
 
 import math
-import re
+import statistics
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
-from sparseproj.audit.judging.effects import POINTS, Scale, ranked, weakest
+from sparseproj.audit.judging.effects import POINTS, Scale, ranked, signed, weakness, worst_of
 from sparseproj.audit.judging.means import Mean, NotInGridError
 from sparseproj.audit.judging.records import Comparison, Effect
-from sparseproj.figures.noise import CONFIDENCE
 
 LEVEL = 0.01  # accuracies this close are level
 NEGLIGIBLE = LEVEL  # a difference that surely lies within this is said to be none
@@ -97,20 +96,28 @@ _SCALES: dict[Test, Scale] = {
 }
 
 
-def effect_of(case: Case, may_prove: int = 1, may_refute: int = 1) -> Effect:
+def _scale(test: Test) -> Scale:
+    return _SCALES.get(test, _SCALES[better])
+
+
+def effect_of(case: Case, may_prove: int, may_refute: int, of: int) -> Effect:
     label, mean, test = case
-    return _SCALES.get(test, _SCALES[better]).effect(label, mean, may_prove, may_refute)
+    return _scale(test).effect(label, mean, may_prove, may_refute, of)
 
 
 def compare(case: Case, may_prove: int = 1, may_refute: int = 1) -> Comparison:
-    """One comparison, under Bonferroni's correction for as many as may prove or refute a claim."""
+    """One comparison, under Bonferroni's correction for as many as may prove or refute a claim.
+
+    Its interval is the one that has decided it, or else the wider.
+    """
     label, mean, test = case
-    proved, refuted = (
-        test(*mean.interval(1 - mean.risk / count))[side]
-        for side, count in enumerate((may_prove, may_refute))
-    )
-    low, high = mean.interval()
-    verdict = HOLDS if proved else FAILS if refuted else INCONCLUSIVE
+    if test(*(ends := mean.interval(may_prove)))[0]:
+        verdict = HOLDS
+    elif test(*(ends := mean.interval(may_refute)))[1]:
+        verdict = FAILS
+    else:
+        verdict, ends = INCONCLUSIVE, mean.interval(max(may_prove, may_refute))
+    low, high = ends
     row = Comparison(comparison=label, difference=mean.value, low=low, high=high, verdict=verdict)
     if mean.sides and test is not alike:  # whose sides are logarithms
         row["sides"] = list(mean.sides)
@@ -135,10 +142,9 @@ def tally(outcomes: list[str], to_hold: int, to_fail: int) -> tuple[str, str]:
     return INCONCLUSIVE, NO_DIFFERENCE if is_level else MIXED
 
 
-def _in_words(row: Comparison) -> str:
-    interval = f"{CONFIDENCE:.0%} interval {row['low']:+.4f} to {row['high']:+.4f}"
-    remark = ", so no difference" * (row.get("why") == NO_DIFFERENCE)
-    return f"{row['comparison']}: {row['difference']:+.4f} ({interval}{remark})."
+def _in_words(test: Test, *differences: float) -> list[str]:
+    scale = _scale(test)
+    return [signed(scale.factor * one, scale.unit) for one in differences]
 
 
 def _count(cases: list[Case], to_hold: int, to_fail: int, among: int) -> Finding:
@@ -148,22 +154,14 @@ def _count(cases: list[Case], to_hold: int, to_fail: int, among: int) -> Finding
     numbers = [compare(case, to_fail, to_hold * among) for case in cases]
     held, failed = (sum(row["verdict"] == word for row in numbers) for word in (HOLDS, FAILS))
     verdict, why = tally([row.get("why", row["verdict"]) for row in numbers], to_hold, to_fail)
-    effects = [effect_of(case, to_fail, to_hold * among) for case in cases]
-    sizes, places = [effect["value"] for effect in effects], range(len(cases))
-    if to_hold == 1:  # one that holds is what such a claim asks for
-        word = "strongest"
-        at = max(places, key=lambda i: (numbers[i]["verdict"] == HOLDS, sizes[i]))
-    else:
-        word, at = "weakest", min(places, key=sizes.__getitem__)
-    row, case = numbers[at], cases[at]
-    is_lucky = verdict == row["verdict"] == INCONCLUSIVE != compare(case)["verdict"]
-    shown = _in_words(row) + " Among several comparisons, that may be chance." * is_lucky
-    effect = ranked(effects, to_hold, to_fail)
-    if len(numbers) == 1:
-        return Finding(verdict, re.sub("^the ", "The ", shown), numbers, why, effect)
-    counts = f"Of {len(numbers)} comparisons, {held} hold{'s' * (held == 1)} and "
-    counts += f"{failed} fail{'s' * (failed == 1)}."
-    return Finding(verdict, f"{counts} The {word} is {shown}", numbers, why, effect)
+    effects = [effect_of(case, to_fail, to_hold * among, len(cases) * among) for case in cases]
+    sizes, test = [row["difference"] for row in numbers], cases[0][2]
+    least, most = _in_words(test, min(sizes), max(sizes))
+    said = f"Of {len(cases)} comparisons, {held} hold{'s' * (held == 1)} and {failed} "
+    said += f"fail{'s' * (failed == 1)}. Their differences run from {least} to {most}"
+    said = said if len(cases) > 1 else f"The difference is {least}"
+    unit = f" {POINTS}" * (_scale(test).unit == POINTS)
+    return Finding(verdict, f"{said}{unit}.", numbers, why, ranked(effects, to_hold, to_fail))
 
 
 def judge(comparisons: Iterable[Case], among: int = 1) -> Finding:
@@ -199,33 +197,45 @@ def judge_most(comparisons: Iterable[Case], among: int = 1) -> Finding:
     if (found.verdict, found.why) != (INCONCLUSIVE, NOISE) or len(cases) == 1:
         return found
     test, means = cases[0][2], [mean for _, mean, _ in cases]
-    case = "Their mean", sum(means[1:], means[0]) * (1 / len(means)), test
+    case = "their mean", sum(means[1:], means[0]) * (1 / len(means)), test
     pooled, effect = compare(case, 1, among), found.effect
     agreeing = sum(test(mean.value, mean.value)[pooled["verdict"] == FAILS] for mean in means)
     verdict = pooled["verdict"] if agreeing >= most else INCONCLUSIVE
+    sizes = _in_words(test, pooled["difference"], statistics.median(m.value for m in means))
+    evidence = "{} Their mean is {}, and their median {}.".format(found.evidence, *sizes)
     if effect and verdict != INCONCLUSIVE:
-        effect = effect_of(case, 1, among) | {"worst": effect["worst"]}
-    evidence = f"{found.evidence} {_in_words(pooled)}"
+        mean = f"the mean of {len(cases)} comparisons", case[1], test
+        effect = effect_of(mean, 1, among, 1) | {"statistic": "mean", "worst": effect["worst"]}
+        evidence += " The mean decides."
     return Finding(verdict, evidence, [*found.numbers, pooled], effect=effect)
 
 
 def all_of(findings: dict[str, Finding]) -> Finding:
-    """Holds if all do, and fails if one does. The evidence is that of the worst."""
+    """Holds if all do, and fails if one does. The evidence and the effect are of the weakest."""
 
-    def badness(name: str) -> tuple[int, bool]:
+    def firmness(name: str) -> tuple[int, bool, tuple[bool, float]]:
         # A part that no repeats would decide keeps the whole from ever holding.
-        return ORDER.index(findings[name].verdict), findings[name].why == NOISE
+        part = findings[name]
+        assert part.effect
+        return ORDER.index(part.verdict), part.why == NOISE, weakness(part.effect)
 
-    name = min(findings, key=badness)
-    worst = findings[name]
+    weakest = findings[name := min(findings, key=firmness)]
     numbers = [
         row | {"comparison": f"{part}: {row['comparison']}"}
         for part, finding in findings.items()
         for row in finding.numbers
     ]
-    effects = {part: finding.effect for part, finding in findings.items() if finding.effect}
-    evidence = f"For {name}: {worst.evidence}"
-    return replace(worst, evidence=evidence, numbers=numbers, effect=weakest(effects))
+    effects: dict[str, Effect] = {
+        part: one
+        | {"worst": one["worst"] | {"comparison": f"{part}: {one['worst']['comparison']}"}}
+        for part, finding in findings.items()
+        if (one := finding.effect)
+    }
+    own = effects[name]
+    worst = worst_of(one for one in effects.values() if one["margin"] == own["margin"])
+    effect = own | {"of": f"{name}: {own['of']}", "worst": worst}
+    evidence = f"The weakest of {len(findings)} parts is {name}. {weakest.evidence}"
+    return replace(weakest, evidence=evidence, numbers=numbers, effect=effect)
 
 
 def over_readings(ours: str, others: list[str]) -> str:

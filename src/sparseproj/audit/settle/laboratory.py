@@ -4,21 +4,20 @@ import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from itertools import groupby
 
 from sparseproj.audit.evaluate import papers_name, under_papers_names
 from sparseproj.audit.judging.question import beyond, work_for
-from sparseproj.audit.judging.records import GrowingSweep
 from sparseproj.base.threads import operations_per_second
 from sparseproj.errors import InputError
-from sparseproj.measure.compute import Computed, compute, store_as_they_come
+from sparseproj.measure.compute import Computed
 from sparseproj.measure.depths import note_depths
 from sparseproj.measure.design import Cell
 from sparseproj.measure.pooling import conflicts, require_same_value
+from sparseproj.measure.records import GrowingSweep
 from sparseproj.measure.results import Result, joined
 from sparseproj.measure.rows import rows_of
+from sparseproj.measure.side_by_side import measure
 from sparseproj.measure.workspace import Workspace
 
 Cells = dict[str, list[Cell]]  # by result
@@ -114,19 +113,12 @@ class Laboratory:
         searcher = sweep["answered_by"] if sweep["answered_by"] in self._sweeps else None
         work = self._workspace(searcher or self._own_name[name])
         missing, start = [cell for cell in cells if cell not in stored], time.monotonic()
-        repeats = [list(group) for _, group in groupby(missing, lambda cell: cell.repeat)]
-        workers = max(1, min(len(repeats), self._cores // sweep["cores"]))
 
-        def in_time(own: list[Cell]) -> Iterator[Computed]:
-            scores = compute(work, own, max(1, self._cores // workers), self._device)
+        def in_time(scores: Iterator[Computed], _: list[Cell]) -> Iterator[Computed]:
             while time.monotonic() < deadline and (score := next(scores, None)):
                 yield score
 
-        pool = ThreadPoolExecutor(workers)  # the kernels run without the interpreter's lock
-        try:
-            list(pool.map(lambda own: store_as_they_come(work, in_time(own)), repeats))
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        measure(work, missing, self._cores, sweep["cores"], self._device, in_time)
         self._stored.cache_clear()
         done = [cell for cell in missing if cell in self._stored(name)]
         self._spent[self._kind(name)] += time.monotonic() - start

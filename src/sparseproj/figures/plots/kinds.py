@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sparseproj.figures.csv_files import in_panel
 from sparseproj.figures.plots import advice, comparison, sweeps, theory
 from sparseproj.figures.plots.canvas import save, styled
 
@@ -26,6 +27,11 @@ PLOTS: dict[str, Callable[[pd.DataFrame, str], Figure]] = {
 }
 
 
-def draw(table: pd.DataFrame, kind: str, quantity: str, paths: list[Path]) -> None:
+def draw(
+    table: pd.DataFrame, kind: str, quantity: str, paths: list[Path], panel: str | None = None
+) -> None:
+    if panel:
+        table = in_panel(table, panel)
+        table.attrs["alone"] = True
     with styled():
         save(PLOTS[kind](table, quantity), paths)

@@ -11,6 +11,8 @@
 #let grid-of(columns, rows) = small(table(
   columns: columns, table.header(..rows.first().map(strong)), ..rows.slice(1).flatten(),
 ))
+// Only what is published can be recomputed.
+#let command(line) = if data.is_published { block(above: 0.6em, text(size: 8pt, raw(line))) }
 #let picture(one, name) = block(breakable: false, width: 100%, above: 1.4em, {
   if one.lacks.len() > 0 [*#name* was not built. In the paper: #one.caption] else {
     let width = if one.kind == "histogram" { 50% } else { 100% }
@@ -21,6 +23,7 @@
     })
     [*#name.* #if one.departs { if one.number in (none, 0) [On the real data: ] else [In the paper: ] }#one.caption]
     par(text(size: 7.5pt, fill: luma(70), one.settings.join(" ")))
+    command(one.recompute)
   }
 })
 
@@ -104,6 +107,7 @@ Where a paper leaves a setting open, our choice stands under the figure.
       *#claim.statement*#if claim.not_counted != none [ #sym.dagger] (#claim.place) \
       #small[
         Rule: #claim.rule
+        #if claim.our_test != none [The test is ours. #claim.our_test]
         #if claim.not_counted != none [Not counted: #claim.not_counted.]
         #if not-run.len() > 0 [Not run on #not-run.map(name).join(", "), for want of its inputs.]
       ]
@@ -114,11 +118,12 @@ Where a paper leaves a setting open, our choice stands under the figure.
         #if one.lines.len() > 0 {
           v(-0.7em)
           table(
-            columns: (3.7cm, 1.75cm, 2.8cm, 1fr, 1.6cm), inset: (x: 3pt, y: 2.3pt),
+            columns: (3.1cm, 1.75cm, 1fr, 1.2fr, 1.6cm), inset: (x: 3pt, y: 2.3pt),
             ..("Reading", "Verdict", "Effect", "Worst comparison, in " + one.unit, "Repeats").map(emph),
             ..one.lines.map(line => (line.reading, line.verdict, line.effect, line.worst, line.repeats)).flatten(),
           )
         }
+        #command(one.command)
       ])
     }
   }

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from sparseproj.audit.judging.records import AuditedFigure, AuditParams, GrowingSweep, OtherReading
+from sparseproj.audit.judging.records import AuditedFigure, AuditParams, OtherReading
 from sparseproj.base.storage import Record
 from sparseproj.errors import InputError
 from sparseproj.workflow.plan.catalogue import Figure, Sweep, is_sweep
@@ -142,11 +142,7 @@ class Auditing:
         }
 
     def settle(self) -> Record:
-        measuring, sweeps = self._measuring, {}
-        for name in self._to_settle():
-            searcher = measuring.requests.answered_by(name)
-            cores = measuring.threads(searcher or name)
-            sweeps[name] = GrowingSweep(**measuring.source(name), cores=cores, answered_by=searcher)
+        sweeps = {name: self._measuring.growing(name) for name in self._to_settle()}
         settings = self._plan.settings.model_dump(include={"data", "hours", "from_published"})
         return {**settings, "readings": self._readings(), "sweeps": sweeps}
 

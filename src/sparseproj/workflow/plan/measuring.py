@@ -13,7 +13,7 @@ from sparseproj.base.storage import Record
 from sparseproj.errors import InputError
 from sparseproj.measure.design import Cell, Request
 from sparseproj.measure.inventory import Inventory
-from sparseproj.measure.records import MeasuredSweep, RequestParams
+from sparseproj.measure.records import GrowingSweep, MeasuredSweep, RequestParams
 from sparseproj.measure.store import FOLDER, Store
 from sparseproj.measure.work import Size, cut_into_jobs
 from sparseproj.workflow.plan.catalogue import COMPARE, Catalogue, Sweep
@@ -69,6 +69,12 @@ class Measuring:
     def source(self, name: str) -> MeasuredSweep:
         """For a job that reads the sweep's measurements from the store."""
         return MeasuredSweep(**self.params(name), shards=self.shards(name))
+
+    def growing(self, name: str) -> GrowingSweep:
+        """For a job that measures several of its repeats at once."""
+        searcher = self.requests.answered_by(name)
+        cores = self.threads(searcher or name)
+        return GrowingSweep(**self.source(name), cores=cores, answered_by=searcher)
 
     def timing_params(self, features: str) -> RequestParams:
         request = self.requests[Sweep(features, "knn", COMPARE).name].with_repeats(1)

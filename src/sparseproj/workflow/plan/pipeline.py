@@ -23,7 +23,9 @@ from sparseproj.workflow.plan.settings import load_settings, read_yaml
 from sparseproj.workflow.plan.staleness import Demands
 from sparseproj.workflow.plan.theory import theory_jobs
 
-GENERAL_TARGETS = "audit verify crosscheck compare settle replication sensitivity measurements"
+GENERAL_TARGETS = (
+    "audit verify recompute crosscheck compare settle replication sensitivity measurements"
+)
 
 
 class Slide(NamedTuple):

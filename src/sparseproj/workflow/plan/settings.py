@@ -110,6 +110,9 @@ class Settings(_Strict):
     device: Annotated[str, Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$"), Word]
     precision: Annotated[Literal["float32", "bfloat16"], Word]
     from_published: Flag
+    claim: Text
+    figure: Text
+    panel: Text
     seed: Annotated[int, Numeric, Field(ge=0)]
     sources: dict[str, SourceOverride]
     download_attempts: Count
