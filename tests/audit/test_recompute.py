@@ -75,6 +75,12 @@ def test_with_all_repeats_the_claim_is_judged_from_our_values():
     assert len(faults) == 2
 
 
+def test_a_look_at_one_repeat_gets_the_neighbouring_points_too():
+    subject = Subject(REFERENCE, "quantized-exception-at-1-percent-cifar10", None, None, None)
+    said, faults = recompute.report(subject, as_published(subject))
+    assert (faults, said[-1].split()[1:]) == ([], said[-2].split()[1:])
+
+
 def test_a_simulation_is_drawn_again_and_an_edit_of_its_table_is_noticed(tmp_path):
     for name in ("contents.json", "norm/figure1.csv", "norm/figure1.json", "repeats/norm_1.json"):
         (tmp_path / name).parent.mkdir(exist_ok=True)

@@ -13,7 +13,7 @@ LINKS = {
 INTRODUCTION = (
     "Random projection shortens a vector by multiplying it with a random matrix. Three of these "
     "papers say that the matrix may be almost all zeros. The fourth is about the projected "
-    "vector's length. We rebuilt their figures, and tested their claims."
+    "vector's length. We rebuilt their figures, and tested their claims, which we paraphrase."
 )
 ONE_PAPER = (
     "Random projection shortens a vector by multiplying it with a random matrix. We rebuilt the "

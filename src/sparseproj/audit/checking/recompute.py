@@ -132,7 +132,8 @@ def _judged(subject: Subject, results: dict[str, Result]) -> ClaimRow:
 
 
 def _verdict(whose: str, row: ClaimRow) -> str:
-    said = f"{whose + ':':12}{row['robust']}. {row['evidence']}"
+    said = f"{whose + ':':12}{row['robust']}. "
+    said += f"Under our reading, {row['verdict']}. " * bool(row["readings"]) + row["evidence"]
     if effect := row.get("effect"):
         sizes = (
             signed(x, effect["unit"]) for x in (effect["value"], effect["low"], effect["high"])

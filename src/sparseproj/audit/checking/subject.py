@@ -4,6 +4,7 @@ from difflib import get_close_matches
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from sparseproj.audit.evaluate import CLAIMS, DECLARED
@@ -96,7 +97,13 @@ class Subject:
         found = {n: self.published(n).rows for names in question.standings for n in names}
         for names, standing in question.standings.items():
             for name, seen in zip(names, standing.seen, strict=False):
-                found[name] = self.published(name).rows.iloc[seen.rows_read()]
+                rows, read = seen.rows, seen.rows_read()
+                if standing.ladder[0].repeats == 1:  # that look takes the noise from whole curves
+                    curve = rows.groupby(["form", "ratio", "quantization"]).ngroup()
+                    read = np.union1d(
+                        read, rows.index[curve.isin(curve[read]) & (rows["repeat"] == 0)]
+                    )
+                found[name] = rows.iloc[read]
         return found
 
     def _rows_of_figure(self, figure: AuditedFigure) -> dict[str, pd.DataFrame]:

@@ -39,7 +39,7 @@ class Scale(NamedTuple):
             high=refuting["high"],
             unit=self.unit,
             margin=self.factor * self.margin,
-            of=f"minus the size of {label}" if self.either_way else label,
+            of=f"{label}, by its size and negated" if self.either_way else label,
             worst=worst,
         )
 
