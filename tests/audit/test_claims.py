@@ -237,7 +237,7 @@ def test_why_a_claim_is_inconclusive():
     gain, loss, tie, noisy = [0.05, 0.051], [-0.05, -0.051], [-1e-4, 1e-4], [-0.05, 0.06]
     assert why(tie) == why(tie, tie, gain) == "no difference"
     assert why(gain, loss) == why(gain, loss, tie) == why(gain, tie) == "mixed"
-    assert why(noisy) == why(gain, loss, noisy) == "noise"
+    assert why(noisy) == why(tie, noisy) == why(gain, loss, noisy) == "noise"
 
 
 def with_leads(*leads):

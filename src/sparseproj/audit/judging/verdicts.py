@@ -139,7 +139,8 @@ def tally(outcomes: list[str], to_hold: int, to_fail: int) -> tuple[str, str]:
         return INCONCLUSIVE, NOISE
     ties = outcomes.count(NO_DIFFERENCE)
     is_level = 2 * ties > len(outcomes) and not (held and failed)
-    return INCONCLUSIVE, NO_DIFFERENCE if is_level else MIXED
+    # Ties beside comparisons that are still open do not disagree with anything.
+    return INCONCLUSIVE, NO_DIFFERENCE if is_level else MIXED if held or failed else NOISE
 
 
 def _in_words(test: Test, *differences: float) -> list[str]:
