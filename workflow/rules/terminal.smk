@@ -36,10 +36,10 @@ def say_advice():
 
 
 def say_files():
-    made = [path for job in engine.jobs() if job.is_finished for path in job.outputs]
-    wanted = engine.wanted_files()
     if recomputing:  # its job has said what it found, and that should stand last
         return
+    made = [path for job in engine.jobs() if job.is_finished for path in job.outputs]
+    wanted = engine.wanted_files()
     if lines := terminal.file_list(made):
         say("Written:", *(f"  {line}" for line in lines))
     elif lines := terminal.file_list(wanted):

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from sparseproj.audit.evaluate import DECLARED
 from sparseproj.audit.judging import verdicts
 from sparseproj.audit.judging.claim import DATASETS, anchor_of
-from sparseproj.audit.judging.effects import POINTS, signed
+from sparseproj.audit.judging.effects import POINTS, interval, signed
 from sparseproj.audit.judging.records import ClaimRow, Judged, Panel
 from sparseproj.audit.judging.verdicts import HOLDS, INCONCLUSIVE, NOT_RUN
-from sparseproj.report.words import found_by, interval, reading_name, sides
+from sparseproj.report.words import found_by, reading_name, sides
 
 REASONS = {
     verdicts.NOISE: "More repeats may decide",

@@ -5,6 +5,7 @@ from pathlib import Path
 import jinja2
 
 from sparseproj.audit.judging import verdicts
+from sparseproj.audit.judging.effects import interval
 from sparseproj.report import text, words
 from sparseproj.report.findings import Findings
 
@@ -18,4 +19,5 @@ def render(template: str, findings: Findings) -> str:
     )
     environment.filters["cell"] = lambda content: content.replace("|", r"\|")
     environment.globals |= {"found": findings, "rules": verdicts, "words": words, "say": text}
+    environment.globals["interval"] = interval
     return environment.get_template(template).render()

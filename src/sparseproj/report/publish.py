@@ -103,13 +103,13 @@ def publish(results: dict[str, Result], params: AuditParams, reference: Path) ->
 
 
 def _derive_all(params: AuditParams, reference: Path) -> None:
-    stored = all_published(reference / "repeats")
+    stored = under_papers_names(all_published(reference / "repeats"))
 
     def published(figure: AuditedFigure) -> AuditedFigure:
         stem = figure["stem"].removeprefix(f"{params['data']}/")
-        _derive(figure | {"stem": stem}, stored, reference)
         target = figure["command"].split()[1]
-        lacks = [] if (reference / f"{stem}.csv").exists() else figure["lacks"] or NOT_YET
+        is_shown = (reference / f"{stem}.csv").exists() or set(figure["results"]) <= stored.keys()
+        lacks = [] if is_shown else figure["lacks"] or NOT_YET
         return figure | {"stem": stem, "lacks": lacks, "command": COMMAND.format(target)}
 
     contents = params | {"figures": list(map(published, params["figures"]))}
@@ -128,7 +128,7 @@ def recompute_audit(reference: Path) -> tuple[Audit, AuditParams, dict[str, Resu
 
 
 def write_pages(reference: Path) -> None:
-    """All that is derived from the verdicts, and the figures under other readings, if changed."""
+    """All that is derived from the verdicts, and the figures that have changed."""
     audit, contents, results = recompute_audit(reference)
     for figure in (*contents["figures"], *contents["comparisons"]):
         _derive(figure, results, reference)

@@ -3,9 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sparseproj.audit.judging.effects import signed
-from sparseproj.audit.judging.records import Estimate
-
 READINGS = {
     "standardize=vector": "each vector standardised",
     "standardize=feature": "each feature standardised",
@@ -37,12 +34,6 @@ def found_by(finding: Mapping[str, Any]) -> str:
 def listed(words: Iterable[str], last: str = "and") -> str:
     *others, final = dict.fromkeys(words)
     return f"{', '.join(others)} {last} {final}" if others else final
-
-
-def interval(estimate: Estimate, unit: str, form: str = "{} ({} to {})") -> str:
-    """As "+1.2 (-0.3 to +2.7)"."""
-    numbers = estimate["value"], estimate["low"], estimate["high"]
-    return form.format(*(signed(number, unit) for number in numbers))
 
 
 def sides(comparison: Mapping[str, Any]) -> str:

@@ -12,7 +12,7 @@ from sparseproj.audit.checking.subject import Subject
 from sparseproj.audit.claims import computed
 from sparseproj.audit.evaluate import DECLARED, evaluate
 from sparseproj.audit.judging.claim import Claim
-from sparseproj.audit.judging.effects import signed
+from sparseproj.audit.judging.effects import interval
 from sparseproj.audit.judging.records import ClaimRow
 from sparseproj.base.messages import progress
 from sparseproj.errors import InputError
@@ -135,10 +135,7 @@ def _verdict(whose: str, row: ClaimRow) -> str:
     said = f"{whose + ':':12}{row['robust']}. "
     said += f"Under our reading, {row['verdict']}. " * bool(row["readings"]) + row["evidence"]
     if effect := row.get("effect"):
-        sizes = (
-            signed(x, effect["unit"]) for x in (effect["value"], effect["low"], effect["high"])
-        )
-        said += " The effect is {} ({} to {}).".format(*sizes)
+        said += f" The effect is {interval(effect, effect['unit'])}."
     return said
 
 

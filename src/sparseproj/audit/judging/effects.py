@@ -16,6 +16,12 @@ def signed(number: float, unit: str) -> str:
     return f"{round(number, digits) + 0.0:+.{digits}f}"
 
 
+def interval(estimate: Estimate, unit: str, form: str = "{} ({} to {})") -> str:
+    """As "+1.2 (-0.3 to +2.7)"."""
+    numbers = estimate["value"], estimate["low"], estimate["high"]
+    return form.format(*(signed(number, unit) for number in numbers))
+
+
 class Scale(NamedTuple):
     """With `either_way`, a gap of either sign counts against the claim."""
 

@@ -73,7 +73,8 @@ class Mean:
 
     def __sub__(self, other: "Mean") -> "Mean":
         gap, are_plain = self + other * -1, not (self.sides or other.sides)
-        own = float(self.repeats[: len(gap.repeats)].mean())
+        count = len(gap.repeats)
+        own = (self if count == len(self.repeats) else self.first(count)).value
         return replace(gap, sides=(own, own - gap.value)) if are_plain else gap
 
     def signed(self, like: "Mean") -> "Mean":
