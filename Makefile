@@ -50,7 +50,7 @@ lint: $(READY)-dev
 	.venv/bin/snakefmt --check Snakefile workflow
 	$(RUN) snakemake --lint
 
-bench: $(READY)-bench
+bench: $(READY)
 	$(RUN) benchmarks --data-dir "$(DATA_DIR)"
 
 bench-scale: $(READY)

@@ -11,15 +11,16 @@ device: auto # networks: auto, cpu, cuda or mps. cuda also moves the neighbour s
 seed: 0
 dataset: null # your own data, for `snakemake explore`
 label: null # the column or variable that holds the class labels, or a list of columns. Set it if the choice is not obvious
-families: [] # Python files with matrices of your own: docs/figures.md
+families: [] # Python files with matrices of your own: docs/own-method.md
+codes: [] # and with quantizers of your own
 claim: null # for `snakemake recompute`: a claim's anchor in our evidence.md
 figure: null # or a figure, such as quantized_figure2
 panel: null # and perhaps one of its panels, such as h
 hours: 1 # the budget of `snakemake settle`
 # (choice) How often each sweep is run. A sweep uses the most specific key that matches it, in this
-# order: features-learner, data set-learner, data set, default. For the comparison of matrix
-# families, the learner is called `compare`. A key that you set also overrides the more specific
-# keys below. A single number sets the repeats of every sweep.
+# order: features-learner, data set-learner, data set, default. In our two comparisons, the
+# learner is called `compare` (of matrices) and `bytes`. A key that you set also overrides the more
+# specific keys below. A single number sets the repeats of every sweep.
 # Figures show all repeats. Verdicts are made only at planned numbers of repeats ("looks"), and use
 # the repeats up to the last look that has been reached. See docs/audit.md.
 repeats:
@@ -88,9 +89,10 @@ svm_unit_length: true # (choice) the multiclass SVM sees vectors of length 1
 kmeans_start: greedy # (choice) k-means++ as in scikit-learn, or plain: one draw for each centroid
 kmeans_max_steps: 100 # (choice)
 
-# ---- `snakemake compare`: every family of matrices, under the settings of the sweeps over d
+# ---- `snakemake compare`: every family of matrices, and codes of equal size, under the settings of the sweeps over d
 compare_ratios: [0.01, 0.1, 0.5] # m/n
 compare_sparsities: [0.01, 0.05, 0.2, 1] # k/n
+compare_bytes: [16, 32, 64, 128, 256] # that a sample may take. kNN always goes by the cosine there
 
 # ---- Both sweeps
 svm_c: 1 # (choice)

@@ -16,6 +16,7 @@ import numpy as np
 
 from sparseproj.base.arrays import Array
 from sparseproj.base.threads import blocks, usable_cores
+from sparseproj.codes.none import NONE
 from sparseproj.inputs.features.shards import Features, write_shard
 from sparseproj.measure.learners import Trial, knn_on_all
 from sparseproj.measure.prepared import read_split, write_split
@@ -55,7 +56,7 @@ def classify(folder: Path, form: str, m: int) -> None:
     matrix = sign_matrix(m, N, 10, np.random.default_rng(0))
     settings: LearnerSettings = {"neighbors": 5, "metric": "euclidean", "vote_tie": "nearest"}
     split = read_split(folder / form, form)
-    knn_on_all(Trial(split, [matrix], 0, ["none"], settings, usable_cores()))
+    knn_on_all(Trial(split, [matrix], 0, [NONE], settings, usable_cores()))
 
 
 def measure(work: Callable[..., None], *arguments: Any) -> str:

@@ -7,7 +7,8 @@ from sparseproj.workflow.jobs.entry import Job, run
 
 
 def main(job: Job[Record]) -> None:
-    draw(read_table(job.input("table")), job.params["kind"], job.params["quantity"], job.outputs)
+    params, table = job.params, read_table(job.input("table"))
+    draw(table, params["kind"], params["quantity"], job.outputs, params.get("panel"))
 
 
 if __name__ == "__main__":

@@ -62,14 +62,19 @@ matrices:
   revision: 1
   of: [matrices]
   files: [measure/matrices, projection]
-  code: "67a47c98c36aabb3"
+  code: "59c627ed41a1850b"
 scoring:
   revision: 1
   of: [knn, svm, kmeans, mad]
   files:
-    [measure/compute, measure/learners, learn/machine/integer_products,
-     learn/machine/simd]
-  code: "7c20734f3001acc5"
+    [measure/compute, measure/learners, codes/code, codes/none, codes/ternary, codes/binary,
+     learn/machine/integer_products, learn/machine/simd]
+  code: "d8eed64e537950ef"
+equal_size:
+  revision: 1
+  of: [bytes]
+  files: [measure/equal_size]
+  code: "78842da33e0600b8"
 learn.search:
   revision: 1
   of: [knn, kmeans]

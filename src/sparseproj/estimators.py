@@ -1,6 +1,7 @@
 """scikit-learn estimators over the functions that the pipeline runs."""
 
 import warnings
+from collections.abc import Callable
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Self
@@ -23,7 +24,7 @@ from sparseproj.base.arrays import Array, Rows, canonical
 from sparseproj.base.sizes import share_of
 from sparseproj.base.threads import allowed_threads
 from sparseproj.families import signed, srht
-from sparseproj.families.own import own_family
+from sparseproj.families.own import family_from, own_family
 from sparseproj.families.table import FAMILIES
 from sparseproj.learn.kmeans import centroid_cosines, nearest_centroids, spherical_kmeans
 from sparseproj.learn.search.exact import SAFE_EXPONENT, searchable
@@ -279,8 +280,9 @@ class FamilyProjection(_Projection):
     ----------
     n_components : int or float, default=0.5
         The dimension m after projecting. A float is the ratio m / n.
-    family : str, default="gaussian"
-        A family's name, or the path of a Python file with a function `draw(m, n, rng)`.
+    family : str or callable, default="gaussian"
+        A family's name, a function `draw(m, n, rng)` that returns an m x n NumPy or SciPy matrix,
+        or the path of a Python file with such a function.
     degree : int or None, default=None
         The family's k or d, from 1. None takes its first, and suits a family that has none.
     random_state : int, RandomState, Generator or None, default=None
@@ -300,7 +302,7 @@ class FamilyProjection(_Projection):
     def __init__(
         self,
         n_components: float = 0.5,
-        family: str = "gaussian",
+        family: str | Callable[..., Any] = "gaussian",
         degree: int | None = None,
         random_state: Any = None,
     ) -> None:
@@ -308,11 +310,15 @@ class FamilyProjection(_Projection):
         self.random_state = random_state
 
     def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
-        name = str(self.family)
+        name = getattr(self.family, "__name__", str(self.family))
         family = own_family(Path(name)) if name.endswith(".py") else FAMILIES.get(name)
+        if callable(self.family):
+            family = family_from(self.family, Path(name))
         if not family or not family.draw:
             known = ", ".join(one.name for one in FAMILIES.values() if one.draw)
-            raise ValueError(f"family must be a .py file or one of {known}, not {name!r}")
+            raise ValueError(
+                f"family must be a function, a .py file or one of {known}, not {name!r}"
+            )
         degree = family.degrees[0]
         if self.degree is not None:
             if not family.parameter:

@@ -140,6 +140,17 @@ def farness(known: Array, asked: Array, metric: str) -> Array:
     return np.asarray(-products * np.abs(products) / np.where(squares > 0, squares, 1))
 
 
+def nearest(known: Array, asked: Array, K: int, metric: str) -> Array:
+    """(asked, K) numbers of rows of `known`, the nearest first. Of equals, the earlier counts."""
+    found = np.empty((len(asked), min(K, len(known))), int)
+    for start in range(0, len(asked), 500):  # all distances at once would not fit in memory
+        far = farness(known, asked[start : start + 500], metric)
+        for rank in range(found.shape[1]):
+            found[start : start + 500, rank] = rows = far.argmin(axis=1)
+            far[np.arange(len(far)), rows] = np.inf
+    return found
+
+
 def knn(
     known: Array,
     y: Array,
@@ -150,19 +161,10 @@ def knn(
 ) -> Array:
     """The commonest class among the K nearest rows (`sparsity` D.1.2, `quantized` 5.1.1).
 
-    Of equally near rows, the earlier counts. A tied vote goes to the class with the nearest
-    member, or with tie="lowest" to the lowest class.
+    A tied vote goes to the class with the nearest member, or with tie="lowest" to the lowest class.
     """
-    predicted = []
-    for start in range(0, len(asked), 500):  # all distances at once would not fit in memory
-        far = farness(known, asked[start : start + 500], metric)
-        nearest = []
-        for _ in range(min(K, len(known))):
-            nearest.append(far.argmin(axis=1))
-            far[np.arange(len(far)), nearest[-1]] = np.inf
-        for votes in y[np.transpose(nearest)].tolist():
-            predicted.append(max(sorted(votes) if tie == "lowest" else votes, key=votes.count))
-    return np.array(predicted)
+    votes = y[nearest(known, asked, K, metric)].tolist()
+    return np.array([max(sorted(own) if tie == "lowest" else own, key=own.count) for own in votes])
 
 
 def svm(known: Array, y: Array, asked: Array, C: float = 1) -> Array:

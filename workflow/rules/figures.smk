@@ -82,6 +82,31 @@ rule render:
         command("render", "table")
 
 
+rule supplement:
+    """Draw every row of a comparison's CSV."""
+    input:
+        stale=if_stale("supplement"),
+        table="figures/{stem}.csv",
+    output:
+        multiext("figures/{stem}_full", ".png", ".pdf"),
+    log:
+        "results/logs/render/{stem}_full.log",
+    wildcard_constraints:
+        stem=rf"{settings.data}/compare/(accuracy|cost|bytes)",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        job=as_json(lambda w: plan.figures[w.stem].drawing | {"panel": "full"}),
+        made_from=made_from,
+    shell:
+        command("render", "table")
+
+
 rule slide:
     """Draw a figure as SVG, or one panel alone, from a built or published CSV, each time."""
     input:
@@ -93,7 +118,7 @@ rule slide:
         "results/logs/slide/{origin}/{name}{panel}.{suffix}.log",
     wildcard_constraints:
         origin="demo|full|published|explore",
-        name=r"[^/]+/(figure\d+|accuracy|cost|best_k|mad_[a-z\d]+|advice|(svm_|kmeans_)?[kd]_sweep)",
+        name=r"[^/]+/(figure\d+|accuracy|cost|bytes|best_k|mad_[a-z\d]+|advice|(svm_|kmeans_)?[kd]_sweep)",
         panel="(_[a-z]+)?",
         suffix="svg|pdf|png",
     localrule: True
@@ -110,4 +135,4 @@ rule slide:
         command("slide", "table", options=["table"], stamped=False)
 
 
-ruleorder: render > slide
+ruleorder: render > supplement > slide

@@ -35,7 +35,7 @@ rule project:
     """Draw the projection matrices. They are applied inside classify and cluster.
 
     Settings: seed, k_max, k_ratios, d_max, d_ratios, votes, repeats, reading_repeats, draws,
-    compare_ratios, families.
+    compare_ratios, compare_bytes, families, codes.
     """
     input:
         stale=if_stale("project"),

@@ -2,11 +2,13 @@
 
 import atexit
 from collections import Counter
+from functools import cache
 
 from sparseproj.workflow import terminal
 from sparseproj.workflow.cost import announce_costs
 from sparseproj.workflow.internals import shorten_output
 from sparseproj.workflow.plan.own_data import advice_text
+from sparseproj.workflow.unused import unused_settings
 
 is_short, progress = engine.is_main and not engine.has_output_flags, terminal.Progress()
 
@@ -16,10 +18,16 @@ def say(*lines):
         print(*lines, sep="\n", file=sys.stderr, flush=True)
 
 
+@cache
+def notes_on_settings():
+    typed = (entry.partition("=")[0] for entry in engine.config_entries)
+    return unused_settings(plan, engine.jobs(), typed)
+
+
 @clearly
 def say_costs():
     lines = announce_costs(plan, engine.jobs(), engine.cores, recomputing)
-    for line in lines + terminal.unused_data_notice(plan, engine.wanted_files()):
+    for line in lines + notes_on_settings():
         print(line, file=sys.stderr, flush=True)
 
 
@@ -32,7 +40,7 @@ def say_jobs():
 def say_advice():
     is_advice = re.compile(r"figures/explore/[^/]+/advice\.json").fullmatch
     for path in filter(is_advice, engine.wanted_files()):
-        print(advice_text(Path(path), measuring.requests.own_families.paths), flush=True)
+        print(advice_text(Path(path), measuring.requests.own_files.paths), flush=True)
 
 
 def say_files():
@@ -45,7 +53,7 @@ def say_files():
     elif lines := terminal.file_list(wanted):
         say("Up to date:", *(f"  {line}" for line in lines))
     say(*terminal.demo_notice(plan, made + wanted, REFERENCE))
-    say(*terminal.unused_data_notice(plan, wanted))
+    say(*notes_on_settings())
 
 
 def say_what_is_there():

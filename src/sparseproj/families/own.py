@@ -18,14 +18,14 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from sparseproj.base.arrays import canonical
+from sparseproj.base.arrays import Array, canonical
 from sparseproj.base.checksums import structure
 from sparseproj.base.messages import say
 from sparseproj.errors import InputError
 from sparseproj.families.family import Family, NoSuchMatrixError, Projector
 from sparseproj.projection import DenseMatrix, SparseMatrix
 
-REMEDY = "docs/figures.md has an example."
+REMEDY = "docs/own-method.md has an example."
 SEED = 0
 
 
@@ -35,13 +35,17 @@ class FailedDrawError(InputError, NoSuchMatrixError):
 
 def own_family(path: Path) -> Family:
     """The file is run, as any Python module is."""
-    module = _users_code(path, "loading it", partial(_load, path), InputError)
-    if not callable(draw := getattr(module, "draw", None)):
+    if not callable(draw := getattr(load(path), "draw", None)):
         raise InputError(f"{path} has no function draw(m, n, rng). {REMEDY}")
+    return family_from(draw, path)
+
+
+def family_from(draw: Callable[[int, int, np.random.Generator], Any], path: Path) -> Family:
+    """`path` names the function in errors."""
 
     def checked(m: int, n: int, _: None, seed: Any) -> Projector:
         call, rng = f"draw({m}, {n}, rng)", np.random.default_rng(seed)
-        found = _users_code(path, call, partial(draw, m, n, rng), FailedDrawError)
+        found = users_code(path, call, partial(draw, m, n, rng), FailedDrawError)
         if fault := _fault(found, m, n):
             raise FailedDrawError(f"{path}: {call} returned {fault}. {REMEDY}")
         if sparse.issparse(found):
@@ -51,16 +55,20 @@ def own_family(path: Path) -> Family:
     return Family(name=path.stem, title=path.stem, source=path.name, draw=checked, is_compact=False)
 
 
-def _load(path: Path) -> ModuleType:
+def load(path: Path) -> ModuleType:
     """An import could take byte code that is older than the file's last edit."""
     module = ModuleType(f"sparseproj_family_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # where dataclasses look for it
-    exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+
+    def run() -> None:
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+
+    users_code(path, "loading it", run, InputError)
     return module
 
 
-def _users_code(path: Path, doing: str, call: Callable[[], Any], failure: type[InputError]) -> Any:
+def users_code(path: Path, doing: str, call: Callable[[], Any], failure: type[InputError]) -> Any:
     try:
         return call()
     except (Exception, SystemExit) as error:
@@ -77,6 +85,10 @@ def _fault(found: Any, m: int, n: int) -> str | None:
         return f"{type(found).__name__}, and not a NumPy array or a SciPy sparse matrix"
     if found.shape != (m, n):
         return f"the shape {found.shape}, and not (m, n) = ({m}, {n})"
+    return values_fault(found)
+
+
+def values_fault(found: Any) -> str | None:
     if found.dtype.kind not in "biuf":
         return f"values of the type {found.dtype}, and not real numbers"
     values = canonical(found).data if sparse.issparse(found) else np.asarray(found)
@@ -112,9 +124,16 @@ def key_at(path: Path, m: int, n: int, earlier_draws: int = 0) -> str:
     assert draw
     with threadpool_limits(1):  # as in the jobs: the rounding of a product depends on its threads
         *_, entries = (draw(m, n, None, SEED).entries for _ in range(earlier_draws + 1))
-    digest = hashlib.sha256(f"{structure(ast.parse(path.read_bytes()))} {m} {n}".encode())
-    is_sparse = sparse.issparse(entries)
-    for part in (entries.indptr, entries.indices, entries.data) if is_sparse else [entries]:
+    parts = (
+        (entries.indptr, entries.indices, entries.data) if sparse.issparse(entries) else [entries]
+    )
+    return key_from(path, f"{m} {n}", parts)
+
+
+def key_from(path: Path, asked: str, outcome: Iterable[Array]) -> str:
+    """By the file's code, what was `asked` of it, and what it gave."""
+    digest = hashlib.sha256(f"{structure(ast.parse(path.read_bytes()))} {asked}".encode())
+    for part in outcome:
         digest.update(np.ascontiguousarray(part).data)
     return f"{path.stem}@{digest.hexdigest()[:12]}"
 

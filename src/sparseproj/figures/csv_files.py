@@ -19,7 +19,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 def read_table(path: Path) -> pd.DataFrame:
     """A figure's CSV. Only an empty cell is missing: a data set may be called "NA"."""
-    texts = dict.fromkeys(["panel", "source", "matrix", "note"], str)
+    texts = dict.fromkeys(["panel", "source", "matrix", "quantization", "method", "note"], str)
     try:
         table = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])
         if table[["panel", "value"]].isna().any(axis=None) or table.empty:

@@ -28,6 +28,10 @@ LADDERS = {
     "cifar10-compare": (10, 40, 100, 250),
     "cifar100-compare": (10, 25, 60, 150),
     "yaleb-compare": (120, 300, 750),
+    # The first look is to give a paired difference to within about half a point.
+    "cifar10-bytes": (8, 20, 50),
+    "cifar100-bytes": (8, 20, 50),
+    "yaleb-bytes": (100, 250, 600),
 }
 # One more look before all those, which only some of the sweeps had.
 EARLIER = {"cifar10_alexnet-knn-exact": 1}

@@ -80,7 +80,7 @@ def over_repeats(rows: pd.DataFrame) -> pd.DataFrame:
 
     `repeats` holds its values as an array, and `numbers` which repeats those are.
     """
-    points = rows.groupby(POINT, sort=False)
+    points = rows.groupby([*POINT, "matrix"], sort=False)
     stderr = points["value"].sem().fillna(points["sample_stderr"].first())
     columns = {
         "value": points["value"].mean(),

@@ -7,11 +7,13 @@ from string import ascii_lowercase
 import numpy as np
 import pandas as pd
 
-from sparseproj.figures import comparison
+from sparseproj.base.arrays import Array
+from sparseproj.figures import comparison, equal_size
 from sparseproj.figures.noise import over_repeats, paired_stderr
+from sparseproj.figures.own_rows import is_own, named, without_keys
 from sparseproj.measure.disclosure import face_note, source_name
 from sparseproj.measure.results import Result
-from sparseproj.measure.rows import GAUSSIAN
+from sparseproj.measure.rows import GAUSSIAN, POINT
 
 THEORY_COLUMNS = ["p", "sigma", "k", "method"]
 
@@ -28,25 +30,28 @@ def _points(results: list[Result], degree: str, matrix: str) -> pd.DataFrame:
     tables = []
     for number, result in enumerate(results):
         slot = result.sweep["features"]["dataset"]["slot"] if result.sweep else "synthetic"
-        points = over_repeats(result.rows)
+        rows = result.rows
+        if "matrix" not in rows:  # a simulation has only the papers'
+            rows = rows.assign(matrix=np.where(rows["degree"] == GAUSSIAN, "gaussian", matrix))
+        points = named(over_repeats(rows), [*POINT, "matrix"])
         tables.append(points.assign(dataset=slot, source=source_name(result), result=number))
     table = pd.concat(tables, ignore_index=True)
-    gaussian = table["degree"] == GAUSSIAN
-    table[degree] = table["degree"].astype("Int64").mask(gaussian)
-    return table.assign(matrix=gaussian.map({True: "gaussian", False: matrix}))
+    table[degree] = table["degree"].astype("Int64").mask(table["degree"] == GAUSSIAN)
+    return table
 
 
 def against_k(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
     """A row of panels for each data set, a column for each ratio."""
     table = _points(results, "k", "sparse").assign(features=lambda table: table["form"])
     columns = ["dataset", "source", "features", "ratio", "matrix", "k"]
+    columns += ["quantization"] * (table["quantization"].nunique() > 1)  # the user's codes
     return _lettered(table, ["dataset", "ratio"]), columns
 
 
 def against_d(results: list[Result], quantization: str) -> tuple[pd.DataFrame, list[str]]:
     """A row of panels for each ratio, a column for each data set and sparsity."""
     table = _points(results, "d", "binary").assign(sparsity=lambda table: table["form"])
-    table = table[table["quantization"].isin(["none", quantization])]
+    table = table[table["quantization"] != {"ternary": "binary", "binary": "ternary"}[quantization]]
     columns = ["dataset", "source", "sparsity", "ratio", "matrix", "d", "quantization"]
     return _lettered(table, ["ratio", "dataset", "sparsity"]), columns
 
@@ -72,6 +77,12 @@ def _compare_cost(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
     table = comparison.with_costs(table, results[len(results) // 2 :])
     columns += [*comparison.COSTS, "on_front"]
     return table.assign(on_front=comparison.on_front(table)), columns
+
+
+def _compare_bytes(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
+    """A row of panels for each kind of query, a column for each data set."""
+    table = equal_size.methods(results).sort_values("query", ascending=False, kind="stable")
+    return _lettered(table, ["query", "dataset"]), equal_size.COLUMNS
 
 
 def expectation(results: list[Result]) -> tuple[pd.DataFrame, list[str]]:
@@ -104,6 +115,7 @@ KINDS: dict[str, Callable[[list[Result]], tuple[pd.DataFrame, list[str]]]] = {
     "against_mad": against_mad,
     "compare_accuracy": _compare_accuracy,
     "compare_cost": _compare_cost,
+    "compare_bytes": _compare_bytes,
     "expectation": expectation,
     "mad": mad,
     "convergence": partial(_as_stored, by="sigma", columns=THEORY_COLUMNS),
@@ -116,8 +128,18 @@ def _drawn(result: Result, table: pd.DataFrame) -> Result:
     """A sweep serves the figures of both kinds of code, and each has only its own to disclose."""
     if "quantization" not in table:
         return result
-    is_drawn = result.rows["quantization"].isin(table["quantization"])
+    is_drawn = without_keys(result.rows[["quantization"]])["quantization"].isin(
+        table["quantization"]
+    )
     return Result(result.about, result.rows[is_drawn])
+
+
+def _paired_stderr(panel: pd.DataFrame) -> Array:
+    """The papers' points keep the errors that they have without the user's."""
+    errors = paired_stderr(panel)
+    if (own := is_own(panel)).any():
+        errors[~own] = paired_stderr(panel[~own])
+    return errors
 
 
 def figure_table(kind: str, results: list[Result], left_out: Sequence[str] = ()) -> pd.DataFrame:
@@ -128,7 +150,7 @@ def figure_table(kind: str, results: list[Result], left_out: Sequence[str] = ())
     if kind.startswith("compare"):
         shown["note"] = (f"{comparison.OURS} " + shown["note"]).str.strip()
     elif "repeats" in table:
-        errors = [paired_stderr(panel) for _, panel in table.groupby("panel", sort=False)]
+        errors = [_paired_stderr(panel) for _, panel in table.groupby("panel", sort=False)]
         shown["paired_stderr"] = np.concatenate(errors)
         shown["paired_stderr"] = shown["paired_stderr"].fillna(shown["stderr"])
     return shown

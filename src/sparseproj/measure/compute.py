@@ -6,11 +6,14 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import groupby
 
+from sparseproj.base.arrays import Array
 from sparseproj.base.sizes import share_of
 from sparseproj.base.threads import blocks
+from sparseproj.codes.table import code_of
 from sparseproj.families.family import NoSuchMatrixError, Projector
 from sparseproj.families.table import family_of
-from sparseproj.measure.design import Cell, Experiment, Measurement, Point
+from sparseproj.measure.design import LEFT_OUT, Cell, Experiment, Measurement, Point
+from sparseproj.measure.equal_size import at_equal_size, timed, true_neighbors
 from sparseproj.measure.learners import LEARNERS, Trial
 from sparseproj.measure.matrices import RepeatsMatrices
 from sparseproj.measure.prepared import Split, read_split, stored_split
@@ -20,7 +23,6 @@ from sparseproj.measure.workspace import Workspace
 # A job stores what it has after so many seconds, and then at intervals that double up to the
 # longest. So a killed job loses little, and a long one does not leave thousands of files.
 FIRST_SECONDS, LONGEST_SECONDS = 1.0, 30.0
-LEFT_OUT = Measurement(None, 0)
 # A cell, its measurement, and that for K = 1 if the same search has found it.
 Computed = tuple[Cell, Measurement, Measurement | None]
 
@@ -35,34 +37,42 @@ def compute(work: Workspace, cells: list[Cell], threads: int, device: str) -> It
         return read_split(stored_split(work, number, form), form)
 
     @lru_cache(maxsize=forms)
-    def fitted(matrix: str, number: int, form: Form) -> Callable[[int], Projector]:
+    def fitted(matrix: str, number: int, form: Form) -> tuple[Callable[[int], Projector], float]:
         split, fit = load(number, form), family_of(matrix).fit
         assert fit
-        return fit(split.rows[: split.train])
+        return timed(fit, split.rows[: split.train])
+
+    @lru_cache(maxsize=1)
+    def truth(number: int) -> Array:
+        return true_neighbors(load(number, 1.0), experiment.settings, threads)
 
     def scores(
         repeat: int, sharing: list[Point], drawn: Callable[[], list[Projector]]
     ) -> list[Measurement]:
-        (projection, form, _), number = sharing[0], split_of(repeat)
+        (projection, form, *_), number, seconds = sharing[0], split_of(repeat), 0.0
+        codes = [code_of(point.quantization, dict(work.request.files)) for point in sharing]
         if family_of(projection.matrix).fit:
-            # Nothing is random in such a family, so on the same split it scores the same.
-            stored = work.stored() if number != repeat else {}
+            # If nothing is random, the same split scores the same.
+            is_random = any(code.rotates or code.is_seeded for code in codes)
+            stored = work.stored() if number != repeat and not is_random else {}
             if all(known := [stored.get(Cell(number, point)) for point in sharing]):
                 return list(filter(None, known))
-            m = share_of(work.features.shape[1], projection.ratio)
-            matrices = [fitted(projection.matrix, number, form)(m)]
+            of_size, seconds = fitted(projection.matrix, number, form)
+            matrices = [of_size(share_of(work.features.shape[1], projection.ratio))]
         else:
             matrices = drawn()
         trial = Trial(
             split=load(number, form),
             matrices=matrices,
             repeat=repeat,
-            quantizations=[point.quantization for point in sharing],
+            codes=codes,
             settings=experiment.settings,
             threads=threads,
             device=device,
             with_nearest=work.request.with_nearest,
         )
+        if sharing[0].bytes:
+            return at_equal_size(trial, sharing, truth(number), experiment.matrices.seed, seconds)
         return _mean_over_draws(experiment, trial)
 
     for repeat, group in groupby(cells, lambda cell: cell.repeat):

@@ -14,7 +14,8 @@ from sparseproj.measure.records import Form, LearnerSettings, Replacement
 
 # The papers' sparse matrix on each axis: k signs in each row, or d ones in each column.
 MATRIX_OF_AXIS = {"k": "sparse", "d": "binary"}
-BASELINE = "none"  # the family that projects nothing. Only the comparison of families has it
+BASELINE = "none"  # the family that projects nothing. Only our comparisons have it
+OWN = "own"  # ends the name of a sweep that has the points of the user's own families and codes
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,9 @@ class Projection(NamedTuple):
 class Point(NamedTuple):
     projection: Projection
     form: Form  # of the features
-    quantization: str  # after the projection
+    quantization: str  # the key of its code
+    bytes: int = 0  # that a sample may take. Only the comparison at equal size sets this
+    query: str = "coded"  # or "exact", if a test sample is only projected
 
     @classmethod
     def from_list(cls, items: list[Any]) -> "Point":
@@ -122,7 +125,8 @@ class Cell(NamedTuple):
 class Measurement(NamedTuple):
     """`sample_stderr` is over the test samples. `fits` counts SVMs or k-means runs.
 
-    The `value` is None if the family has no matrix of that size for these data.
+    The `value` is None if the family has no matrix of that size for these data. Only the comparison
+    at equal size has the last three fields.
     """
 
     value: float | None
@@ -130,9 +134,13 @@ class Measurement(NamedTuple):
     fits: int = 0
     unconverged: int = 0
     device: str = "cpu"
+    recall: float | None = None
+    model_bytes: int | None = None  # of all that is stored once
+    fit_seconds: float | None = None
 
 
 Measurements = dict[Cell, Measurement]
+LEFT_OUT = Measurement(None, 0)
 
 
 @dataclass(frozen=True)
@@ -150,7 +158,7 @@ class Request:
     from_published: bool = False  # measurements taken from the published results count
     replaces: Replacement | None = None  # only to be disclosed
     depths: tuple[int, ...] = ()
-    families: tuple[tuple[str, str], ...] = ()  # each key of the user's own, and its file
+    files: tuple[tuple[str, str], ...] = ()  # the user's own, by the keys of families and codes
 
     @classmethod
     def from_record(cls, record: Record) -> "Request":
@@ -159,7 +167,7 @@ class Request:
             "points": tuple(map(Point.from_list, record["points"])),
             "span": range(*record["span"]),
             "depths": tuple(record.get("depths", ())),
-            "families": tuple(map(tuple, record.get("families", ()))),
+            "files": tuple(map(tuple, record.get("files", ()))),
         }
         return cls(**record | parts)
 

@@ -11,7 +11,7 @@ from sparseproj.families.table import family_of
 from sparseproj.measure.design import Experiment
 from sparseproj.measure.disclosure import departures, source_name
 from sparseproj.measure.results import Result, all_published
-from sparseproj.measure.rows import experiment_of, rows_of
+from sparseproj.measure.rows import SIZE, experiment_of, rows_of
 from sparseproj.measure.store import Store
 
 # Each with its type. The types that start with a capital allow empty cells.
@@ -25,7 +25,8 @@ COLUMNS = {
     **{"matrix": "string", "k": "Int64", "d": "Int64", "ratio": "float64", "form": "string"},
     **{"sparsity": "Float64", "quantization": "string", "draws": "int64", "repeat": "int64"},
     **{"value": "float64", "sample_stderr": "float64", "fits": "int64", "unconverged": "int64"},
-    **{"device": "string", "published": "bool"},
+    **{"device": "string", "published": "bool", "bytes": "Int64", "query": "string"},
+    **{"recall": "Float64", "model_bytes": "Int64", "fit_seconds": "Float64"},
 }
 CELL = ["matrix", "ratio", "k", "d", "form", "sparsity", "quantization", "draws", "repeat"]
 
@@ -35,7 +36,7 @@ def all_measurements(results: Path, published: Path | None) -> pd.DataFrame:
     table = pd.concat(tables or [pd.DataFrame()]).reindex(columns=list(COLUMNS)).astype(COLUMNS)
     if all(int(seed) < 2**63 for seed in table["seed"].unique()):  # longer ones stay text
         table["seed"] = table["seed"].astype("int64")
-    return table.sort_values(["features", "experiment", *CELL], ignore_index=True)
+    return table.sort_values(["features", "experiment", *CELL, *SIZE], ignore_index=True)
 
 
 def _stored(results: Path) -> Iterator[pd.DataFrame]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from sparseproj.base.arrays import Array, Rows
 from sparseproj.base.seeds import generator
-from sparseproj.base.threads import blocks, thread_map
+from sparseproj.codes.code import Code, Fitting
+from sparseproj.codes.none import NONE
 from sparseproj.errors import InputError
 from sparseproj.families.family import Projector
 from sparseproj.learn import knn, svm
@@ -19,9 +20,8 @@ from sparseproj.learn.search.exact import exact_neighbors
 from sparseproj.measure.design import Measurement
 from sparseproj.measure.prepared import Split
 from sparseproj.measure.records import LearnerSettings
-from sparseproj.quantize import quantize, unit_rows
+from sparseproj.quantize import unit_rows
 
-CACHED_ELEMENTS = 2**19
 Found = TypeVar("Found")
 MOST_SAMPLES = 4000  # for the MAD. Their error is then well below that of the matrices
 
@@ -33,38 +33,34 @@ class Trial:
     split: Split
     matrices: Sequence[Projector]
     repeat: int
-    quantizations: list[str]
+    codes: list[Code]
     settings: LearnerSettings
     threads: int = 1
     device: str = "cpu"
     draw: int = 0  # within the repeat
     with_nearest: bool = False  # kNN then also gives each measurement for K = 1, after its own
 
-    def code(self, projected: Array, quantization: str) -> Array:
-        """Quantize. The threshold is meant for the scaled projection, and this one is not."""
-        threshold = self.settings.get("threshold", 0) / self.matrices[0].scale
-        if quantization == "none":
-            return projected
-        code = np.empty(projected.shape, np.int8)
+    def seen(self, projected: Array, matrix: Projector, code: Code) -> Array:
+        """What a learner sees of all rows, which this matrix has projected."""
+        train, threshold = projected[: self.split.train], self.settings.get("threshold", 0)
+        given = Fitting(train, matrix.scale, threshold, threads=self.threads)
+        return code.fit(given).seen(projected)
 
-        def work(piece: slice) -> None:
-            code[piece] = quantize(projected[piece], quantization, threshold)
+    def under(self, matrix: Projector, code: Code) -> Array:
+        return self.seen(matrix.project(self.split.rows, self.threads), matrix, code)
 
-        thread_map(work, blocks(len(code), CACHED_ELEMENTS // projected.shape[1]), self.threads)
-        return code
-
-    def codes(self) -> Iterator[Array]:
-        """All rows under each quantization, from one projection."""
+    def under_each_code(self) -> Iterator[Array]:
+        """From one projection."""
         projected = self.matrices[0].project(self.split.rows, self.threads)
-        return (self.code(projected, quantization) for quantization in self.quantizations)
+        return (self.seen(projected, self.matrices[0], code) for code in self.codes)
 
     def score_codes(self, score: Callable[[Array], Found]) -> list[Found]:
-        """`score` of each of `codes`. Without a -1, the ternary code is the binary one as well."""
+        """`score` under each code. Without a -1, the ternary code is the binary one as well."""
         scores: dict[str, Found] = {}
         is_binary = False
-        for name, code in zip(self.quantizations, self.codes(), strict=True):
-            scores[name] = scores["ternary"] if name == "binary" and is_binary else score(code)
-            is_binary |= name == "ternary" and code.min() >= 0
+        for name, rows in zip((c.name for c in self.codes), self.under_each_code(), strict=True):
+            scores[name] = scores["ternary"] if name == "binary" and is_binary else score(rows)
+            is_binary |= name == "ternary" and rows.min() >= 0
         return list(scores.values())
 
 
@@ -93,6 +89,11 @@ def score_pairs(
 
 
 def knn_on_pairs(trial: Trial) -> list[Measurement]:
+    by_code = [_knn_on_pairs(trial, code) for code in trial.codes]
+    return list(chain(*zip(*by_code, strict=True)))
+
+
+def _knn_on_pairs(trial: Trial, code: Code) -> list[Measurement]:
     split, cut, majority = trial.split, trial.split.train, len(trial.matrices) // 2 + 1
     counts = [trial.settings["neighbors"], *[1] * trial.with_nearest]
     search = (counts, trial.settings["metric"], trial.threads, trial.device)
@@ -103,7 +104,7 @@ def knn_on_pairs(trial: Trial) -> list[Measurement]:
         is_open = (np.maximum(right, voted - right) < majority).any(axis=0)
         is_open[np.arange(len(truth)), truth] = False
         if len(asked := np.flatnonzero(is_open.any(axis=1))):
-            rows = matrix.project(split.rows, trial.threads)
+            rows = trial.under(matrix, code)
             wanted = is_open[asked] if voted >= majority else None
             right[:, asked] += knn.pairwise_correct(
                 rows[:cut], known, rows[cut:][asked], truth[asked], *search, wanted
@@ -116,14 +117,12 @@ class _Projected:
     """Training rows that are projected as they are read, so that they need not fit in memory."""
 
     trial: Trial
-    quantization: str
     shape: tuple[int, int]
     dtype: np.dtype[Any]
 
     def __getitem__(self, members: slice | Array) -> Array:
         trial = self.trial
-        projected = trial.matrices[0].project(trial.split.rows[members], trial.threads)
-        return trial.code(projected, self.quantization)
+        return trial.matrices[0].project(trial.split.rows[members], trial.threads)
 
 
 def knn_on_all(trial: Trial) -> list[Measurement]:
@@ -138,20 +137,23 @@ def knn_on_all(trial: Trial) -> list[Measurement]:
         return [score_samples(one == labels[cut:]) for one in decisions[: 1 + trial.with_nearest]]
 
     # Codes share one projection. It is the same whichever of them are asked for, to the last bit.
-    if len(trial.quantizations) > 1 or "threshold" in settings:
+    if trial.codes != [NONE] or "threshold" in settings:
         by_code = trial.score_codes(lambda code: score(code[:cut], code[cut:]))
         return list(chain(*zip(*by_code, strict=True)))
-    (name,), (matrix,) = trial.quantizations, trial.matrices
-    queries = trial.code(matrix.project(trial.split.rows[cut:], trial.threads), name)
-    return score(_Projected(trial, name, (cut, queries.shape[1]), queries.dtype), queries)
+    queries = trial.matrices[0].project(trial.split.rows[cut:], trial.threads)
+    return score(_Projected(trial, (cut, queries.shape[1]), queries.dtype), queries)
 
 
 def svm_on_pairs(trial: Trial) -> list[Measurement]:
+    return [_svm_on_pairs(trial, code) for code in trial.codes]
+
+
+def _svm_on_pairs(trial: Trial, code: Code) -> Measurement:
     split, cut, settings = trial.split, trial.split.train, trial.settings
     votes, unconverged = [], 0
     for matrix in trial.matrices:
-        scale = np.float64(matrix.scale if settings["scaled"] else 1)
-        rows = matrix.project(split.rows, trial.threads) * scale
+        scale = np.float64(matrix.scale if settings["scaled"] and code is NONE else 1)
+        rows = trial.under(matrix, code) * scale
         sides = (rows[:cut], split.labels[:cut], rows[cut:], split.labels[cut:])
         correct, failed = svm.pairwise_correct(
             *sides, settings["cost"], settings["max_steps"], trial.threads
@@ -159,15 +161,15 @@ def svm_on_pairs(trial: Trial) -> list[Measurement]:
         votes.append(correct)
         unconverged += failed
     fits = len(votes) * math.comb(votes[0].shape[1], 2)
-    return [score_pairs(votes, split.labels[cut:], fits, unconverged)]
+    return score_pairs(votes, split.labels[cut:], fits, unconverged)
 
 
 def svm_on_all(trial: Trial) -> list[Measurement]:
     """Each class against the rest."""
     labels, cut, settings, scores = trial.split.labels, trial.split.train, trial.settings, []
-    for name, code in zip(trial.quantizations, trial.codes(), strict=True):
-        scale = np.float32(trial.matrices[0].scale if name == "none" else 1)
-        rows = unit_rows(code) if settings["unit_length"] else code * scale
+    for code, seen in zip(trial.codes, trial.under_each_code(), strict=True):
+        scale = np.float32(trial.matrices[0].scale if code is NONE else 1)
+        rows = unit_rows(seen) if settings["unit_length"] else seen * scale
         predicted, unconverged = svm.one_against_rest(
             rows[:cut], labels[:cut], rows[cut:], settings["cost"], settings["max_steps"]
         )

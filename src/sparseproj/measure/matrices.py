@@ -60,7 +60,7 @@ class RepeatsMatrices:
     def __init__(self, work: Workspace, repeat: int, projections: Iterable[Projection]) -> None:
         stream, self._n = work.experiment.matrices, int(work.features.shape[1])
         self._votes, self._axis = work.experiment.settings.get("votes", 1), stream.axis
-        self._files = dict(work.request.families)
+        self._files = dict(work.request.files)
         name = f"{stream.stream}-{stream.axis}-{key_of(self._n, asdict(stream))}"
         self.folder = work.results / "matrices" / name / str(repeat)
         drawn = (one for one in dict.fromkeys(projections) if not family_of(one.matrix).fit)

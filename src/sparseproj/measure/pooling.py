@@ -25,7 +25,7 @@ def require_same_settings(name: str, here: Mapping[str, Any], published: Mapping
 def require_same_value(name: str, cell: Cell, here: float | None, published: float | None) -> None:
     one, other = (math.nan if value is None else value for value in (here, published))
     if here != published and not math.isclose(one, other, rel_tol=SAME_VALUE):
-        (matrix, degree, ratio, _), form, quantization = cell.point
+        (matrix, degree, ratio, _), form, quantization, *_ = cell.point
         family = f"{matrix} matrix" + f" of degree {degree}" * bool(degree)
         raise InputError(
             f"{name} is {one:.9g} here, but {other:.9g} was published (repeat {cell.repeat}, "

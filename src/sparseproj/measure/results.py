@@ -16,7 +16,7 @@ from sparseproj.base.storage import Arguments, read_as, write_record, write_whol
 from sparseproj.errors import InputError
 from sparseproj.measure.design import Measurements
 from sparseproj.measure.records import Part, SweepRecord
-from sparseproj.measure.rows import GAUSSIAN, POINT, cell_of, measurement_of
+from sparseproj.measure.rows import GAUSSIAN, POINT, SIZE, cell_of, measurement_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Result:
     @property
     def whole_repeats(self) -> int:
         """How many repeats every point has. `settle` gives some points more."""
-        point = [*POINT, *self.rows.columns.intersection(["matrix"])]
+        point = [*POINT, *self.rows.columns.intersection(["matrix", *SIZE])]
         return int(self.rows.groupby(point).size().min())
 
     def measurements(self, chosen: Any = slice(None)) -> Measurements:

@@ -13,29 +13,30 @@ from sparseproj.measure.records import SweepRecord
 
 GAUSSIAN = 0  # in a data frame, the degree of a matrix that has none
 POINT = ["form", "ratio", "quantization", "degree"]  # the columns that name a point of one family
+SIZE = ["bytes", "query"]  # and at equal size, these too
+AT_EQUAL_SIZE = [*SIZE, "recall", "model_bytes", "fit_seconds"]  # no other row has these columns
 
 
 def rows_of(cells: Iterable[Cell], measurements: design.Measurements) -> list[Record]:
-    return [
-        {
-            "repeat": cell.repeat,
-            **cell.point.projection._asdict(),
-            "form": cell.point.form,
-            "quantization": cell.point.quantization,
-            **measurements[cell]._asdict(),
-        }
-        for cell in cells
-    ]
+    return [_row(cell, measurements[cell]) for cell in cells]
+
+
+def _row(cell: Cell, measurement: Measurement) -> Record:
+    repeat, point = cell
+    row = {"repeat": repeat, **point.projection._asdict(), **point._asdict()}
+    absent = ("projection", *([] if point.bytes else AT_EQUAL_SIZE))
+    return {key: cell for key, cell in (row | measurement._asdict()).items() if key not in absent}
 
 
 def cell_of(row: Mapping[str, Any]) -> Cell:
     projection = design.Projection(row["matrix"], row["degree"] or None, row["ratio"], row["draws"])
-    return Cell(row["repeat"], design.Point(projection, row["form"], row["quantization"]))
+    others = (row[name] for name in design.Point._fields[1:] if name in row)
+    return Cell(row["repeat"], design.Point(projection, *others))
 
 
 def measurement_of(row: Mapping[str, Any]) -> Measurement:
-    found = Measurement(*(row[name] for name in Measurement._fields))
-    return found if found.value == found.value else found._replace(value=None)  # NaN in a frame
+    found: Any = (row[name] for name in Measurement._fields if name in row)
+    return Measurement._make(cell if cell == cell else None for cell in Measurement(*found))  # NaN
 
 
 def protocol_of(request: design.Request) -> Record:

@@ -7,11 +7,16 @@ from itertools import groupby
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 from scipy import sparse
 
-from sparseproj.base.arrays import dense
+from sparseproj.base.arrays import Array, dense
 from sparseproj.base.sizes import share_of
 from sparseproj.base.storage import Record
+from sparseproj.codes.code import Code
+from sparseproj.codes.signs import SIGNS
+from sparseproj.codes.table import code_of
+from sparseproj.codes.ternary import TERNARY
 from sparseproj.families.family import Family, NoSuchMatrixError, Projector
 from sparseproj.families.own import require_key
 from sparseproj.families.table import family_of
@@ -23,7 +28,7 @@ from sparseproj.measure.workspace import Workspace
 
 SAMPLES, QUERIES = 5000, 1000  # at most
 ROUNDS, ENOUGH_SECONDS = 5, 1.0
-BITS = {"none": 32, "ternary": 2}  # of an entry of a code, once it is packed
+RARE = 1e-4  # of the entries. Rounding leaves a 0 in any projection now and then
 Outcome = TypeVar("Outcome")
 
 
@@ -37,9 +42,15 @@ def best_time(work: Callable[[], Outcome]) -> tuple[float, Outcome]:
     return min(times), outcome
 
 
+def code_bytes(code: Code, seen: Array) -> int:
+    """Of a sample. Ternary codes without zeros are signs, which take one bit."""
+    are_signs = code is TERNARY and np.count_nonzero(seen) >= (1 - RARE) * seen.size
+    return (SIGNS if are_signs else code).nbytes(seen.shape[1])
+
+
 def timings(work: Workspace) -> Iterator[Record]:
     """On the first repeat's split. Points that have no matrix are left out."""
-    files = dict(work.request.families)
+    files = dict(work.request.files)
     for form in work.request.forms:
         split = read_split(stored_split(work, 0, form), form)
         points = [point for point in work.request.points if point.form == form]
@@ -71,16 +82,17 @@ def _of_family(
         except NoSuchMatrixError:
             continue
         draw_seconds, matrix = best_time(partial(ready, m, projection.degree))
-        if file := dict(work.request.families).get(projection.matrix):
+        if file := dict(work.request.files).get(projection.matrix):
             require_key(Path(file), projection.matrix, m, n)
         projected = matrix.project(split.rows)
         project_seconds = min(best_time(partial(matrix.project, rows))[0] for rows in layouts)
         is_applied = projection.matrix != BASELINE
         for point in sharing:
-            code = Trial(split, [matrix], 0, [], settings).code(projected, point.quantization)
-            queries = code[train : train + QUERIES]
+            code = code_of(point.quantization)
+            seen = Trial(split, [matrix], 0, [], settings).seen(projected, matrix, code)
+            queries = seen[train : train + QUERIES]
             how = queries, settings["neighbors"], settings["metric"], 1
-            exact_neighbors(code[: min(train, 2000)], *how)
+            exact_neighbors(seen[: min(train, 2000)], *how)
             yield {
                 "matrix": projection.matrix,
                 "degree": projection.degree,
@@ -89,9 +101,9 @@ def _of_family(
                 "quantization": point.quantization,
                 "draw_seconds": (fit_seconds + draw_seconds) * is_applied,
                 "project_seconds": project_seconds * is_applied,  # for so many `samples`
-                "search_seconds": best_time(partial(exact_neighbors, code[:train], *how))[0],
+                "search_seconds": best_time(partial(exact_neighbors, seen[:train], *how))[0],
                 "samples": timed.shape[0],
                 "queries": len(queries),
                 "matrix_bytes": matrix.nbytes * is_applied,
-                "code_bytes": -(-m * BITS[point.quantization] // 8),
+                "code_bytes": code_bytes(code, seen),
             }

@@ -35,7 +35,8 @@ def operations(experiment: Experiment, size: Size, cells: Iterable[Cell]) -> flo
 def cut_into_jobs(request: Request, size: Size, points_per_job: int | None) -> list[Request]:
     """The cuts depend on nothing after them, so more repeats leave the earlier jobs as they are.
 
-    A grid point, with all its forms and quantizations, is never cut.
+    A grid point, with all its forms and quantizations, is never cut. At equal size a repeat is not
+    cut either, as its points share a fit of PCA and the true neighbours.
     """
     place = {point: at for at, point in enumerate(request.points)}
     cost = cache(lambda points: _projection_work(request.experiment, size, list(points)))
@@ -44,6 +45,8 @@ def cut_into_jobs(request: Request, size: Size, points_per_job: int | None) -> l
         points = tuple(cell.point for cell in group)
         end = repeat * len(place) + place[points[-1]] + 1
         pending += 1 if points_per_job else cost(points)
+        if points[0].bytes and end % len(place):
+            continue
         if pending >= (points_per_job or min(max(SMALLEST_JOB, JOB_SHARE * done), LARGEST_JOB)):
             edges.append(end)
             done, pending = done + pending, 0

@@ -13,6 +13,7 @@ from sparseproj.audit.checking.subject import name_of
 from sparseproj.audit.judging.records import AuditedFigure, ClaimRow, OtherReading
 from sparseproj.base.storage import read_as
 from sparseproj.figures.csv_files import read_table
+from sparseproj.figures.own_rows import is_own
 from sparseproj.figures.provenance import Provenance, ResultSummary, SweepSummary
 from sparseproj.figures.tables import figure_table
 from sparseproj.measure.results import Result
@@ -108,6 +109,7 @@ def _numbers(table: pd.DataFrame) -> pd.DataFrame:
         values = table["value"]
         moments = {"mean": values.mean(), "variance": values.var(), "skewness": values.skew()}
         return pd.DataFrame([moments]).round(3)
+    table = table[~is_own(table)]
     if "method" in table and table["k"].nunique() <= 3:
         table = table[(100 * table["p"]).round() % 10 == 0]
     elif "k" in table:

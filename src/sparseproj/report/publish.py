@@ -15,7 +15,7 @@ from sparseproj.audit.evaluate import audit_of, judge, papers_name, under_papers
 from sparseproj.audit.judging.records import Audit, AuditedFigure, AuditParams
 from sparseproj.base.storage import read_as, write_record, write_whole
 from sparseproj.figures.csv_files import has_values, read_table, write_table
-from sparseproj.figures.plots.kinds import draw
+from sparseproj.figures.plots.kinds import FULL, draw
 from sparseproj.figures.provenance import FigureFacts, follows, write_provenance
 from sparseproj.figures.tables import figure_table
 from sparseproj.measure.results import Result, all_published, write_published
@@ -43,13 +43,14 @@ NOT_YET = ["Our run of it is not published yet."]
 
 
 def _draw(figure: AuditedFigure, table: Path) -> None:
-    """As a PNG that is small enough for the repository."""
-    picture = table.with_suffix(".png")
-    draw(read_table(table), figure["kind"], figure["quantity"], [picture])
-    with Image.open(picture) as opened:
-        small = opened.convert("RGB")
-    small.thumbnail((THUMBNAIL_WIDTH, 4 * THUMBNAIL_WIDTH), Image.Resampling.LANCZOS)
-    small.quantize(256, Image.Quantize.MAXCOVERAGE).save(picture, optimize=True)
+    """As a PNG that is small enough for the repository. A comparison has a supplement too."""
+    for panel in (None, *[FULL] * (figure["paper"] == "compare")):
+        picture = table.with_name("_".join(filter(None, [table.stem, panel])) + ".png")
+        draw(read_table(table), figure["kind"], figure["quantity"], [picture], panel)
+        with Image.open(picture) as opened:
+            small = opened.convert("RGB")
+        small.thumbnail((THUMBNAIL_WIDTH, 4 * THUMBNAIL_WIDTH), Image.Resampling.LANCZOS)
+        small.quantize(256, Image.Quantize.MAXCOVERAGE).save(picture, optimize=True)
 
 
 def tables_under_readings(

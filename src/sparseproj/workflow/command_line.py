@@ -11,8 +11,8 @@ import yaml
 from sparseproj.base.storage import Record
 from sparseproj.errors import InputError
 
-# Settings that name a file, a column, a sheet or a variable. The first four may list several.
-LISTS_OF_NAMES = ("label", "ignore", "keep", "families")
+# Settings that name a file, a column, a sheet or a variable. The first five may list several.
+LISTS_OF_NAMES = ("label", "ignore", "keep", "families", "codes")
 NAMES = (*LISTS_OF_NAMES, "data_dir", "dataset", "labels", "groups", "variable", "sheet")
 
 

@@ -39,6 +39,7 @@ class PlannedJob(NamedTuple):
     logs: list[str]
     is_needed: bool
     is_finished: bool
+    settings: str = ""  # those that its rule's docstring names
 
 
 class Engine:
@@ -100,7 +101,9 @@ class Engine:
         for job in (job for level in dag.toposorted() for job in level):
             files = list(map(str, job.output)), list(map(str, job.log))
             state = dag.needrun(job), dag.finished(job)
-            found.append(PlannedJob(job.rule.name, dict(job.wildcards.items()), *files, *state))
+            settings = (job.rule.docstring or "").partition("Settings:")[2]
+            wildcards = dict(job.wildcards.items())
+            found.append(PlannedJob(job.rule.name, wildcards, *files, *state, settings))
         return found
 
     def wanted_files(self) -> list[str]:

@@ -19,7 +19,7 @@ OTHER_TARGETS = {
     "PAPER": "All figures of one paper: {papers}.",
     "audit": "The verdicts on the papers' claims, from the inputs at hand.",
     "replication": "The replication report as a PDF. PAPER_replication is that of one paper.",
-    "compare": "Our comparison of the papers' matrices with other cheap ones: accuracy and cost.",
+    "compare": "Our comparisons: of the papers' matrices with others, and of codes of equal size.",
     "settle": "Add repeats where they are likely to decide open verdicts: --config hours=2.",
     "verify": "Recompute our verdicts, and compare the figures that you have built with ours.",
     "recompute": "One published claim or figure again, from the raw data: --config claim=ANCHOR.",
@@ -30,6 +30,7 @@ OTHER_TARGETS = {
     "NAME_features": "Only one feature set, such as cifar10_resnet18_features.",
     "NAME_sweeps": "All that the audit needs of one feature set, under its other readings too.",
     "NAME_compare": "All that `compare` needs of one feature set, such as yaleb_dwt_compare.",
+    "NAME_bytes": "Of that, only the codes of equal size.",
 }
 STEPS, SECONDS_BETWEEN_STEPS = 10, 3.0
 
@@ -117,15 +118,4 @@ def demo_notice(plan: Pipeline, paths: Iterable[str], reference: Path) -> list[s
         if ours.exists()
         else f"We have published no real one: see {_near(reference / 'README.md')}",
         f"For the paper's data: {COMMAND} {figure.target} --config data=full",
-    ]
-
-
-def unused_data_notice(plan: Pipeline, paths: Iterable[str]) -> list[str]:
-    """If the user has named their data, and asks only for files that are not made from them."""
-    own = {sweep.features for figure in plan.own for sweep in figure.sweeps}
-    if not own or any(word in path for path in paths for word in (*own, "explore")):
-        return []
-    return [
-        f"Note: this target does not use dataset={plan.settings.dataset}. "
-        f"For your own data: {COMMAND} explore --config dataset=..."
     ]

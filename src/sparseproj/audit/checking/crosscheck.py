@@ -10,10 +10,15 @@ from sklearn.decomposition import PCA
 from sklearn.preprocessing import normalize
 
 from sparseproj import plain
+from sparseproj.audit.checking import plain_codes
 from sparseproj.base.arrays import Array, dense
 from sparseproj.base.seeds import generator
 from sparseproj.base.sizes import share_of
+from sparseproj.codes.code import CODED, Fitting, rotation
+from sparseproj.codes.table import code_of
 from sparseproj.families.table import family_of
+from sparseproj.figures.own_rows import without_keys
+from sparseproj.measure.equal_size import seed_of_code
 from sparseproj.measure.learners import MOST_SAMPLES
 from sparseproj.measure.matrices import RepeatsMatrices
 from sparseproj.measure.records import SweepRecord
@@ -59,22 +64,36 @@ def crosscheck(
     assert about
     features, preparation = work.features, work.experiment.preparation
     rows = result.rows.iloc[rng.permutation(len(result.rows))].dropna(subset="value")
-    # A comparison has that many points of each family checked.
-    sample = rows.groupby(rows["matrix"].str.partition("@")[0]) if work.request.compares else rows
-    for _, row in sample.head(points).sort_index().iterrows():
+    # A comparison has that many points of each family checked, and at equal size of each method.
+    names = without_keys(rows)
+    names = names[~names["quantization"].isin(plain_codes.FROM_FAISS)]
+    kinds = ["matrix", "quantization", "query"] if "query" in rows else ["matrix"]
+    sample = (names.groupby(kinds) if work.request.compares else names).head(points)
+    for _, row in rows.loc[sample.index].sort_index().iterrows():
         axis = work.experiment.matrices.axis
         known, asked = draw_split(features, preparation, preparation.split_of(int(row["repeat"])))
         order, train = np.concatenate([known, asked]), len(known)
         X = _prepared(dense(features[order]).astype(np.float64), train, about, row["form"])
-        value = _recomputed(work, row, X, features.labels[order], train)
-        projection = cell_of(row).point.projection
+        y, (projection, *_, size, query) = features.labels[order], cell_of(row).point
         is_whole = row["degree"] != GAUSSIAN and bool((X % 1 == 0).all())
-        matrix = family_of(projection.matrix).label(projection.degree)
-        form = row["form"] if axis == "k" else f"k/n = {row['form']:g}, {row['quantization']}"
-        point = f"repeat {row['repeat']}, m/n = {row['ratio']:g}, {matrix}, {form}"
-        yield Checked(
-            point, row["value"], value, *_allowed(work.experiment.learner, result, row, is_whole)
-        )
+        is_whole &= row["quantization"] in plain_codes.CODES
+        matrix, code = family_of(projection.matrix).label(projection.degree), row["quantization"]
+        code = code.partition("@")[0]
+        form = row["form"] if axis == "k" else f"k/n = {row['form']:g}"
+        form += f", {code}" * (axis == "d" or code != "none")
+        place = f"{size} bytes, {query} query" if size else f"m/n = {row['ratio']:g}"
+        point = f"repeat {row['repeat']}, {place}, {matrix}, {form}"
+        allowed = _allowed(work.experiment.learner, result, row, is_whole)
+        if not size:
+            yield Checked(point, row["value"], _recomputed(work, row, X, y, train), *allowed)
+            continue
+        known, asked = _at_equal_size(work, row, X, train)
+        how = about["learner"]["neighbors"], "cosine", about["learner"]["vote_tie"]
+        accuracy = np.mean(plain.knn(known, y[:train], asked, *how) == y[train:])
+        yield Checked(point, row["value"], float(accuracy), *allowed)
+        uncut = _prepared(dense(features[order]).astype(np.float64), train, about, 1)
+        recall = plain_codes.recall(uncut, known, asked)
+        yield Checked(f"{point}: recall", row["recall"], recall, *allowed)
 
 
 def _prepared(X: Array, train: int, about: SweepRecord, form: Any) -> Array:
@@ -107,6 +126,27 @@ def _projected(work: Workspace, row: Any, X: Array, train: int) -> tuple[list[Ar
     return [X @ dense(one.entries).T for one in stored], papers.get(family.name, stored[0].scale)
 
 
+def _coded(work: Workspace, row: Any, Z: Array, train: int, seed: int = 0) -> Array:
+    """A code without a plain version, such as the user's own, is taken as it is."""
+    code = code_of(row["quantization"], dict(work.request.files))
+    threshold = work.experiment.settings.get("threshold", 0)
+    if code.name in plain_codes.CODES:
+        return plain_codes.CODES[code.name](Z, threshold)
+    rows = Z.astype(np.float32)
+    coder = code.fit(Fitting(rows[:train], 1, threshold, row.get("bytes", 0), seed))
+    return coder.seen(rows).astype(np.float64)
+
+
+def _at_equal_size(work: Workspace, row: Any, X: Array, train: int) -> tuple[Array, Array]:
+    """The training samples and the queries, as kNN sees them."""
+    ((Z,), scale), (repeat, point) = _projected(work, row, X, train), cell_of(row)
+    seed, Z = seed_of_code(work.experiment.matrices.seed, repeat, point), scale * Z
+    if code_of(point.quantization, dict(work.request.files)).rotates:
+        Z = Z @ rotation(Z.shape[1], seed)
+    coded = _coded(work, row, Z, train, seed)
+    return coded[:train], (coded if point.query == CODED else Z)[train:]
+
+
 def _recomputed(work: Workspace, row: Any, X: Array, y: Array, train: int) -> float:
     settings, learner = work.experiment.settings, work.experiment.learner
     projections, scale = _projected(work, row, X, train)
@@ -114,8 +154,7 @@ def _recomputed(work: Workspace, row: Any, X: Array, y: Array, train: int) -> fl
 
     def code(Z: Array) -> Array:
         if row["quantization"] != "none":
-            quantize = plain.ternary if row["quantization"] == "ternary" else plain.binary
-            Z = quantize(scale * Z, settings["threshold"])
+            Z = _coded(work, row, scale * Z, train)
         elif learner in ("svm", "mad") and settings.get("scaled", True):
             Z = scale * Z
         return normalize(Z) if settings.get("unit_length") else Z

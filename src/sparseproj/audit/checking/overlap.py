@@ -10,10 +10,10 @@ import pandas as pd
 from sparseproj.audit.judging.claim import anchor_of
 from sparseproj.audit.judging.records import ClaimRow
 from sparseproj.measure.results import Result
-from sparseproj.measure.rows import GAUSSIAN, POINT
+from sparseproj.measure.rows import GAUSSIAN, POINT, SIZE
 
 IDENTICAL, ROUNDED, DIFFERENT = "identical", "but for rounding", "different"
-KEYS = ["matrix", "draws", *POINT, "p", "sigma", "k", "method", "m", "n", "sample", "repeat"]
+KEYS = ["matrix", "draws", *POINT, *SIZE, "p", "sigma", "k", "method", "m", "n", "sample", "repeat"]
 # What another processor's rounding explains. It can move a near tie, and so a rare test sample.
 # It can flip one entry of a code, after which k-means takes another course.
 SUMS, TEST_SAMPLES_PER_FLIP, KMEANS_DEVIATIONS = 1e-5, 5000, 5
@@ -35,7 +35,7 @@ def side_by_side(here: Result, published: Result) -> pd.DataFrame:
         place = place.assign(degree=place["degree"].astype("Int64").replace(GAUSSIAN, None))
     table = pd.concat(
         place.assign(quantity=column, published=theirs[column], here=ours[column])
-        for column in ours.columns.intersection(["value", "mad"])
+        for column in ours.columns.intersection(["value", "mad", "recall"])
     )
     gap = (table["here"] - table["published"]).abs()
     is_same = np.isclose(table["here"], table["published"], 1e-9, 1e-12, equal_nan=True)

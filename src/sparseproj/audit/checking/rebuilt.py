@@ -16,8 +16,10 @@ from sparseproj.base.storage import read_as
 from sparseproj.errors import InputError
 from sparseproj.figures.csv_files import ROUNDING
 from sparseproj.figures.noise import scatter
+from sparseproj.figures.own_rows import is_own
 from sparseproj.figures.provenance import Provenance, ResultSummary, SweepSummary, follows
 from sparseproj.figures.tables import KINDS
+from sparseproj.measure.design import OWN
 from sparseproj.measure.pooling import conflicts
 from sparseproj.measure.results import Result, read_published, read_results
 
@@ -43,6 +45,9 @@ class Outcome:
 
 def _read(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    table = table[~is_own(table)]  # we have nothing to hold the user's own methods against
+    if "k" in table:  # only their codes give such a figure this column
+        table = table.drop(columns="quantization", errors="ignore")
     # Another grid gives the panels other letters. A limit stands in two of them.
     if "method" in table:
         table = table[~table.drop(columns="panel").duplicated() | (table["method"] != "limit")]
@@ -235,7 +240,8 @@ def _settings(result: ResultSummary) -> dict[str, object]:
 
 def differences(rebuilt: Provenance, reference: Provenance) -> dict[str, str]:
     """The settings that differ, each with both values. What only one has recorded is left out."""
-    found, now, then = {}, rebuilt["results"], reference["results"]
+    found, then = {}, reference["results"]
+    now = {name: one for name, one in rebuilt["results"].items() if not name.endswith(f"-{OWN}")}
     pairs = list(zip(now.values(), then.values(), strict=False))
     if len(now) != len(then):
         found["grid"] = "another data set is left out"

@@ -18,7 +18,15 @@ from sparseproj.figures.csv_files import in_panel
 from sparseproj.figures.tables import KINDS
 from sparseproj.measure.results import Result, read_published
 
-PANEL = ["form", "ratio", "quantization", "p", "sigma", "method"]  # what tells panels apart
+PANEL = [
+    "form",
+    "ratio",
+    "quantization",
+    "query",
+    "p",
+    "sigma",
+    "method",
+]  # what tells panels apart
 
 
 def name_of(figure: AuditedFigure) -> str:

@@ -1,8 +1,11 @@
 """What all plots share: the style, the grid of panels, the note, and saving."""
 
 import textwrap
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib import style
@@ -16,14 +19,22 @@ from sparseproj.base.storage import staged
 WIDTH = 6.75
 ALONE = 5.4, 2.8
 NOTE_CHARACTERS_PER_INCH = 18
+LEGEND_LINES = 2  # for which `panel_grid` leaves room
 # A colour or a dash means one thing in every figure. The colours are Okabe and Ito's.
 SPARSE, GAUSSIAN, FORMULA, SIMULATION = "#0072B2", "#D55E00", "#222222", "#009E73"
 QUANTIZED, NOT_QUANTIZED, REFERENCE_LEVEL = "-", "--", ":"
+# For the user's own. There are more colours than markers, so that twenty get a pair each.
+OWN_COLORS, OWN_MARKERS = ("#882255", "#332288", "#999933", "#777777", "#663300"), "*<>h"
 
 
 def styled() -> AbstractContextManager[None]:
     """Our style on Matplotlib's defaults, whatever the user's own settings."""
     return style.context(["default", Path(__file__).with_name("paper.mplstyle")])
+
+
+def own_looks(names: Iterable[Any]) -> dict[Any, dict[str, Any]]:
+    looks = zip(dict.fromkeys(names), cycle(OWN_COLORS), cycle(OWN_MARKERS))
+    return {name: {"color": color, "marker": marker} for name, color, marker in looks}
 
 
 def plain(text: str) -> str:
@@ -67,6 +78,21 @@ def panel_grid(
     return figure, list(zip(grid.flat, panels, strict=False))
 
 
+def by_dataset(
+    table: pd.DataFrame, rows: int, panel_height: float, key: str
+) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+    """`panel_grid`, with so many rows of panels that each have a column for each data set."""
+    numbers = pd.factorize(table["dataset"])[0]
+    count = numbers.max() + 1
+    stacked = pd.concat(table.assign(panel=row * count + numbers) for row in range(rows))
+    stacked = stacked.sort_values("panel", kind="stable")
+    figure, panels = panel_grid(stacked, count, ("", ""), panel_height, key=key)
+    for axes, own in panels[:count]:
+        source = textwrap.fill(own["source"].iloc[0], 28 * 3 // count)
+        axes.set_title(plain(source), weight="bold")
+    return figure, panels
+
+
 def title_panel(axes: Axes, rows: pd.DataFrame, text: str) -> None:
     axes.set_title(f"({rows['panel'].iloc[0]}) {text}")
 
@@ -76,6 +102,8 @@ def add_legend(figure: Figure, title: str = "", columns: int = 4) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
+    further_lines = max(0, -(-len(entries) // columns) - LEGEND_LINES)
+    figure.set_figheight(figure.get_figheight() + 0.15 * further_lines)
     heading = plain(textwrap.fill(title, 80))
     figure.legend(
         entries.values(),

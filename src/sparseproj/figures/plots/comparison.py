@@ -1,4 +1,4 @@
-"""The comparison of families: the look of each in every picture, their accuracy, and its cost."""
+"""The comparison of families in full: the look of each, and a panel for every setting."""
 
 from collections.abc import Iterable
 from itertools import cycle
@@ -14,7 +14,6 @@ from sparseproj.families.table import FAMILIES, family_of
 from sparseproj.figures.plots import canvas
 from sparseproj.measure.design import BASELINE
 
-STRETCHED = "The axis of accuracy is stretched near the dotted line."
 BASELINE_LOOK: dict[str, Any] = {
     "color": "0.2",
     "linestyle": canvas.REFERENCE_LEVEL,
@@ -23,11 +22,9 @@ BASELINE_LOOK: dict[str, Any] = {
 # The Gaussian and the binary matrix keep the colours that they have in the papers' figures.
 COLORS = (canvas.GAUSSIAN, canvas.SPARSE, "#009E73", "#56B4E9", "#CC79A7", "#E69F00", "#222222")
 MARKERS = "oxs^vDP"
-# For the user's own. There are more colours than markers, so that twenty get a pair each.
-OWN_COLORS, OWN_MARKERS = ("#882255", "#999933", "#332288", "#777777", "#663300"), "*<>h"
 
 
-def _labels(rows: pd.DataFrame) -> pd.Series:
+def labels_of(rows: pd.DataFrame) -> pd.Series:
     degrees = rows["d"].fillna(rows["k"]).fillna(0).astype(int)
     pairs = zip(rows["matrix"].astype(str), degrees, strict=True)
     return pd.Series(
@@ -41,16 +38,6 @@ def _split(rows: pd.DataFrame) -> tuple[pd.DataFrame, float]:
     return rows[~is_baseline], 100 * rows.loc[is_baseline, "value"].iloc[0]
 
 
-def _stretch(axes: Axes, axis: str, baseline: float, values: pd.Series) -> None:
-    """Some matrices lose fifty points, and the good ones differ by one: give those the room."""
-    functions = lambda x: np.arcsinh((x - baseline) / 2), lambda x: baseline + 2 * np.sinh(x)
-    getattr(axes, f"set_{axis}scale")("function", functions=functions)
-    ends = np.array([min(values.min(), baseline - 3), max(values.max(), baseline + 1)])
-    ticks = [round(at) for at in baseline + np.array([-40, -12, -3, 0, 3, 12]) if 0 <= at <= 100]
-    axes.set(**{f"{axis}ticks": ticks})
-    axes.set(**{f"{axis}lim": functions[1](functions[0](ends) + np.array([-0.35, 0.35]))})
-
-
 def _title(axes: Axes, rows: pd.DataFrame, starts_row: bool) -> None:
     first = rows.iloc[0]
     canvas.title_panel(axes, rows, f"$k/n$ = {canvas.percent(first['sparsity'])}")
@@ -61,16 +48,15 @@ def _title(axes: Axes, rows: pd.DataFrame, starts_row: bool) -> None:
 
 def accuracy(table: pd.DataFrame, quantity: str) -> Figure:
     columns, matrices = table["sparsity"].nunique(), table[table["matrix"] != BASELINE]
-    lines, ratios = list(_labels(matrices).unique()), sorted(matrices["ratio"].unique())
-    key = "Bars: the 95% interval of the difference from the Gaussian matrix of the same size. "
-    key += STRETCHED
+    lines, ratios = list(labels_of(matrices).unique()), sorted(matrices["ratio"].unique())
+    key = "Bars: the 95% interval of the difference from the Gaussian matrix of the same size."
     height = 0.6 + 0.125 * len(lines)
     figure, panels = canvas.panel_grid(table, columns, (f"{quantity} (%)", ""), height, key=key)
     for index, (axes, rows) in enumerate(panels):
         rows, baseline = _split(rows)
         for ratio, points in rows.groupby("ratio"):
             at = ratios.index(ratio)
-            place = _labels(points).map(lines.index) + 0.5 * (at + 0.5) / len(ratios) - 0.25
+            place = labels_of(points).map(lines.index) + 0.5 * (at + 0.5) / len(ratios) - 0.25
             half = (100 * (points["lead_high"] - points["lead"])).fillna(0)
             look: dict[str, Any] = {"fmt": "os^Dv"[at % 5], "color": COLORS[1 + at % 6]}
             look |= {
@@ -83,13 +69,12 @@ def accuracy(table: pd.DataFrame, quantity: str) -> Figure:
         starts_row = index % columns == 0
         axes.set_yticks(range(len(lines)), lines if starts_row else [])
         axes.set_ylim(len(lines) - 0.4, -0.6)
-        _stretch(axes, "x", baseline, 100 * rows["value"])
         _title(axes, rows, starts_row)
     canvas.add_legend(figure)
     return figure
 
 
-def _timed_on(table: pd.DataFrame) -> str:
+def timed_on(table: pd.DataFrame) -> str:
     """Times compare only within a machine, so with several, each names its data sets."""
     sources = table.groupby("machine", sort=False)["source"].unique()
     if len(sources) == 1:
@@ -97,7 +82,7 @@ def _timed_on(table: pd.DataFrame) -> str:
     return " ".join(f"{' and '.join(own)}: timed on {name}." for name, own in sources.items())
 
 
-def _logarithmic_times(axes: Axes) -> None:
+def logarithmic_times(axes: Axes) -> None:
     """With at least two ticks, since one alone gives no scale."""
     axes.set_xscale("log")
     low, high = np.log10(axes.get_xlim())
@@ -111,25 +96,22 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
     """A curve for each matrix, through its ratios. Up and to the left is better."""
     columns = table["sparsity"].nunique()
     looks = family_looks(table["matrix"].astype(str))
-    key = f"Each curve runs from the smallest m/n to the largest. {_timed_on(table)} {STRETCHED}"
+    key = f"Each curve runs from the smallest m/n to the largest. {timed_on(table)}"
     labels = "Time to project\n(\N{MICRO SIGN}s a sample)", f"{quantity} (%)"
     figure, panels = canvas.panel_grid(table, columns, labels, 1.75, key=key)
     for index, (axes, rows) in enumerate(panels):
         rows, baseline = _split(rows)
         x, y = 1e6 * rows["project_seconds"] / rows["samples"], 100 * rows["value"]
         for label, curve in rows.sort_values("ratio", kind="stable").groupby(
-            _labels(rows), sort=False
+            labels_of(rows), sort=False
         ):
-            look = looks[str(curve["matrix"].iloc[0])]
-            if curve[["d", "k"]].max(axis=None) > 1:
-                look = look | {"linestyle": "--", "markerfacecolor": "white"}
+            look = look_of(curve, looks)
             axes.plot(x[curve.index], y[curve.index], lw=0.6, markersize=2.6, label=label, **look)
         front = x[rows["on_front"]].sort_values()
         steps = np.append(front, x.max()), np.append(y[front.index], y[front.index].max())
         axes.step(*steps, where="post", color="0.8", linewidth=3.5, zorder=1, label="Best choices")
         axes.axhline(baseline, label=FAMILIES[BASELINE].title, **BASELINE_LOOK)
-        _stretch(axes, "y", baseline, y)
-        _logarithmic_times(axes)
+        logarithmic_times(axes)
         _title(axes, rows, index % columns == 0)
     canvas.add_legend(figure)
     return figure
@@ -137,9 +119,14 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
 
 def family_looks(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     ours = [name for name in FAMILIES if name != BASELINE]
-    own = [name for name in dict.fromkeys(names) if name not in FAMILIES]
-    looks = [
-        *zip(ours, cycle(COLORS), cycle(MARKERS)),
-        *zip(own, cycle(OWN_COLORS), cycle(OWN_MARKERS)),
-    ]
-    return {name: {"color": color, "marker": marker} for name, color, marker in looks}
+    looks = zip(ours, cycle(COLORS), cycle(MARKERS))
+    own = canvas.own_looks(name for name in names if name not in FAMILIES)
+    return {name: {"color": color, "marker": marker} for name, color, marker in looks} | own
+
+
+def look_of(rows: pd.DataFrame, looks: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Of one matrix's rows. A family's denser matrix is dashed and hollow."""
+    hollow = {"linestyle": "--", "markerfacecolor": "white"}
+    return looks[str(rows["matrix"].iloc[0])] | (
+        hollow if (rows[["d", "k"]] > 1).any(axis=None) else {}
+    )

@@ -8,11 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sparseproj.families.table import FAMILIES
+from sparseproj.figures.own_rows import is_own
 from sparseproj.figures.plots import canvas
 
 LEAST_SPAN = 3  # points of accuracy on an axis, so that noise does not look like a trend
 ERRORS = "one standard error of the differences within a panel, either way."
 MARGIN = " Grey bar: one point of accuracy, within which the audit calls two curves level."
+CURVE_OVER_D = ["own", "matrix", "is_coded", "quantization"]  # in the order of the legend
 
 
 def _errors(rows: pd.DataFrame) -> pd.Series:
@@ -20,20 +23,36 @@ def _errors(rows: pd.DataFrame) -> pd.Series:
 
 
 def _curve(axes: Axes, rows: pd.DataFrame, x: pd.Series, unit: float, **look: Any) -> None:
-    """A line in its band. The Gaussian baseline is one value: a level with one mark at its end."""
+    """A line in its band. A matrix without k or d has one value: a level with a mark at its end."""
     value, error = unit * rows["value"].to_numpy(), unit * _errors(rows).to_numpy()
     at = rows[str(x.name)].to_numpy(float)
-    if rows["matrix"].iloc[0] == "gaussian":
+    if np.isnan(at[0]):
         at, value, error = np.array([x.min(), 1.07 * x.max()]), value.repeat(2), error.repeat(2)
-        look |= {
-            "color": canvas.GAUSSIAN,
-            "marker": "o",
-            "markersize": 3.6,
-            "markevery": [1],
-            "zorder": 2,
-        }
+        look |= {"markevery": [1]}
+    if rows["matrix"].iloc[0] == "gaussian" and not is_own(rows).any():
+        look |= {"color": canvas.GAUSSIAN, "marker": "o", "markersize": 3.6, "zorder": 2}
     axes.fill_between(at, value - error, value + error, color=look["color"], alpha=0.16, lw=0)
     axes.plot(at, value, **look)
+
+
+def _own_looks(table: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
+    """By matrix and code. Where both are the user's, the curve has the first look, and is bold."""
+    pairs = table.loc[is_own(table), ["matrix", "quantization"]].drop_duplicates()
+    is_both = is_own(pairs[["matrix"]]) & is_own(pairs[["quantization"]])
+    both, others = (list(pairs[part].itertuples(index=False)) for part in (is_both, ~is_both))
+    bold = {"markersize": 7, "linewidth": 2, "zorder": 4}
+    return {
+        pair: look | (bold if pair in both else {"markersize": 3.4, "linewidth": 0.8})
+        for pair, look in canvas.own_looks(both + others).items()
+    }
+
+
+def _matrix(name: str) -> str:
+    return f"{name.title() if name in FAMILIES else canvas.plain(name)} matrix"
+
+
+def _codes(name: str) -> str:
+    return "not quantized" if name == "none" else f"{canvas.plain(name)} codes"
 
 
 def _look(is_quantized: bool, marker: str, size: float) -> dict[str, Any]:
@@ -65,18 +84,22 @@ def _heading(table: pd.DataFrame) -> str:
 
 
 def against_k(table: pd.DataFrame, quantity: str) -> Figure:
-    heading, columns = _heading(table), table["ratio"].nunique()
+    table = table.assign(quantization=table.get("quantization", "none"))
+    heading, columns, own = _heading(table), table["ratio"].nunique(), _own_looks(table)
     labels = ("Nonzeros per row, $k$", f"{quantity} (%)")
     figure, panels = canvas.panel_grid(
         table, columns, labels, 1.95 if heading else 1.85, key=f"Bands: {ERRORS}{MARGIN}"
     )
     for index, (axes, rows) in enumerate(panels):
         k = rows["k"].dropna().drop_duplicates()
-        for (features, matrix), curve in rows.groupby(["features", "matrix"], sort=False):
-            label = f"{str(matrix).title()} matrix, {features} features"
+        curves = rows.groupby(["features", "matrix", "quantization"], sort=False)
+        for (features, matrix, code), curve in curves:
+            label = f"{_matrix(matrix)}, {features} features" + f", {_codes(code)}" * (
+                code != "none"
+            )
             # A mark at every k would hide the dashes.
             look = _look(features == "ternary", "D", 2.8) | {"markevery": [0]}
-            _curve(axes, curve, k, 100, label=label, **look)
+            _curve(axes, curve, k, 100, label=label, **look | own.get((matrix, code), {}))
         _show_margin(axes)
         axes.set_xticks(_ticks(int(k.max())))
         canvas.title_panel(axes, rows, f"$m/n$ = {canvas.percent(rows['ratio'].iloc[0])}")
@@ -90,16 +113,16 @@ def against_d(table: pd.DataFrame, quantity: str) -> Figure:
     """A row of panels for each ratio: binary and Gaussian matrices, quantized and not."""
     heading, columns = _heading(table), table["panel"].nunique() // table["ratio"].nunique()
     unit, label = (100, f"{quantity} (%)") if "accuracy" in quantity else (1, quantity)
-    key = f"Bands: {ERRORS}{MARGIN * (unit == 100)}"
+    key, own = f"Bands: {ERRORS}{MARGIN * (unit == 100)}", _own_looks(table)
     figure, panels = canvas.panel_grid(
         table, columns, ("Ones per column, $d$", label), 2.0, key=key
     )
     for axes, rows in panels:
         d = rows["d"].dropna().drop_duplicates()
-        for (matrix, quantized), curve in rows.groupby(["matrix", rows["quantization"] != "none"]):
-            codes = f"{curve['quantization'].iloc[0]} codes" if quantized else "not quantized"
-            label = f"{matrix.title()} matrix, {codes}"
-            _curve(axes, curve, d, unit, label=label, **_look(quantized, "x", 3.2))
+        order = rows.assign(own=is_own(rows), is_coded=rows["quantization"] != "none")
+        for (_, matrix, is_coded, code), curve in order.groupby(CURVE_OVER_D):
+            look = _look(is_coded, "x", 3.2) | own.get((matrix, code), {})
+            _curve(axes, curve, d, unit, label=f"{_matrix(matrix)}, {_codes(code)}", **look)
         if unit == 100:
             _show_margin(axes)
         axes.set_xticks(_ticks(int(d.max())))

@@ -94,9 +94,10 @@ class Auditing:
     def _publishable(self) -> list[str]:
         if self._plan.settings.data != "full":
             raise InputError("Only results on the papers' data are published: add data=full.")
-        if self._plan.settings.families:
-            raise InputError("Your own families are not published: leave out the setting families.")
-        return [*self._results(), *self._catalogue.comparisons[-1].results]
+        if self._plan.settings.families or self._plan.settings.codes:
+            raise InputError("Your own methods are not published: leave out families and codes.")
+        compared = (name for figure in self._catalogue.comparisons for name in figure.results)
+        return [*self._results(), *dict.fromkeys(compared)]
 
     def publish_inputs(self) -> list[str]:
         """The sweeps are none of them: it takes those from the store."""
@@ -150,10 +151,11 @@ class Auditing:
         """For all that has been built with today's settings, or will be in this run."""
         plan, measuring, coming = self._plan, self._measuring, self.asked_for_too()
         figures = [figure for figure in plan.figures.values() if figure.paper != "explore"]
+        results = {one.stem: {*one.results, *plan.own_results(one)} for one in figures}
         awaited = [figure for figure in figures if figure.files()[0] in coming]
         sweeps, passed_over = {}, []
         for sweep in (s for s in self._catalogue.sweeps if not s.features.startswith("own_")):
-            name, is_awaited = sweep.name, any(sweep in figure.sweeps for figure in awaited)
+            name, is_awaited = sweep.name, any(sweep.name in results[f.stem] for f in awaited)
             if not (is_awaited or any(Path(plan.data.folder).glob(f"cl*ed/{name}/000.json"))):
                 continue
             files = map(Path, (parts := measuring.parts(name)) + measuring.shards(name))
@@ -165,7 +167,7 @@ class Auditing:
                 passed_over.append(name)
         tables = [
             table
-            for figure in (one for one in figures if set(one.results) <= sweeps.keys())
+            for figure in (one for one in figures if results[one.stem] <= sweeps.keys())
             for table in figure.files("csv")
             if figure in awaited or lineage.has_these_settings(Path(table))
         ]

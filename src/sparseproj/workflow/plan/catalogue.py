@@ -14,7 +14,8 @@ from sparseproj.workflow.plan.settings import read_yaml
 OTHER_LEVELS = "_other_levels"  # ends the names of the DWT and its features under that reading
 
 
-COMPARE, TIMING = "compare", "timing_"  # a sweep's form; the start of the name of its timings
+COMPARE, BYTES = "compare", "bytes"  # the forms of our own comparisons' sweeps
+TIMING = "timing_"  # starts the name of a feature set's timings
 
 
 class ReaderEntry(TypedDict):
@@ -56,7 +57,7 @@ class Sweep:
     """One learner on one feature set over a whole grid, named like `yaleb_dct-knn-ternary`.
 
     `form` is original or ternary (against k), exact or dense (against d, sparsified or not), or
-    compare (all families, under the protocol of the sweeps over d).
+    under the protocol of the sweeps over d, compare (all families) or bytes (codes of equal size).
     """
 
     features: str
@@ -118,6 +119,12 @@ class Figure:
         """Its outputs: all four, or those with these suffixes."""
         return [f"figures/{self.stem}.{end}" for end in suffixes or ("pdf", "png", "csv", "json")]
 
+    @property
+    def supplement(self) -> list[str]:
+        """A comparison's picture is a summary. These draw every row of its table."""
+        ends = ["pdf", "png"] * (self.paper == "compare")
+        return [f"figures/{self.stem}_full.{end}" for end in ends]
+
 
 class Catalogue:
     """`workflow/catalogue.yaml`, with figures placed in the folder of one data mode."""
@@ -152,7 +159,7 @@ class Catalogue:
         datasets = {name: self.features[name]["dataset"] for name in self._compared}
         kept = [name for name in datasets if datasets[name] not in self._left_out] or [*datasets]
         absent = tuple(self.datasets[datasets[n]]["title"] for n in datasets if n not in kept)
-        sweeps = [Sweep(name, "knn", COMPARE).name for name in kept]
+        sweeps, sized = ([Sweep(n, "knn", form).name for n in kept] for form in (COMPARE, BYTES))
 
         def figure(name: str, results: list[str], caption: str) -> Figure:
             stem, kind = f"{self._mode}/compare/{name}", f"compare_{name}"
@@ -162,7 +169,12 @@ class Catalogue:
         return [
             figure("accuracy", sweeps, "kNN accuracy with each family of matrices."),
             figure("cost", timed, "That accuracy against the time to project."),
+            figure(BYTES, sized, "kNN accuracy and recall@10 against the bytes of a sample."),
         ]
+
+    @property
+    def compared_sweeps(self) -> list[Sweep]:
+        return list(dict.fromkeys(s for figure in self.comparisons for s in figure.sweeps))
 
     @property
     def audited(self) -> list[Figure]:

@@ -1,10 +1,11 @@
-"""The ratios, degrees and families that a sweep runs over."""
+"""The ratios, degrees, families and codes that a sweep runs over."""
 
 from sparseproj.base.sizes import share_of
 from sparseproj.errors import InputError
 from sparseproj.measure.design import BASELINE, Point, Projection
 from sparseproj.workflow.plan.catalogue import Catalogue, Sweep
 from sparseproj.workflow.plan.data import DataPlan
+from sparseproj.workflow.plan.own_files import OwnFiles
 from sparseproj.workflow.plan.settings import Settings
 
 GridPoint = tuple[float, int | None]  # m/n, and k or d. None is the Gaussian baseline
@@ -43,10 +44,31 @@ def grid_of(sweep: Sweep, s: Settings, catalogue: Catalogue, data: DataPlan) -> 
     return [point for ratio in usable for point in grid([ratio], min(top, limits[ratio]))]
 
 
-def compared_points(settings: Settings, own: list[Projection]) -> tuple[Point, ...]:
-    """The user's `own` come first, so that a fault in one shows at once."""
+def own_points(papers: tuple[Point, ...], files: OwnFiles, n: int) -> tuple[Point, ...]:
+    """Beside these of the `papers`: each family of the user's in the Gaussian matrix's place, and
+    each code of the user's after every matrix."""
+    theirs = list(dict.fromkeys(point.projection for point in papers))
+    levels = {one.ratio: one for one in theirs if one.matrix == "gaussian"}
+    own = [
+        levels[ratio]._replace(matrix=key)
+        for path in files.families
+        for ratio, key in files.keys_by_ratio(path, levels, n).items()
+    ]
+    their_codes = list(dict.fromkeys(point.quantization for point in papers))
+    return tuple(
+        Point(projection, form, code)
+        for projection in own + theirs
+        for form in dict.fromkeys(point.form for point in papers)
+        for code in (*their_codes * (projection in own), *files.codes)
+    )
+
+
+def compared_points(settings: Settings, files: OwnFiles, n: int) -> tuple[Point, ...]:
+    """The user's own come first, so that a fault in one shows at once."""
     from sparseproj.families.table import FAMILIES
 
+    keys = (files.keys_by_ratio(path, settings.compare_ratios, n) for path in files.families)
+    own = [Projection(key, None, ratio) for one in keys for ratio, key in one.items()]
     kinds = [(f.key, d) for f in FAMILIES.values() if f.name != BASELINE for d in f.degrees]
     ours = [Projection(*kind, ratio) for kind in kinds for ratio in settings.compare_ratios]
     points = [

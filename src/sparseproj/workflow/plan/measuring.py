@@ -16,7 +16,7 @@ from sparseproj.measure.inventory import Inventory
 from sparseproj.measure.records import GrowingSweep, MeasuredSweep, RequestParams
 from sparseproj.measure.store import FOLDER, Store
 from sparseproj.measure.work import Size, cut_into_jobs
-from sparseproj.workflow.plan.catalogue import COMPARE, Catalogue, Sweep
+from sparseproj.workflow.plan.catalogue import BYTES, COMPARE, Catalogue, Sweep
 from sparseproj.workflow.plan.data import DataPlan, stream_name
 from sparseproj.workflow.plan.requests import Requests
 from sparseproj.workflow.plan.resources import cores_for, sweep_megabytes
@@ -103,8 +103,11 @@ class Measuring:
         return cores_for(sweep_megabytes(self._data, sweep.features))
 
     def can_use_gpu(self, name: str) -> bool:
-        """Only the neighbour search can."""
-        return Sweep.named(name).learner == "knn" and not self.requests.answered_by(name)
+        """Only the neighbour search can, and not in a job that loads faiss."""
+        sweep = Sweep.named(name)
+        return sweep.learner == "knn" and not (
+            sweep.form == BYTES or self.requests.answered_by(name)
+        )
 
     def missing(self, name: str, part: str, has_features: bool = True) -> list[Cell]:
         """What a job has to compute. Without `has_features`, they are about to be made."""

@@ -1,18 +1,15 @@
-"""What the user brings: a data set for `explore`, and families of matrices."""
+"""The user's data set, for `explore`."""
 
 import hashlib
 import os
 import re
-from functools import cache
 from pathlib import Path
 
 from sparseproj.base.checksums import remembered
-from sparseproj.base.sizes import share_of
 from sparseproj.base.storage import Arguments, read_as
 from sparseproj.errors import InputError
-from sparseproj.explore.records import GROUPS_IN_A_FILE, Advice, DataSurvey, OwnFamily
+from sparseproj.explore.records import GROUPS_IN_A_FILE, Advice, DataSurvey
 from sparseproj.inputs.supply import Supply, usable_path
-from sparseproj.measure.design import Projection
 from sparseproj.workflow.plan.catalogue import Catalogue, DatasetEntry, Figure, Sweep
 from sparseproj.workflow.plan.fingerprint import file_of, hash_with_imports
 from sparseproj.workflow.plan.settings import Settings
@@ -28,49 +25,6 @@ _LEARNERS = {
     "kmeans": ("Clustering accuracy", "d"),
 }
 _AXES = {"k": ("against_k", ["original", "ternary"]), "d": ("against_d_ternary", ["exact"])}
-
-
-class OwnFamilies:
-    """Their names are checked at once. They are run only when a target needs their keys."""
-
-    def __init__(self, names: list[str]) -> None:
-        self.paths: list[Path] = []
-        for path in map(usable_path, names):
-            if not path.is_file():
-                raise InputError(f"Config: families names '{path}', which is no file.")
-            if not re.fullmatch(r"\w[\w .+-]*\.py", path.name):
-                raise InputError(
-                    f"Config: families names '{path}'. Call it something like mine.py."
-                )
-            from sparseproj.families.own import keys_by_size  # loads NumPy and numba
-            from sparseproj.families.table import FAMILIES
-
-            self._keys = cache(keys_by_size)
-            if path.stem in (*FAMILIES, *(other.stem for other in self.paths)):
-                raise InputError(f"Config: there is already a family '{path.stem}'. Rename {path}.")
-            self.paths.append(path)
-
-    def as_candidates(self, samples: int, n: int) -> list[OwnFamily]:
-        """At the sizes that `explore` may try on such data."""
-        if not self.paths:
-            return []
-        from sparseproj.explore.candidates import dense_sizes  # loads scikit-learn
-
-        sizes = tuple(dense_sizes(samples, n))
-        return [
-            OwnFamily(path=str(path), n=n, keys=list(self._keys(path, sizes, n).items()))
-            for path in self.paths
-        ]
-
-    def projections(self, ratios: list[float], n: int) -> dict[Projection, str]:
-        """Those that they have a matrix for, each with its file."""
-        sizes = tuple(share_of(n, ratio) for ratio in ratios)
-        return {
-            Projection(key, None, ratio): str(path)
-            for path in self.paths
-            for ratio, m in zip(ratios, sizes, strict=True)
-            if (key := self._keys(path, sizes, n).get(m))
-        }
 
 
 def folder_name(path: Path) -> str:

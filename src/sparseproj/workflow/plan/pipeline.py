@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +11,8 @@ from sparseproj.base.storage import Record
 from sparseproj.errors import InputError, unknown
 from sparseproj.explore.records import CandidateDesign
 from sparseproj.inputs.supply import Supply
-from sparseproj.workflow.plan.catalogue import TIMING, Catalogue, Figure, Sweep, is_sweep
+from sparseproj.measure.design import OWN
+from sparseproj.workflow.plan.catalogue import BYTES, TIMING, Catalogue, Figure, Sweep, is_sweep
 from sparseproj.workflow.plan.data import DataPlan
 from sparseproj.workflow.plan.extractors import A1
 from sparseproj.workflow.plan.fallback import Fallback
@@ -38,7 +39,8 @@ class Pipeline:
     """`root` holds the shipped files, and `given` is the user's config."""
 
     def __init__(self, root: Path, given: Record, demands: Callable[[], Demands] = Demands) -> None:
-        self.given, s = dict(given), load_settings(read_yaml(root / "config.yaml"), given)
+        self.root, self.given = root, dict(given)
+        s = load_settings(read_yaml(root / "config.yaml"), given)
         self.catalogue = catalogue = Catalogue(root / "workflow/catalogue.yaml", s.data)
         if s.paper not in catalogue.papers:
             raise unknown("paper", s.paper, list(catalogue.papers))
@@ -52,7 +54,7 @@ class Pipeline:
         others = (name for reading in self.readings for name in reading["results"].values())
         catalogue.sweeps += [Sweep.named(n) for n in dict.fromkeys(others) if is_sweep(n)]
         # Before `leave_out`, so that a config may still name the sweeps that it leaves out.
-        catalogue.sweeps += catalogue.comparisons[0].sweeps
+        catalogue.sweeps += catalogue.compared_sweeps
         catalogue.leave_out(s.leave_out)
         self._feature_sets = catalogue.stored_names()
         self.own = add_own_data(s, catalogue, self.supply) if s.dataset else []
@@ -63,6 +65,14 @@ class Pipeline:
         self.supply.check_overrides()
         self.measuring, self.theory = Measuring(root, s, catalogue, self.data), theory_jobs(s)
         self.figures = {f.stem: f for f in (*catalogue.audited, *catalogue.comparisons, *self.own)}
+        added = (name for figure in self.figures.values() for name in self.own_results(figure))
+        catalogue.sweeps += map(Sweep.named, dict.fromkeys(added))
+
+    def own_results(self, figure: Figure) -> list[str]:
+        """The sweeps that add the user's own families and codes to a figure against k or d."""
+        has_files = bool(self.settings.families or self.settings.codes)
+        takes_them = has_files and figure.kind.startswith(("against_k", "against_d"))
+        return [sweep.under(OWN).name for sweep in figure.sweeps if takes_them]
 
     def targets(self) -> dict[str, Callable[[], list[str]]]:
         """The files behind each name that only gathers files. They are found when asked for."""
@@ -73,7 +83,7 @@ class Pipeline:
         for figure in (*catalogue.figures, *catalogue.comparisons):
             short = [f"figure{figure.number}"] * (figure.paper == self.settings.paper)
             for name in dict.fromkeys([figure.paper, figure.target, *short]):
-                files.setdefault(name, []).extend(figure.files())
+                files.setdefault(name, []).extend(figure.files() + figure.supplement)
         targets: dict[str, Callable[[], list[str]]] = {n: own.copy for n, own in files.items()}
         targets |= {f"{n}_features": partial(self.data.shards, n) for n in self._feature_sets}
         by_features: dict[str, list[str]] = {}
@@ -82,8 +92,10 @@ class Pipeline:
         for features, names in by_features.items():
             targets[f"{features}_sweeps"] = partial(self._files_under_all_readings, names)
         for sweep in catalogue.comparisons[0].sweeps:
-            files_of = partial(self.result_files, [sweep.name, TIMING + sweep.features])
-            targets[f"{catalogue.papers_name(sweep.features)}_compare"] = files_of
+            name, sized = catalogue.papers_name(sweep.features), replace(sweep, form=BYTES).name
+            needed = [sweep.name, TIMING + sweep.features, sized]
+            targets[f"{name}_compare"] = partial(self.result_files, needed)
+            targets[f"{name}_bytes"] = partial(self.result_files, [sized])
         return targets
 
     def _files_under_all_readings(self, names: list[str]) -> list[str]:
@@ -149,7 +161,7 @@ class Pipeline:
 
     def table_inputs(self, stem: str) -> list[str]:
         figure = self.figures[stem]
-        names = figure.results
+        names = figure.results + self.own_results(figure)
         if figure.kind == "mad" and self.settings.mad_input == "h":
             names = [names[0], f"{names[1]}_of_h"]
         return self.result_files(names)
@@ -205,7 +217,7 @@ class Pipeline:
             neighbors=s.k_neighbors,
             k_max=s.k_max,
             d_max=s.d_max,
-            families=self.measuring.requests.own_families.as_candidates(samples, n),
+            families=self.measuring.requests.own_files.as_candidates(samples, n),
         )
         # The splits are the sweeps', but the advice prepares the rows by itself.
         preparation = self.measuring.requests[sweep].experiment.preparation

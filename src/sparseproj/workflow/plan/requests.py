@@ -9,11 +9,11 @@ from sparseproj.measure import design
 from sparseproj.measure.depths import with_added_repeats
 from sparseproj.measure.design import Point, Request
 from sparseproj.measure.records import Form, LearnerSettings, Replacement
-from sparseproj.workflow.plan.catalogue import COMPARE, Catalogue, Sweep, is_sweep
+from sparseproj.workflow.plan.catalogue import BYTES, COMPARE, Catalogue, Sweep, is_sweep
 from sparseproj.workflow.plan.data import DataPlan, most_specific, stream_name
 from sparseproj.workflow.plan.extractors import A1
-from sparseproj.workflow.plan.grids import compared_points, grid_of
-from sparseproj.workflow.plan.own_data import OwnFamilies
+from sparseproj.workflow.plan.grids import compared_points, grid_of, own_points
+from sparseproj.workflow.plan.own_files import OwnFiles
 from sparseproj.workflow.plan.readings import changes, other_readings
 from sparseproj.workflow.plan.settings import Settings
 
@@ -32,7 +32,7 @@ class Requests:
         pairs = (p for r in other_readings(catalogue, settings) for p in r["results"].items())
         self._replaced = {other: ours for ours, other in pairs if is_sweep(ours)}
         self._check_names()
-        self.own_families = OwnFamilies(settings.families)
+        self.own_files = OwnFiles(settings)
 
     def __getitem__(self, name: str) -> Request:
         if name not in self._requests:
@@ -50,7 +50,7 @@ class Requests:
         """What a setting such as `repeats` may call a sweep, the most specific first."""
         catalogue, sweep = self._catalogue, Sweep.named(self._replaced.get(name, name))
         learner = "knn" if sweep.learner == "mad" else sweep.learner  # on the same matrices
-        learner = COMPARE if sweep.form == COMPARE else learner
+        learner = sweep.form if sweep.form in (COMPARE, BYTES) else learner
         stored = catalogue.stored_name(sweep.features).removesuffix(A1)
         sets = stored, catalogue.papers_name(sweep.features), self._data.dataset_of(sweep.features)
         return [*(f"{one}-{learner}" for one in sets), *sets, "default"]
@@ -64,7 +64,7 @@ class Requests:
 
     def _our_reading(self, sweep: Sweep) -> Request:
         request = self._request(sweep, self._settings)
-        has_reading = sweep.under("one_neighbor").name in self._replaced
+        has_reading = not sweep.reading and sweep.under("one_neighbor").name in self._replaced
         neighbors = request.experiment.settings.get("neighbors", 1)
         return replace(request, with_nearest=has_reading and neighbors > 1)
 
@@ -89,13 +89,9 @@ class Requests:
     def _request(self, sweep: Sweep, s: Settings) -> Request:
         entry, names = self._catalogue.features[sweep.features], self.names(sweep.name)
         s = s.model_copy(update=entry.get("settings", {}))
-        compares = sweep.form == COMPARE
-        own = {}
-        if compares and s.families:
-            n = self._data.exact_dimension(sweep.features)
-            own = self.own_families.projections(s.compare_ratios, n)
-        points = compared_points(s, list(own)) if compares else self._papers_points(sweep, s)
-        families = tuple((projection.matrix, file) for projection, file in own.items())
+        points = self._points(sweep, s)
+        used = {key for point in points for key in (point.projection.matrix, point.quantization)}
+        files = tuple(sorted(item for item in self.own_files.files.items() if item[0] in used))
         replaces = None
         if papers := entry.get("replaces"):
             network = self._data.extractors[self._catalogue.features[papers]["extractor"]].title
@@ -103,7 +99,19 @@ class Requests:
         span = range(most_specific(s.repeats, *names) * len(points))
         resumes = s.from_published and (self.published / f"{sweep.name}.json").exists()
         experiment = self._experiment(sweep, s)
-        return Request(experiment, points, span, False, resumes, replaces, families=families)
+        return Request(experiment, points, span, False, resumes, replaces, files=files)
+
+    def _points(self, sweep: Sweep, s: Settings) -> tuple[Point, ...]:
+        if sweep.form not in (COMPARE, BYTES) and sweep.reading != design.OWN:
+            return self._papers_points(sweep, s)
+        files, n = self.own_files, self._data.exact_dimension(sweep.features)
+        if sweep.form == BYTES:
+            from sparseproj.workflow.plan.sizes import sized_points  # loads numba
+
+            return sized_points(s, files, n)
+        if sweep.form == COMPARE:
+            return compared_points(s, files, n)
+        return own_points(self._papers_points(sweep, s), files, n)
 
     def _papers_points(self, sweep: Sweep, s: Settings) -> tuple[Point, ...]:
         entry = self._catalogue.features[sweep.features]
@@ -146,7 +154,7 @@ class Requests:
             learner=sweep.learner,
             task=entry["task"],
             options=tuple(_learner_settings(sweep, s, entry["task"] == "pairwise").items()),
-            revision=self._revision(sweep.learner),
+            revision=self._revision(sweep.learner, sweep.form),
         )
 
     def _check_names(self) -> None:
@@ -176,7 +184,8 @@ def _learner_settings(sweep: Sweep, s: Settings, is_pairwise: bool) -> LearnerSe
         settings |= {"cost": s.svm_c, "max_steps": s.svm_max_steps}
     elif sweep.learner == "knn":
         settings["neighbors"] = s.k_neighbors if over_k else s.d_neighbors
-        settings["metric"] = s.k_metric if over_k else s.d_metric
+        metric = s.k_metric if over_k else s.d_metric
+        settings["metric"] = "cosine" if sweep.form == BYTES else metric
         if not is_pairwise:
             settings["vote_tie"] = s.vote_tie
     return settings

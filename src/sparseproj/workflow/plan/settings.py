@@ -82,6 +82,8 @@ Size = Annotated[list[Count], Field(min_length=2, max_length=2)]
 Flag = Annotated[bool, Word]
 Text = Annotated[str | None, BeforeValidator(_text)]
 Names = Annotated[list[Annotated[str, BeforeValidator(str)]], Listed]
+Counts = Annotated[list[Count], Listed, AfterValidator(_distinct)]
+Words = Annotated[list[Annotated[str, Word]], Listed]
 Metric = Annotated[Literal["euclidean", "cosine"], Word]
 ByName = Annotated[dict[str, Count], BeforeValidator(_by_name)]
 PapersNetwork = Literal["resnet18", "vit_b_32", "alexnet", "vgg16"]
@@ -105,7 +107,7 @@ class Settings(_Strict):
     data: Annotated[Literal["demo", "full"], Word]
     paper: Annotated[str, Word]
     data_dir: Text
-    leave_out: Annotated[list[Annotated[str, Word]], Listed]
+    leave_out: Words
     offline: Flag
     device: Annotated[str, Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$"), Word]
     precision: Annotated[Literal["float32", "bfloat16"], Word]
@@ -168,7 +170,9 @@ class Settings(_Strict):
 
     compare_ratios: Shares
     compare_sparsities: Shares
+    compare_bytes: Counts
     families: Names
+    codes: Names
 
     svm_c: Positive
     svm_max_steps: Count
@@ -178,12 +182,12 @@ class Settings(_Strict):
     draws: ByName
     reading_repeats: Count
     crosscheck_points: ByName
-    readings: Annotated[list[Annotated[str, Word]], Listed]
-    thinned_readings: Annotated[list[Annotated[str, Word]], Listed]
+    readings: Words
+    thinned_readings: Words
     hours: Positive
-    settle_on: Annotated[list[Annotated[str, Word]], Listed]
-    thinned_k: Annotated[list[Count], Listed, AfterValidator(_distinct)]
-    thinned_d: Annotated[list[Count], Listed, AfterValidator(_distinct)]
+    settle_on: Words
+    thinned_k: Counts
+    thinned_d: Counts
 
     ternary_p: Probabilities
     mixture_p: Probabilities
@@ -192,7 +196,7 @@ class Settings(_Strict):
     simulation_k_max: Count
     simulation_samples: Samples
     mad_input: Annotated[Literal["x", "h"], Word]
-    convergence_k: Annotated[list[Count], Listed, AfterValidator(_distinct)]
+    convergence_k: Counts
     convergence_sigma: Positive
     convergence_p_step: Annotated[Part, Field(le=0.5)]
     variation_pairs: Samples
@@ -304,6 +308,7 @@ def _shareable(given: Record, settings: Settings) -> Record:
     in_their_place = {
         "data_dir": "FOLDER" if settings.data_dir else None,
         "families": [Path(file).name for file in settings.families],
+        "codes": [Path(file).name for file in settings.codes],
         "sources": {name: {"url": "ADDRESS", "sha256": others[name]} for name in others},
         **dict.fromkeys(_IRRELEVANT),
     }
