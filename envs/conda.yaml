@@ -6,6 +6,8 @@ dependencies:
   - pip:
       - chardet==7.8.0
       - clevercsv==0.8.5
+      - faiss-cpu==1.15.1; sys_platform == "darwin"
+      - faiss-cpu==1.16.1; sys_platform != "darwin"
       - filelock==4.6.1
       - huggingface_hub==2.8.0
       - Jinja2==3.1.6

@@ -88,7 +88,7 @@ def test_jobs_that_saw_different_versions_make_no_table():
     first = build(plan(), NAME)
     rows = first.rows.copy()
     rows.loc[rows["matrix"].str.startswith("mine") & (rows["repeat"] == 1), "matrix"] = "mine@new"
-    with pytest.raises(InputError, match="mine drew other matrices in some jobs"):
+    with pytest.raises(InputError, match="mine gave other matrices or codes in some jobs"):
         accuracies(Result(first.about, rows))
 
 
@@ -132,7 +132,7 @@ def test_each_has_its_own_look_and_a_place_in_the_legend():
     table = read_table(Path(__file__).parents[2] / "figures/reference/compare/cost.csv")
     table = table.query("dataset == 'yaleb' and sparsity == 1").replace({"matrix": names})
     with styled():
-        figure = PLOTS["compare_cost"](table, "kNN accuracy")
+        figure = PLOTS["compare_cost_full"](table, "kNN accuracy")
         figure.savefig("cost.pdf")
     (legend,) = figure.legends
     labels = [text.get_text().strip("\N{ZERO WIDTH SPACE}") for text in legend.get_texts()]

@@ -45,3 +45,23 @@ def test_figure_1_is_inside_its_bands_and_verifies_under_another_seed(real_data,
     for found, points in ((table, list(bands)[:2]), (pd.read_csv(ours), list(bands))):
         values = found.fillna({"k": 0}).set_index(["features", "ratio", "k"])["value"]
         assert values[points].tolist() == pytest.approx([bands[p] for p in points], abs=0.015)
+
+
+@pytest.mark.long
+def test_the_codes_of_64_bytes_on_yaleb(real_data, project):
+    config = {"leave_out": ["cifar10", "cifar100"], "compare_bytes": 64, "compare_sparsities": 0.05}
+    project.run("figures/full/compare/bytes.csv", data_dir=str(real_data), repeats=6, **config)
+    table = project.table("compare/bytes").query("quantization != 'ternary'")
+    found = table.set_index(["method", "query"])
+    for method, query, accuracy, recall in [
+        ("none", "exact", 0.96, 1),
+        ("paper", "coded", 0.935, 0.71),
+        ("simhash", "coded", 0.95, 0.81),
+        ("simhash", "exact", 0.95, 0.85),
+        ("sparse_signs", "coded", 0.96, 0.82),
+        ("pca", "exact", 0.65, 0.49),
+        ("pca_signs", "exact", 0.96, 0.90),
+        ("pq", "exact", 0.92, 0.76),
+    ]:
+        assert found.at[(method, query), "value"] == pytest.approx(accuracy, abs=0.02)
+        assert found.at[(method, query), "recall"] == pytest.approx(recall, abs=0.03)

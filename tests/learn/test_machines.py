@@ -46,7 +46,7 @@ def test_a_platform_without_wheels_gets_one_line(
 
 def test_the_lower_bounds_are_the_tested_versions():
     lines = (ROOT / "envs/constraints.txt").read_text().lower().splitlines()[1:]
-    pins = {pin.name: str(pin.specifier) for pin in map(Requirement, lines)}
+    pins = {pin.name: str(pin.specifier) for pin in map(Requirement, lines[::-1])}  # the lowest
     for need in map(Requirement, PROJECT["dependencies"]):
         assert need.name == "pip" or pins[need.name].replace("==", ">=") in str(need.specifier)
 
@@ -57,7 +57,7 @@ def test_make_installs_what_the_target_needs():
 
     assert commands().index("check_platform") < commands().index("pip install")
     assert ".[" not in commands()
-    assert ".[bench]" in commands("bench")
+    assert ".[dev]" in commands("lint")
     assert ("/whl/cpu torch torchvision" in commands("TORCH=cpu")) == (sys.platform == "linux")
 
 

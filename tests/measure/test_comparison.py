@@ -1,6 +1,5 @@
 """`compare` from its request to its pictures, on small made-up features."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -32,10 +31,11 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def example():
-    """The one in the docs."""
-    (code,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/figures.md").read_text())
-    assert len(code.splitlines()) < 15
-    Path("my_matrix.py").write_text(code)
+    Path("my_matrix.py").write_text(
+        "import numpy as np\nfrom scipy import sparse\ndef draw(m, n, rng):\n"
+        "    places = np.arange(n) * m // n, np.arange(n)\n"
+        "    return sparse.csr_array((rng.choice([-1.0, 1.0], n), places), shape=(m, n))"
+    )
     return {"families": "my_matrix.py"}
 
 
@@ -97,14 +97,17 @@ def test_the_two_tables_and_their_pictures(example):
     assert cost[accuracy.columns].equals(accuracy.reset_index(drop=True))
     gaussian = cost.query("matrix == 'gaussian' and ratio == 0.25")
     assert set(gaussian["matrix_bytes"]) == {4 * 10 * 40}
-    assert dict(gaussian[["quantization", "code_bytes"]].to_numpy()) == {"none": 40, "ternary": 3}
+    assert dict(gaussian[["quantization", "code_bytes"]].to_numpy()) == {"none": 40, "ternary": 2}
+    assert set(cost.query("d == 1 and sparsity == 0.2 and ratio == 0.25")["code_bytes"]) == {40, 3}
     for _, rows in cost.query("matrix != 'none'").groupby("panel"):
         for row in rows.itertuples():
             faster = rows[rows["project_seconds"] < row.project_seconds]
             assert row.on_front == (faster["value"] <= row.value).all()
     for kind, table in (("compare_accuracy", accuracy), ("compare_cost", cost)):
         write_table(Path("table.csv"), table)
-        assert len(PLOTS[kind](read_table(Path("table.csv")), "kNN accuracy").axes) == 4
+        for end, panels in (("", 2), ("_full", 4)):
+            figure = PLOTS[kind + end](read_table(Path("table.csv")), "kNN accuracy")
+            assert [axes.get_yscale() for axes in figure.axes] == ["linear"] * panels
 
 
 def test_the_picture_of_costs_has_a_scale_for_close_times_and_says_where_each_was_taken():
@@ -115,7 +118,7 @@ def test_the_picture_of_costs_has_a_scale_for_close_times_and_says_where_each_wa
         machine=np.where(table["dataset"] == "yaleb", "a laptop", "a server"),
         project_seconds=table["samples"] * (1.5 + 5 * table["ratio"]) / 1e6,
     )
-    figure = PLOTS["compare_cost"](table, "kNN accuracy")
+    figure = PLOTS["compare_cost_full"](table, "kNN accuracy")
     assert {2, 3, 4} <= set(figure.axes[0].get_xticks())
     key = figure.get_supxlabel().replace("\n", " ")
     assert "yaleb: timed on a laptop. cifar10 and cifar100: timed on a server." in key

@@ -21,7 +21,7 @@ BASELINE_LOOK: dict[str, Any] = {
 }
 # The Gaussian and the binary matrix keep the colours that they have in the papers' figures.
 COLORS = (canvas.GAUSSIAN, canvas.SPARSE, "#009E73", "#56B4E9", "#CC79A7", "#E69F00", "#222222")
-MARKERS = "oxs^vDP"
+MARKERS = "oXs^vDP"
 
 
 def labels_of(rows: pd.DataFrame) -> pd.Series:
@@ -82,7 +82,7 @@ def timed_on(table: pd.DataFrame) -> str:
     return " ".join(f"{' and '.join(own)}: timed on {name}." for name, own in sources.items())
 
 
-def logarithmic_times(axes: Axes) -> None:
+def _logarithmic_times(axes: Axes) -> None:
     """With at least two ticks, since one alone gives no scale."""
     axes.set_xscale("log")
     low, high = np.log10(axes.get_xlim())
@@ -111,7 +111,7 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
         steps = np.append(front, x.max()), np.append(y[front.index], y[front.index].max())
         axes.step(*steps, where="post", color="0.8", linewidth=3.5, zorder=1, label="Best choices")
         axes.axhline(baseline, label=FAMILIES[BASELINE].title, **BASELINE_LOOK)
-        logarithmic_times(axes)
+        _logarithmic_times(axes)
         _title(axes, rows, index % columns == 0)
     canvas.add_legend(figure)
     return figure

@@ -10,7 +10,6 @@ from sparseproj.figures.plots.comparison import (
     BASELINE_LOOK,
     family_looks,
     labels_of,
-    logarithmic_times,
     look_of,
     timed_on,
 )
@@ -65,20 +64,24 @@ def cost(table: pd.DataFrame, quantity: str) -> Figure:
     table, looks = _matrices(table), family_looks(table["matrix"])
     table["project"] = 1e6 * table["project_seconds"] / table["samples"]
     table["search"] = 1e6 * table["search_seconds"] / table["queries"]
-    key = f"{SETTINGS} Times are medians over the settings. {timed_on(table)} Above, up and to the "
-    key += "left is better, and what lies beyond the axis is drawn at its end."
+    key = f"{SETTINGS} Times are medians over the settings that all matrices reach. "
+    key += (
+        f"{timed_on(table)} Above, up and to the left is better. A loss beyond the axis is drawn "
+    )
+    key += "at its end."
     figure, panels = canvas.by_dataset(table, 2, 2.2, key)
     labels, unit = list(table["label"].unique()), "(\N{MICRO SIGN}s)"
     for column, (axes, rows) in enumerate(panels[: len(panels) // 2]):
         below = panels[len(panels) // 2 + column][0]
+        present = rows.groupby("ratio")["label"].transform("nunique")
+        times = rows[present == present.max()].groupby("label")[["project", "search"]].median()
+        times = times.reindex(labels)
         for label, own in rows.groupby("label", sort=False):
-            place = own["project"].median(), max(own["lead"].min(), -REACH)
+            place = times.at[label, "project"], max(own["lead"].min(), -REACH)
             axes.plot(*place, markersize=5, lw=0, label=label, **look_of(own, looks))
         axes.axhspan(-1, 1, color="0.88", zorder=0)
-        axes.set(ylim=(-REACH - 1, 2), xlabel=f"Time to project {unit}")
-        axes.set_ylabel("" if column else f"{quantity} over the Gaussian\n(points, worst setting)")
-        logarithmic_times(axes)
-        times = rows.groupby("label")[["project", "search"]].median().reindex(labels).fillna(0)
+        axes.set(xlim=0, ylim=(-REACH - 1, 2), xlabel=f"Time to project {unit}")
+        axes.set_ylabel("" if column else f"{quantity} over the\nGaussian (points, at worst)")
         places = range(len(labels))
         below.barh(places, times["project"], color="0.25", label="Projecting")
         below.barh(places, times["search"], left=times["project"], color="0.75", label="Searching")
