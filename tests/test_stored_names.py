@@ -9,7 +9,7 @@ import numpy as np
 from running import ROOT
 
 from sparseproj.base.checksums import key_of
-from sparseproj.measure.design import MatrixStream, Preparation, Projection
+from sparseproj.measure.design import MatrixStream, Point, Preparation, Projection
 from sparseproj.measure.matrices import draw_matrices
 from sparseproj.measure.splits import draw_split
 from sparseproj.workflow.plan.pipeline import Pipeline
@@ -26,10 +26,12 @@ def keys_and_recipes():
     for label, config in CONFIGS.items():
         plan = Pipeline(ROOT, config | {"offline": True})
         by_features = {}
-        for sweep in plan.catalogue.sweeps:
+        for sweep in (one for one in plan.catalogue.sweeps if one.form != "bytes"):  # a later one
             request = plan.measuring.requests[sweep.name]
             one = request.experiment
-            names = one.key, asdict(one.preparation), asdict(one.matrices), request.points
+            stored = [point[:3] for point in request.points]  # as that release wrote them
+            assert tuple(Point(*point) for point in stored) == request.points
+            names = one.key, asdict(one.preparation), asdict(one.matrices), stored
             by_features.setdefault(sweep.features, {})[sweep.name] = names
         for features, sweeps in by_features.items():
             yield f"{label} {features} recipe {key_of(plan.data.method(features))}"

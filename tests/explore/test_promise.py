@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from advising import INDEPENDENT, measured_on, repeated, score, snippet, split, with_new_subjects
+from running import ROOT
 from samples import blobs
 from scipy import sparse
 from sklearn.feature_selection import VarianceThreshold
@@ -17,7 +18,7 @@ from sparseproj.explore import candidates
 from sparseproj.explore.candidates import varying
 from sparseproj.explore.recommendation import advice_table, recommend
 from sparseproj.explore.wording import in_words
-from sparseproj.workflow.plan.own_data import OwnFamilies
+from sparseproj.workflow.plan.pipeline import Pipeline
 
 KINDS, NEW = (*INDEPENDENT, "copies", "recordings", "patients", "rare"), 5000
 TOLERANCES = (0.02, 0.05, 0.1, 0.2)
@@ -126,7 +127,8 @@ def test_each_candidate_is_the_printed_pipeline_with_its_seed(tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     (own := Path("mine.py")).write_text("def draw(m, n, rng):\n    return rng.random((m, n))")
     X, y = blobs(200, 12, spread=0.5)
-    measured = measured_on(X, y, 2, families=OwnFamilies([str(own)]).as_candidates(*X.shape))
+    files = Pipeline(ROOT, {"families": str(own)}).measuring.requests.own_files
+    measured = measured_on(X, y, 2, families=files.as_candidates(*X.shape))
     advice = recommend(measured, 0.02)
     train, test = split(y, 0, 0)
     plain = measured["baselines"][advice["baseline"]["metric"]]["overall"]["repeats"][0]

@@ -48,12 +48,12 @@ def say_files():
         return
     made = [path for job in engine.jobs() if job.is_finished for path in job.outputs]
     wanted = engine.wanted_files()
+    say(*notes_on_settings())
     if lines := terminal.file_list(made):
         say("Written:", *(f"  {line}" for line in lines))
     elif lines := terminal.file_list(wanted):
         say("Up to date:", *(f"  {line}" for line in lines))
     say(*terminal.demo_notice(plan, made + wanted, REFERENCE))
-    say(*notes_on_settings())
 
 
 def say_what_is_there():
