@@ -61,7 +61,7 @@ def _changes_nothing(key: str, plan: Pipeline, jobs: list[PlannedJob]) -> bool:
 
 def _work(plan: Pipeline, jobs: list[PlannedJob]) -> Iterator[object]:
     for job in jobs:
-        if job.rule == "quantize":
+        if job.rule == "quantize" and Sweep.named(job.wildcards["sweep"]).reading != OWN:
             yield plan.measuring.requests[job.wildcards["sweep"]]
         elif job.rule == "features":
             yield plan.data.method(job.wildcards["features"])
