@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from jobs import build, drop_in_features, planned
+from jobs import build, drop_in_features, needed, planned
 from running import ROOT
 from samples import blobs
 
@@ -18,6 +18,7 @@ from sparseproj.figures.plots.canvas import GAUSSIAN, SPARSE
 from sparseproj.figures.plots.kinds import PLOTS
 from sparseproj.figures.tables import figure_table
 from sparseproj.measure.workspace import Workspace
+from sparseproj.workflow.unused import unused_settings
 
 (EXAMPLE,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/own-method.md").read_text())
 NAME = "yaleb_dwt-knn-exact-own"
@@ -127,6 +128,33 @@ def test_one_that_cannot_serve_is_refused_before_any_job(body, top, words):
     write(body, top)
     with pytest.raises(InputError, match=words):
         planned(codes="mine.py").measuring.parts(NAME)
+
+
+def test_a_code_without_bits_is_not_dropped_from_a_familys_file():
+    Path("rot.py").write_text(EXAMPLE.replace("BITS", "SIZE"))
+    with pytest.raises(InputError, match="needs BITS"):
+        planned(families="rot.py").measuring.parts(NAME)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_a_division_by_an_empty_row_is_explained():
+    write("return z / train.std(axis=0)")
+    with pytest.raises(InputError, match=r"returned a NaN.* columns of train are constant"):
+        build(planned(codes="mine.py", d_ratios=[0.9]), NAME)
+
+
+@pytest.mark.parametrize(
+    ("job", "is_used"),
+    [
+        (needed("candidates"), True),
+        (needed("classify", sweep="yaleb_dwt-knn-compare"), True),
+        (needed("classify", sweep="yaleb_dwt-knn-exact"), False),
+    ],
+)
+def test_a_file_under_codes_counts_as_used_where_its_matrix_is(job, is_used):
+    write("return z")
+    assert bool(unused_settings(planned(codes="rot.py"), [job], [])) != is_used
+    assert unused_settings(planned(codes="mine.py"), [job], [])
 
 
 def test_one_that_writes_into_its_arguments_spoils_no_other_curve():

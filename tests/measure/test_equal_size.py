@@ -9,6 +9,7 @@ from jobs import build, drop_in_features, planned
 from running import ROOT, run
 
 from sparseproj.audit.checking.crosscheck import crosscheck
+from sparseproj.audit.checking.plain_codes import FROM_FAISS
 from sparseproj.codes.table import METHODS
 from sparseproj.figures.csv_files import read_table, write_table
 from sparseproj.figures.plots.kinds import PLOTS
@@ -60,7 +61,8 @@ def test_each_method_has_the_sizes_that_it_reaches_and_agrees_with_plain():
 
     work = Workspace(plan.measuring.params(NAME), plan.measuring.shards(NAME))
     checked = list(crosscheck(NAME, work, result, 2, 0))
-    assert len(checked) == 2 * 2 * 2 * 9  # points, queries, accuracy and recall, methods
+    ours = [method for method in METHODS if method.code.name not in FROM_FAISS]
+    assert len(checked) == 2 * 2 * sum(len(method.code.queries) for method in ours)  # with recall
     assert [str(one) for one in checked if abs(one.stored - one.plain) > 1e-12] == []
 
     write_published(Path("repeats"), NAME, grown(NAME, None, result))

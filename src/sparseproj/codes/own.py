@@ -59,6 +59,10 @@ def _quantized(path: Path, module: ModuleType, z: Array, train: Array) -> Array:
         fault = f"the shape {found.shape}, and not a row for each row of z"
     else:
         fault = values_fault(found)
+        if fault and (constant := int((np.ptp(train, axis=0) == 0).sum())):
+            fault += (
+                f". {constant} columns of train are constant, as a sparse matrix has empty rows"
+            )
     if fault:
         raise InputError(f"{path}: {call} returned {fault}. {REMEDY}")
     return np.array(found, np.float32, order="C")

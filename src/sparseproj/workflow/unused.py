@@ -29,7 +29,7 @@ def unused_settings(plan: Pipeline, jobs: list[PlannedJob], typed: Iterable[str]
     """A line for each. A config file serves many targets, so of other settings than the user's
     own data and methods, only those count that were `typed` on the command line."""
     given = {key: plan.given[key] for key in USERS if getattr(plan.settings, key)}
-    unused = [f"{key}={given[key]}. {USERS[key]}" for key in given if not _reaches(key, jobs)]
+    unused = [f"{key}={given[key]}. {USERS[key]}" for key in given if not _reaches(key, plan, jobs)]
     traced = TRACED if plan.own else TRACED | {"decode", "features"}
     named = re.findall(r"\w+", " ".join(job.settings for job in jobs if job.rule not in traced))
     if PLANNING.isdisjoint(job.rule for job in jobs):
@@ -38,14 +38,16 @@ def unused_settings(plan: Pipeline, jobs: list[PlannedJob], typed: Iterable[str]
     return [f"Note: this target does not use {setting}" for setting in unused]
 
 
-def _reaches(key: str, jobs: list[PlannedJob]) -> bool:
+def _reaches(key: str, plan: Pipeline, jobs: list[PlannedJob]) -> bool:
     if key == "dataset":
         return any("own_" in path or "explore/" in path for job in jobs for path in job.outputs)
-    forms = (BYTES, COMPARE) if key == "families" else (BYTES,)
-    sweeps = (Sweep.named(job.wildcards["sweep"]) for job in jobs if "sweep" in job.wildcards)
-    readers = {"crosscheck", *["candidates"] * (key == "families")}
-    is_read = any(job.rule in readers for job in jobs)
-    return is_read or any(sweep.reading == OWN or sweep.form in forms for sweep in sweeps)
+    rules = {job.rule for job in jobs}
+    sweeps = [Sweep.named(job.wildcards["sweep"]) for job in jobs if "sweep" in job.wildcards]
+    if "crosscheck" in rules or any(one.reading == OWN or one.form == BYTES for one in sweeps):
+        return True
+    files = plan.measuring.requests.own_files
+    takes_families = "candidates" in rules or any(one.form == COMPARE for one in sweeps)
+    return takes_families and not set(files.named[key]).isdisjoint(files.families)
 
 
 def _changes_nothing(key: str, plan: Pipeline, jobs: list[PlannedJob]) -> bool:

@@ -46,7 +46,7 @@ class Outcome:
 def _read(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
     table = table[~is_own(table)]  # we have nothing to hold the user's own methods against
-    if "k" in table:  # only their codes give such a figure this column
+    if "features" in table:  # only their codes give a figure against k this column
         table = table.drop(columns="quantization", errors="ignore")
     # Another grid gives the panels other letters. A limit stands in two of them.
     if "method" in table:

@@ -14,15 +14,15 @@ from sparseproj.figures.plots import canvas
 from sparseproj.figures.plots.comparison import BASELINE_LOOK
 
 LOWEST = 30  # points below the whole vector, at which the axis ends
-RANDOM_COLORS = (canvas.GAUSSIAN, "#E69F00", "#CC79A7")
+RANDOM_COLORS = (canvas.GAUSSIAN, "#E69F00", "#CC79A7", "#AA3333")
 FITTED_COLORS = ("#117733", "#44AA99", "#88BB44", "#222222", "#999999")
 QUERIES = {
     EXACT: "The query is only projected",
-    CODED: "The query is encoded too, as in the papers",
+    CODED: "The query is encoded too, as in the papers. RaBitQ has no such form",
 }
 KEY = (
-    "Green, black and grey are fitted to the training samples, and the others need no fit. For the "
-    "papers' recipe, each point is the best over k/n and their two codes."
+    "Green, black and grey are fitted to the training samples. Blue, orange and pink have a random "
+    "matrix. For the papers' recipe, each point is the best over k/n and their two codes."
 )
 
 

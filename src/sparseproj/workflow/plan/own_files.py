@@ -17,11 +17,11 @@ class OwnFiles:
 
     def __init__(self, settings: Settings) -> None:
         self.paths: list[Path] = []
-        self._named = {
+        self.named = {
             "families": list(map(usable_path, settings.families)),
             "codes": list(map(usable_path, settings.codes)),
         }
-        for setting, paths in self._named.items():
+        for setting, paths in self.named.items():
             for path in (path for path in paths if path not in self.paths):
                 self._add(setting, path)
         self.files: dict[str, str] = {}  # by each key that has been asked for
@@ -41,12 +41,11 @@ class OwnFiles:
         self._keys = cache(keys_by_size)
         self.paths.append(path)
 
-    def _having(self, setting: str, *names: str) -> list[Path]:
-        """The files that this setting names, and the others that define these names."""
+    def _having(self, setting: str, function: str) -> list[Path]:
+        """The files that this setting names, and the others that define this function."""
         from sparseproj.families.own import load
 
-        named = self._named[setting]
-        return [p for p in self.paths if p in named or set(names) <= vars(load(p)).keys()]
+        return [p for p in self.paths if p in self.named[setting] or hasattr(load(p), function)]
 
     @cached_property
     def families(self) -> list[Path]:
@@ -59,7 +58,7 @@ class OwnFiles:
             return {}
         from sparseproj.codes.own import checked_key
 
-        found = {checked_key(path): path for path in self._having("codes", "quantize", "BITS")}
+        found = {checked_key(path): path for path in self._having("codes", "quantize")}
         self.files |= {key: str(path) for key, path in found.items()}
         return found
 
