@@ -7,6 +7,7 @@ paper: ternary # the paper that `figure1`, `figure2`, ... refer to
 data_dir: null # a folder that is searched before any download, and never written to
 offline: false # true forbids downloads
 leave_out: [] # data sets whose panels are left out of figures that have others, such as [imagenet]
+imagenet_subset: false # true: Mini-ImageNet, 100 of its classes, stands in for ImageNet-1k. That gives no verdict
 device: auto # networks: auto, cpu, cuda or mps. cuda also moves the neighbour search to the GPU
 seed: 0
 dataset: null # your own data, for `snakemake explore`

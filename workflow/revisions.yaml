@@ -14,7 +14,7 @@ datasets:
     [inputs/sources/archives, inputs/datasets/amlall, inputs/datasets/cifar, inputs/datasets/imagenet,
      inputs/datasets/miniimagenet, inputs/datasets/mnist, inputs/datasets/newsgroups,
      inputs/datasets/stand_ins, inputs/datasets/yaleb]
-  code: "cf0204814751fc0c"
+  code: "1ce4753802e8a99e"
 samples:
   revision: 1
   of: [reader, own reader]
@@ -29,7 +29,7 @@ images:
   revision: 1
   of: [reader, own reader, transform, network]
   files: [inputs/datasets/images, inputs/datasets/parquet]
-  code: "1e9d2b8bb002ca16"
+  code: "f2dc56cf4582e7f9"
 transforms:
   revision: 1
   of: [transform]

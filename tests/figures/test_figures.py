@@ -44,7 +44,7 @@ def test_the_figures_of_resnet_and_vit(project, server):
     for number, source in (
         (2, "CIFAR-10 (ResNet18"),
         (3, "CIFAR-100 (ViT"),
-        (4, "ImageNet-1k (ViT"),
+        (4, "ImageNet-1k at 32 x 32 (ViT"),
     ):
         table = project.table(f"ternary/figure{number}")
         assert table["source"][0].startswith(source)
@@ -55,6 +55,12 @@ def test_the_figures_of_resnet_and_vit(project, server):
     shared = project.table("sparsity/figure2").query("dataset == 'imagenet'")
     assert shared["value"].tolist() == table.query("features == 'original'")["value"].tolist()
     assert set(shared["panel"]) == set("def")
+
+    pack(project.inputs / "mini-imagenet", samples.miniimagenet("folders"))
+    project.run("figures/full/ternary/figure4.csv", imagenet_subset=True, shard_size=shards)
+    first = project.table("ternary/figure4").iloc[0]
+    assert first["source"].startswith("Mini-ImageNet at 32 x 32 (ViT")
+    assert "A subset: Mini-ImageNet at 32 x 32 in place of ImageNet-1k, 12 images" in first["note"]
 
 
 @pytest.mark.long

@@ -30,7 +30,7 @@ rule decode:
     """Read a data set, whatever its layout.
 
     Settings: seed, drop_headers, posts_per_group, digits_per_class, pool_mnist, miniimagenet_split,
-    demo_digits; for your own data, labels, label, ignore, keep, groups, variable, merge_spellings,
+    imagenet_subset, demo_digits; for your own data, labels, label, ignore, keep, groups, variable, merge_spellings,
     transpose, sheet, encoding, decimal.
     """
     input:

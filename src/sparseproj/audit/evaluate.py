@@ -10,7 +10,7 @@ from sparseproj.audit.judging.effects import sure_loss
 from sparseproj.audit.judging.question import Question, work_for
 from sparseproj.audit.judging.records import ClaimRow, OtherReading
 from sparseproj.audit.judging.verdicts import INCONCLUSIVE, NOT_RUN
-from sparseproj.measure.disclosure import another_network, departures, other_inputs
+from sparseproj.measure.disclosure import ANOTHER_NETWORK, another_network, departures
 from sparseproj.measure.results import Result
 from sparseproj.measure.work import OPERATIONS_PER_HOUR
 
@@ -81,7 +81,7 @@ def _withhold_on_other_inputs(row: ClaimRow, used: list[Result]) -> None:
     if not notes:
         return
     networks = next(filter(None, map(another_network, used)), None)
-    if networks and not any(map(other_inputs, used)):
+    if networks and all(note.startswith(ANOTHER_NETWORK) for note in notes):
         row["with_another_network"] = records.AnotherNetwork(
             network=networks[0],
             in_place_of=networks[1],

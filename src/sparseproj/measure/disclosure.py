@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from sparseproj import upgrade
+from sparseproj.inputs.datasets.records import DatasetRecord
 from sparseproj.inputs.features.records import FeaturesRecord, WeightsRecord
 from sparseproj.measure.results import Result
 
 USUAL_RESNET18_STAGE = 4
-ANOTHER_NETWORK = "Another network:"
+ANOTHER_NETWORK, A_SUBSET = "Another network:", "A subset:"
 WEIGHTS = {"vit_b_32_google": "Google's weights", "resnet18_a1": "timm's a1 weights"}
 WEIGHTS |= dict.fromkeys(["vit_b_32", "resnet18"], "torchvision's weights")
 SEEN_IN_TRAINING = "Google's weights were trained on ImageNet-21k, which contains ImageNet-1k."
@@ -39,15 +40,18 @@ def _extractor_name(features: FeaturesRecord) -> str:
     return ", ".join(filter(None, [name, WEIGHTS.get(architecture)]))
 
 
+def _title(dataset: DatasetRecord) -> str:
+    title = dataset.get("subset", dataset["title"])
+    return f"{title} at {dataset['edition']}" if "edition" in dataset else title
+
+
 def source_name(result: Result) -> str:
     """What was really used, short enough for a title."""
     if not result.sweep:
         return "Generated sparse vectors"
     features = result.sweep["features"]
     dataset, extractor = features["dataset"], _extractor_name(features)
-    name = (
-        f"{dataset['title']} at {dataset['edition']}" if "edition" in dataset else dataset["title"]
-    )
+    name = _title(dataset)
     if dataset["stand_in"]:
         name = f"{dataset['samples']:,} {dataset['stand_in']}"
     return f"{name} ({extractor})" if extractor else name
@@ -61,7 +65,7 @@ def another_network(result: Result) -> tuple[str, str] | None:
 
 
 def other_inputs(result: Result) -> list[str]:
-    """How the data are not the paper's, or the weights not pretrained."""
+    """How the data are stand-ins or incomplete, or the weights not pretrained."""
     if not result.sweep:
         return []
     features, found = result.sweep["features"], []
@@ -70,7 +74,7 @@ def other_inputs(result: Result) -> list[str]:
     if dataset["stand_in"]:
         made_from = f"{dataset['samples']:,} {dataset['stand_in']}{through}"
         found.append(f"Demo: {made_from}, in place of {dataset['title']}.")
-    elif dataset["slot"] != "own" and not dataset["complete"]:
+    elif dataset["slot"] != "own" and not (dataset["complete"] or "subset" in dataset):
         size = f"{dataset['samples']:,} samples of {dataset['classes']} classes"
         found.append(f"Incomplete {dataset['title']}: {size}, not the published set.")
     if weights and _is_other(weights):
@@ -84,6 +88,9 @@ def other_inputs(result: Result) -> list[str]:
 def departures(result: Result) -> list[str]:
     """How the inputs differ from the paper's. With none, the result speaks about the paper."""
     found = other_inputs(result)
+    if result.sweep and "subset" in (dataset := result.sweep["features"]["dataset"]):
+        size = f"{dataset['samples']:,} images of {dataset['classes']} of its classes"
+        found.append(f"{A_SUBSET} {_title(dataset)} in place of {dataset['title']}, {size}.")
     if networks := another_network(result):
         found.append(f"{ANOTHER_NETWORK} {networks[0]} in place of the paper's {networks[1]}.")
     return found

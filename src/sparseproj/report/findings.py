@@ -8,7 +8,7 @@ from sparseproj.audit.evaluate import DECLARED
 from sparseproj.audit.judging.records import Audit, AuditedFigure, AuditParams
 from sparseproj.audit.judging.verdicts import NOT_RUN
 from sparseproj.figures.csv_files import read_table
-from sparseproj.measure.disclosure import ANOTHER_NETWORK
+from sparseproj.measure.disclosure import A_SUBSET, ANOTHER_NETWORK
 from sparseproj.report import conclusions, text
 from sparseproj.report.advice import which_matrix
 from sparseproj.report.checks import Check
@@ -114,7 +114,14 @@ class Findings:
         limits += [text.CUT_RESNET] * any(", stage " in s for one in built for s in one.sources)
         others = sum(ANOTHER_NETWORK in figure.note for figure in built)
         said = f" {others} have another network than the paper's, and say so." * bool(others)
-        limits.append(f"{len(built)} of the {len(numbered)} figures are built.{said}")
+        on_subsets = [figure for figure in built if A_SUBSET in figure.note]
+        count = len(built) - len(on_subsets)
+        limits.append(f"{count} of the {len(numbered)} figures are built.{said}")
+        limits += [
+            f"Figure {one.number} of {one.paper} is only drawn on a subset of its data, which "
+            "gives no verdict."
+            for one in on_subsets
+        ]
         return limits + [
             f"Figure {one.number} of {one.paper} lacks the panels of {', '.join(one.left_out)}."
             for one in built

@@ -63,7 +63,8 @@ def read(paths: list[Path], store: ImageStore) -> Dataset:
             images.classes[position] = labels[stem]
     dataset = images.dataset() if images.classes else _in_stored_order(tables, store)
     require_split(dataset, paths)
-    return replace(dataset, complete=dataset.counts() == PUBLISHED_COUNTS)
+    edition = store.common_size(dataset.samples)
+    return replace(dataset, complete=dataset.counts() == PUBLISHED_COUNTS, edition=edition)
 
 
 def _parquet_rows(entry: Entry, store: ImageStore) -> list[tuple[Location, int]]:

@@ -129,6 +129,11 @@ class ImageStore:
             in_parquet = path.endswith(parquet.SUFFIX)
             yield parquet.image_at(path, offset) if in_parquet else read_span(path, offset, size)
 
+    def common_size(self, samples: Array) -> str | None:
+        """As "84 x 84", if a hundred images from all over a set have one size: it was shrunk."""
+        sizes = {image.size for image in self.images(samples[:: max(1, len(samples) // 100)])}
+        return "{} x {}".format(*sizes.pop()) if len(sizes) == 1 else None
+
     def pixel_sum(self, samples: Array) -> int:
         """The sum of all 8-bit values, by which a set is known however it was packed."""
         arrays = map(np.asarray, self.images(samples)) if samples.dtype.names else [samples]

@@ -32,9 +32,7 @@ def read(paths: list[Path], store: ImageStore) -> Dataset:
             images.add_kept(location, name.name, name.parent.name, is_test=True)
         dataset = _split_by_sample(images.dataset())
     # Most copies are shrunk, mostly to 84 x 84. The Parquet files keep each photograph's size.
-    spread = dataset.samples[:: max(1, len(dataset.samples) // 100)]
-    sizes = {image.size for image in store.images(spread)}
-    edition = "{} x {}".format(*sizes.pop()) if len(sizes) == 1 else None
+    edition = store.common_size(dataset.samples)
     return replace(dataset, complete=dataset.counts() == PUBLISHED_COUNTS, edition=edition)
 
 

@@ -10,6 +10,7 @@ class DatasetNames(TypedDict):
     slot: str  # the paper's data set whose place it takes, or "own"
     title: str
     stand_in: str | None  # what the demo uses in its place
+    subset: NotRequired[str]  # the title of a published part of it, if that takes its place
     reading: Arguments  # of its reader, and `split` if that was drawn at random
 
 

@@ -36,6 +36,7 @@ class DatasetEntry(ReaderEntry):
     title: str
     classes: NotRequired[int]
     demo: NotRequired[ReaderEntry]
+    subset: NotRequired[str]  # the title of the part that is read in its place
 
 
 class FeaturesEntry(TypedDict):
@@ -201,6 +202,12 @@ class Catalogue:
         self.extras = [replace(f, results=list(map(swapped, f.results))) for f in self.extras]
         self.sweeps = [Sweep.named(swapped(sweep.name)) for sweep in self.sweeps]
         self._compared = list(map(swapped, self._compared))
+
+    def use_imagenet_subset(self) -> None:
+        """Mini-ImageNet's files take its place, and go through its own reader."""
+        whole, part = self.datasets["imagenet"], self.datasets["miniimagenet"]
+        whole["subset"], whole["source"] = part["title"], part["source"]
+        whole["samples"], whole["classes"] = part["samples"], part["classes"]
 
     def add_other_relu(self) -> None:
         """Give each feature set of AlexNet or VGG16 a twin, from the other side of the ReLU."""

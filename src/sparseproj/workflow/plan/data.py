@@ -61,6 +61,8 @@ class DataPlan:
             stand_in=entry.get("stand_in"),
             reading=selection["arguments"] | ({"split": "random"} if is_resplit else {}),
         )
+        if "subset" in entry:
+            names["subset"] = entry["subset"]
         return DecodeParams(**selection, about=names, function=entry["reader"])
 
     def dataset_of(self, features: str) -> str:

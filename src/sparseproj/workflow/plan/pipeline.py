@@ -48,6 +48,8 @@ class Pipeline:
         self.supply = Supply(sources, s.model_dump()["sources"], s.data_dir, s.offline)
         self.fallback = Fallback(s, self.supply)
         self.settings = s = s.model_copy(update=self.fallback.choices)
+        if s.imagenet_subset:
+            catalogue.use_imagenet_subset()
         catalogue.replace_networks(s.networks)
         catalogue.add_other_relu()
         self.readings = other_readings(catalogue, s)

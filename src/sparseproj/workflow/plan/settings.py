@@ -108,6 +108,7 @@ class Settings(_Strict):
     paper: Annotated[str, Word]
     data_dir: Text
     leave_out: Words
+    imagenet_subset: Flag
     offline: Flag
     device: Annotated[str, Field(pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$"), Word]
     precision: Annotated[Literal["float32", "bfloat16"], Word]
