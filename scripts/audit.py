@@ -9,7 +9,6 @@ from sparseproj.figures.csv_files import read_table, write_table
 from sparseproj.figures.plots.kinds import draw
 from sparseproj.measure.results import read_results
 from sparseproj.report.findings import Findings
-from sparseproj.report.forest import write_forest
 from sparseproj.report.pages import render
 from sparseproj.report.pictures import reading_tables
 from sparseproj.workflow.jobs.entry import Job, run
@@ -20,15 +19,12 @@ def main(job: Job[AuditParams]) -> None:
     results = under_papers_names(read_results(job.inputs["results"]))
     remove(html.with_name("readings"))
     for figure in contents["figures"]:
-        for stem, table in reading_tables(figure, results, contents["readings"]):
+        for stem, table, sources in reading_tables(figure, results, contents["readings"]):
             write_table(path := Path(f"figures/{stem}.csv"), table)
+            write_record(path.with_suffix(".json"), {"sources": sources})
             draw(read_table(path), figure["kind"], figure["quantity"], [path.with_suffix(".png")])
     audit = audit_of([read_as(Verdicts, path) for path in job.inputs["verdicts"]], contents)
-    findings = Findings(audit, contents)
-    remove(html.with_name("forest"))
-    for paper in findings.papers:
-        write_forest(html.parent, paper.name, paper.forest)
-    write_whole(html, render("page.html", findings))
+    write_whole(html, render("page.html", Findings(audit, contents)))
     write_record(json, audit)
 
 

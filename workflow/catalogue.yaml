@@ -148,7 +148,7 @@ papers:
         results: [mixture_formula, mixture_walks]
         caption: E|r'x| against k for the Gaussian mixture, by formula and by simulation, with its limit.
   sparsity:
-    title: "The same analysis for two-point and Gaussian-mixture data (ICLR 2026 submission; our copy has no title)"
+    title: "The Sparse Matrix-Based Random Projection: Exploring Optimal Sparsity for Classification"
     figures:
       1:
         kind: against_k

@@ -118,8 +118,7 @@ def test_the_audit_covers_what_is_at_hand(project):
     )
     assert len(list(folder.glob("*/figure*.png"))) == 22 == 35 - len(audit["not_built"])
     # The figures, the audit's own plots (that of the best k twice), and the other readings.
-    forests = page.count('alt="The effects of the claims')
-    assert (page.count("data:image/png") - forests, forests > 0) == (22 + 6 + 7, True)
+    assert (page.count("data:image/png"), 'class="forest"' in page) == (22 + 6 + 7, True)
     assert not re.search(r'src="(?!data:)', page)
     assert "cifar-10-binary.tar.gz" in " ".join(audit["not_built"]["full/ternary/figure2"])
 

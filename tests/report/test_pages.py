@@ -260,3 +260,75 @@ def test_on_a_phone_numbers_are_in_sight_and_pictures_can_be_enlarged(page):
     (picture := page.locator(".picture").first).click()
     assert picture.locator("img").bounding_box()["width"] > 900
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def top_of(locator):
+    return locator.evaluate("one => one.getBoundingClientRect().top")
+
+
+@pytest.mark.long
+def test_the_navigation_comes_first_and_stays_in_reach(page):
+    assert page.evaluate("document.body.firstElementChild.tagName") == "NAV"
+    assert (
+        page.locator("nav").get_by_role("link", name="PDF").get_attribute("href").endswith(".pdf")
+    )
+    page.locator("nav").get_by_role("link", name="Evidence").click()
+    assert top_of(page.locator("nav")) == 0
+    page.locator("nav").get_by_role("link", name="What to use").click()
+    assert 30 < top_of(page.get_by_role("heading", name="What to use")) < 90
+    assert page.evaluate("scrollY") < 3 * page.viewport_size["height"]
+    table = page.get_by_role("link", name="CSV, with the times").get_attribute("href")
+    assert "project_seconds" in pd.read_csv(REFERENCE / table)
+
+
+@pytest.mark.long
+def test_back_from_a_figure_returns_to_the_link_and_to_the_reading_in_the_address(page):
+    figure = page.locator("[id='quantized/figure2']")
+    page.goto(f"{page.url}#{CLAIM}")
+    link = page.locator(f"#{CLAIM} a[href='#quantized/figure2-per_vector']")
+    place = top_of(link)
+    link.click()
+    page.wait_for_function("document.querySelector('[aria-pressed=true]:not([value=ours])')")
+    assert 30 < top_of(figure.locator("h3")) < 120
+    shown = figure.locator("[data-view]:visible")
+    assert shown.locator("pre").inner_text().endswith("--config standardize=vector")
+    repeats = read_published(REFERENCE / "repeats", "yaleb_dwt-knn-exact-per_vector").whole_repeats
+    assert f"YaleB (DWT), {repeats} repeats" in shown.inner_text()
+    shown.locator("summary").click()
+    page.go_back()
+    page.wait_for_function("document.activeElement.hash == '#quantized/figure2-per_vector'")
+    assert top_of(link) == pytest.approx(place, abs=2)
+
+    link.click()
+    figure.get_by_text("Claims (").click()
+    figure.locator(f"a[href='#{CLAIM}']").click()
+    page.locator(f"#{CLAIM} a[href='#quantized/figure2-ours']").click()
+    for _ in range(2):
+        page.go_back()
+    page.wait_for_function("document.querySelector('[aria-pressed=true][value=per_vector]')")
+    assert page.url.endswith("figure2-per_vector")
+
+
+@pytest.mark.long
+def test_a_row_of_a_forest_leads_to_its_evidence_and_has_its_axis_in_sight(page):
+    row = page.locator(f".forest a[href='#{CLAIM}']")
+    row.scroll_into_view_if_needed()
+    assert 0 < top_of(row.locator("..").locator(".axis")) < top_of(row)
+    row.click()
+    page.locator(f"#{CLAIM}").get_by_role("link", name="Code").click()
+    listing = page.locator(f"[id='{page.url.partition('#')[2]}']")
+    assert listing.locator("a").count() > 0
+    assert page.locator(".forest .badge.fails").count() >= 2
+
+
+def test_each_row_of_evidence_has_its_own_unit_and_margin_and_no_cell_is_nan():
+    claims = {Check(c).anchor: Check(c) for c in read_record(REFERENCE / "audit.json")["claims"]}
+    for claim in claims.values():
+        found = [one for one in (claim.row, *claim.row["readings"]) if "effect" in one]
+        effects = [line.effect for line in claim.lines if line.effect]
+        for said, effect in zip(effects, (one["effect"] for one in found), strict=True):
+            assert effect["unit"].removeprefix("percentage") in said
+            assert said.endswith(f"The margin is {effect['margin']:.3g}")
+    assert claims[CLAIM].comparisons[0][1].endswith(") points")
+    assert "hf download" not in (REFERENCE / "evidence.md").read_text()
+    assert "<td>nan" not in (REFERENCE / "audit.html").read_text()

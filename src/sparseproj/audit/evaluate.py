@@ -17,6 +17,7 @@ from sparseproj.measure.work import OPERATIONS_PER_HOUR
 CLAIMS = [*simulated.CLAIMS, *against_k.CLAIMS, *against_d.CLAIMS]
 # Each claim by its paper and id, with those that a computation settles.
 DECLARED = {(c.paper, c.id): c for c in (*CLAIMS, *expectation.CLAIMS, *theorems.CLAIMS)}
+INPUTS_MISSING = "Inputs are missing."
 Lacks = dict[str, list[str]]
 
 
@@ -34,7 +35,7 @@ def under_papers_names(results: dict[str, Result]) -> dict[str, Result]:
 def evaluate(question: Question, lacks: Lacks) -> ClaimRow:
     """One row of `audit.json`. What was found on other inputs than the paper's is no verdict."""
     missing = dict.fromkeys(line for name in question.ours for line in lacks.get(name, []))
-    absent = " ".join(["Inputs are missing.", *missing]) if missing else "Its sweep was not run."
+    absent = " ".join([INPUTS_MISSING, *missing]) if missing else "Its sweep was not run."
     ours = question.finding(question.ours, absent)
     row = question.claim.judged(question.dataset, ours)
     if ours.verdict == NOT_RUN:

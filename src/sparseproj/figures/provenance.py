@@ -86,7 +86,7 @@ def commit() -> str | None:
         return None
 
 
-def _describe(result: Result) -> ResultSummary:
+def describe(result: Result) -> ResultSummary:
     rows = result.rows
     facts = cast(ResultSummary, {"departures": departures(result), **result.about})
     if "repeat" in rows:
@@ -110,7 +110,7 @@ def write_provenance(
     record = Provenance(
         **figure,
         csv_sha256=sha256_of(table),
-        results={name: _describe(result) for name, result in results.items()},
+        results={name: describe(result) for name, result in results.items()},
         versions=versions | {package: metadata.version(package) for package in PACKAGES},
         commit=commit(),
         hardware=hardware(),

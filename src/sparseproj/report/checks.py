@@ -2,17 +2,18 @@
 
 import inspect
 import re
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sparseproj.audit.evaluate import DECLARED
+from sparseproj.audit.evaluate import DECLARED, INPUTS_MISSING
 from sparseproj.audit.judging import verdicts
 from sparseproj.audit.judging.claim import DATASETS, anchor_of
 from sparseproj.audit.judging.effects import POINTS, interval, signed
-from sparseproj.audit.judging.records import ClaimRow, Judged, Panel
+from sparseproj.audit.judging.records import ClaimRow, Comparison, Estimate, Judged, Panel
 from sparseproj.audit.judging.verdicts import HOLDS, INCONCLUSIVE, NOT_RUN
 from sparseproj.report.words import found_by, reading_name, sides
 
@@ -41,6 +42,11 @@ class Code(NamedTuple):
     source: str
     file: str  # under the checkout
     line: int
+    calls: tuple[Callable[..., Any], ...]  # the audit's other functions that it names
+
+    @property
+    def called(self) -> list["Code"]:
+        return list(map(_code, self.calls))
 
 
 class Check:
@@ -113,6 +119,8 @@ class Check:
 
     @property
     def summary(self) -> str:
+        if self.row["evidence"].startswith(INPUTS_MISSING):  # its figure says how to get them
+            return "It was not run, for want of its data or its network's weights."
         not_run = dict[str, list[str]]()
         for other in (other for other in self.row["readings"] if found_by(other) == NOT_RUN):
             not_run.setdefault(other["evidence"], []).append(reading_name(other["setting"]))
@@ -153,9 +161,18 @@ class Check:
         return f"{said}." if others else ""
 
     @property
-    def unit(self) -> str:
-        effect = self.effect
-        return f"{effect['unit']}; the margin is {effect['margin']:.3g}" if effect else ""
+    def comparisons(self) -> list[tuple[str, str, str]]:
+        """Each one's words, difference with its interval, and verdict. Accuracies are in points."""
+        factor, unit = (100, POINTS) if self.needs_data else (1, "")
+
+        def size(one: Comparison) -> str:
+            ends = (factor * one["difference"], factor * one["low"], factor * one["high"])
+            return _with_unit(Estimate(value=ends[0], low=ends[1], high=ends[2]), unit)
+
+        return [
+            (one["comparison"] + sides(one) * self.needs_data, size(one), one["verdict"])
+            for one in self.row["numbers"]
+        ]
 
     @cached_property
     def lines(self) -> list[Line]:
@@ -171,7 +188,8 @@ class Check:
         if why := dict(found).get("why_ours" if found is self.row else "why"):
             verdict += f" ({why})"
         if effect:
-            size = interval(effect, effect["unit"]) + f", {effect.get('of', '')}".rstrip(", ")
+            size = _with_unit(effect, effect["unit"]) + f", {effect.get('of', '')}".rstrip(", ")
+            size += f". The margin is {effect['margin']:.3g}"
         if effect and (panel := effect.get("worst")):
             worst = _panel(panel, effect["unit"])
         if found is self.row and not sides((effect and effect.get("worst")) or {}):
@@ -186,9 +204,13 @@ class Check:
         )
 
 
+def _with_unit(estimate: Estimate, unit: str) -> str:
+    return f"{interval(estimate, unit)} {unit.replace(POINTS, 'points')}".strip()
+
+
 def _panel(panel: Panel, unit: str) -> str:
     repeats = f", in {panel['repeats']} repeats" if "repeats" in panel else ""
-    return f"{interval(panel, unit)} for {panel['comparison']}{sides(panel)}{repeats}"
+    return f"{_with_unit(panel, unit)} for {panel['comparison']}{sides(panel)}{repeats}"
 
 
 @cache
@@ -197,4 +219,19 @@ def _code(function: Callable[..., Any]) -> Code:
     start = next(number for number, text in enumerate(lines) if text.startswith("def "))
     file = "src" / Path(inspect.getfile(function)).relative_to(Path(__file__).parents[2])
     name = f"{file.stem}.{function.__name__}"
-    return Code(name, "".join(lines[start:]), file.as_posix(), line + start)
+    source = "".join(lines[start:])
+    named = map(inspect.unwrap(function).__globals__.get, dict.fromkeys(re.findall(r"\w+", source)))
+    calls = [
+        f for f in named if inspect.isfunction(f) and f.__module__.startswith("sparseproj.audit")
+    ]
+    others = tuple(one for one in calls if one is not function and one.__name__ != "<lambda>")
+    return Code(name, source, file.as_posix(), line + start, others)
+
+
+def with_all_they_call(codes: Iterable[Code]) -> list[Code]:
+    found, waiting = {}, deque(codes)
+    while waiting:
+        if (code := waiting.popleft()).name not in found:
+            found[code.name] = code
+            waiting.extend(code.called)
+    return list(found.values())

@@ -11,9 +11,9 @@ from sparseproj.figures.csv_files import read_table
 from sparseproj.measure.disclosure import A_SUBSET, ANOTHER_NETWORK
 from sparseproj.report import conclusions, text
 from sparseproj.report.advice import which_matrix
-from sparseproj.report.checks import Check
+from sparseproj.report.checks import Check, Code, with_all_they_call
 from sparseproj.report.forest import forest_table
-from sparseproj.report.pictures import Picture, View, image_source
+from sparseproj.report.pictures import Picture, View
 from sparseproj.report.words import reading_name
 
 
@@ -80,9 +80,9 @@ class Findings:
     def pictures_of(self, check: Check) -> list[Picture]:
         return [one for one in self.figures if check in one.checks and not one.lacks]
 
-    def forest_image(self, paper: Paper) -> str | None:
-        name, is_embedded = f"forest/{paper.name}.png", not self.is_published
-        return None if paper.forest.empty else image_source(self.folder, name, is_embedded)
+    @property
+    def code(self) -> list[Code]:
+        return with_all_they_call(check.code for check in self.checks)
 
     @property
     def has_partial(self) -> bool:

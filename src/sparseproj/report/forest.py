@@ -1,6 +1,7 @@
 """A paper's forest plot: a row for each claim and data set, with its effect under each reading."""
 
 import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from sparseproj.audit.judging.claim import DATASETS
 from sparseproj.audit.judging.effects import POINTS
-from sparseproj.audit.judging.verdicts import NOT_RUN
+from sparseproj.audit.judging.verdicts import DEPENDS, FAILS, NOT_RUN
 from sparseproj.figures.csv_files import write_table
 from sparseproj.figures.plots.canvas import WIDTH, plain, save, styled
 from sparseproj.report.checks import Check
@@ -22,6 +23,8 @@ OURS = "Our reading"
 MARKERS = "os^vDP<"  # shapes and not colours, so that it can be read in greyscale
 # In inches: one reading's line, one line of a claim's words, and what an axis needs below it.
 LINE, TEXT_LINE, AXIS = 0.055, 0.12, 0.5
+TICKS = [-30, -10, -3, -1, 0, 1, 3, 10, 30]  # of points
+STRESSED = {FAILS: {"color": "#B34700", "weight": "bold"}, DEPENDS: {"weight": "bold"}}
 LEFT, RIGHT = 3.2, 5.9  # where the axes begin and end
 
 
@@ -109,7 +112,8 @@ def _draw(axes: Axes, table: pd.DataFrame, unit: str, readings: list[str]) -> No
             axes.text(-0.015, middle, name, ha="right", **text)
             # What was not run has an effect only in the demo, on a stand-in.
             verdict = row["robust"].iloc[0].replace(NOT_RUN, "stand-in")
-            axes.text(1.03, middle, verdict + ", with\nexception" * row["exception"].any(), **text)
+            said = verdict + ", with\nexception" * row["exception"].any()
+            axes.text(1.03, middle, said, **text | STRESSED.get(verdict, {}))
             for at, one in enumerate(row.itertuples()):
                 y, is_ours = middle + LINE * (at - (len(row) - 1) / 2), one.reading == OURS
                 color = "black" if is_ours else "0.35"
@@ -124,9 +128,24 @@ def _draw(axes: Axes, table: pd.DataFrame, unit: str, readings: list[str]) -> No
     if unit == POINTS:  # the margin is one point, and some effects are forty
         axes.set_xscale("symlog", linthresh=2, linscale=0.8)
         limits = axes.get_xlim()
-        axes.set_xticks(ticks := [-30, -10, -3, -1, 0, 1, 3, 10, 30], map(str, ticks))
+        axes.set_xticks(TICKS, map(str, TICKS))
         axes.set(xlim=limits, xlabel="Percentage points (logarithmic beyond 2)")
         axes.xaxis.set_minor_locator(NullLocator())
+
+
+def for_the_web(table: pd.DataFrame) -> Iterator[tuple[str, dict[str, float], pd.DataFrame]]:
+    """Each unit, its ticks and its rows. Places, such as `at_low`, are in percent of the width."""
+    for unit, rows in _by_unit(table).groupby("unit", sort=False) if len(table) else ():
+        numbers = rows[["value", "low", "high", "margin"]].assign(zero=0.0)
+        stretch: Any = np.arcsinh if unit == POINTS else np.positive
+        span = numbers.min(axis=None), numbers.max(axis=None)
+        ticks = TICKS if unit == POINTS else MaxNLocator(4).tick_values(*span)
+        ticks = pd.Series({f"{tick:g}": tick for tick in ticks if span[0] <= tick <= span[1]})
+        low, high = stretch(span)
+        places, marks = (
+            (4 + 92 * (stretch(x) - low) / (high - low or 1)).round(1) for x in (numbers, ticks)
+        )
+        yield str(unit), marks.to_dict(), rows.join(places.add_prefix("at_"))
 
 
 def write_forest(folder: Path, paper: str, table: pd.DataFrame) -> None:

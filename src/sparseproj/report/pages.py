@@ -5,9 +5,11 @@ from pathlib import Path
 import jinja2
 
 from sparseproj.audit.judging import verdicts
+from sparseproj.audit.judging.claim import DATASETS
 from sparseproj.audit.judging.effects import interval
 from sparseproj.report import text, words
 from sparseproj.report.findings import Findings
+from sparseproj.report.forest import for_the_web
 
 
 def render(template: str, findings: Findings) -> str:
@@ -19,5 +21,5 @@ def render(template: str, findings: Findings) -> str:
     )
     environment.filters["cell"] = lambda content: content.replace("|", r"\|")
     environment.globals |= {"found": findings, "rules": verdicts, "words": words, "say": text}
-    environment.globals["interval"] = interval
+    environment.globals |= {"interval": interval, "forest": for_the_web, "names": DATASETS}
     return environment.get_template(template).render()

@@ -26,7 +26,7 @@ SHOWN = {
     "comparisons advice extras commands",
     Paper: "name title link main exception tally tallies readings grids figures",
     Check: "statement place rule not_counted our_test dataset needs_data verdict remark summary "
-    "unit lines command",
+    "lines command",
     Picture: "number kind caption lacks departs settings recompute",
 }
 

@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
@@ -11,10 +11,10 @@ import pandas as pd
 
 from sparseproj.audit.checking.subject import name_of
 from sparseproj.audit.judging.records import AuditedFigure, ClaimRow, OtherReading
-from sparseproj.base.storage import read_as
+from sparseproj.base.storage import read_as, read_record
 from sparseproj.figures.csv_files import read_table
 from sparseproj.figures.own_rows import is_own
-from sparseproj.figures.provenance import Provenance, ResultSummary, SweepSummary
+from sparseproj.figures.provenance import Provenance, ResultSummary, SweepSummary, describe
 from sparseproj.figures.tables import figure_table
 from sparseproj.measure.results import Result
 from sparseproj.report import text
@@ -40,8 +40,8 @@ def reading_stem(stem: str, reading: str) -> str:
 
 def reading_tables(
     figure: AuditedFigure, results: dict[str, Result], readings: list[OtherReading]
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The stem and the table for each reading that changes a figure and was run.
+) -> Iterator[tuple[str, pd.DataFrame, list[str]]]:
+    """The stem, the table and its sources for each reading that changes a figure and was run.
 
     `results` go by the names that the claims use. Data sets on which it was not run are left out.
     """
@@ -60,7 +60,8 @@ def reading_tables(
             if _has_lone_points(table):
                 said += " A lone cross is not quantized; only d = 1 was run for it."
             note = f"{said} {table['note'].iloc[0]}".strip()
-            yield reading_stem(figure["stem"], reading["name"]), table.assign(note=note)
+            stem, sources = reading_stem(figure["stem"], reading["name"]), map(describe, drawn)
+            yield stem, table.assign(note=note), _sources(sources)
 
 
 def _has_lone_points(table: pd.DataFrame) -> bool:
@@ -95,12 +96,15 @@ def _limits(result: ResultSummary) -> list[str]:
     return [limit for limit in applies if applies[limit]]
 
 
-def _with_repeats(source: str, result: ResultSummary) -> str:
-    count = result.get("repeats")
-    more = (
-        f", and up to {result['most_repeats']} at some points" if "most_repeats" in result else ""
-    )
-    return f"{source}, {count} repeat{'s' * (count > 1)}{more}" if count else source
+def _sources(results: Iterable[ResultSummary]) -> list[str]:
+    def with_repeats(result: ResultSummary) -> str:
+        if not (count := result.get("repeats")):
+            return "Formula or simulation"
+        said = f"{result.get('source', 'Simulation')}, {count} repeat{'s' * (count > 1)}"
+        most = result.get("most_repeats")
+        return f"{said}, and up to {most} at some points" if most else said
+
+    return list(dict.fromkeys(map(with_repeats, results)))
 
 
 def _numbers(table: pd.DataFrame) -> pd.DataFrame:
@@ -124,7 +128,7 @@ def _numbers(table: pd.DataFrame) -> pd.DataFrame:
     keys = [c for c in ("panel", "features", "quantization", "sigma") if c in table]
     keys += ["k"] if axis == "p" else []
     wide = table.assign(cell=cells, head=heads).pivot(index=keys, columns="head", values="cell")
-    return wide[heads.unique()].reset_index()
+    return wide[heads.unique()].reset_index().fillna("not run")
 
 
 def _is_shown_in(claim: ClaimRow, figure: AuditedFigure) -> bool:
@@ -144,12 +148,6 @@ def _is_shown_in(claim: ClaimRow, figure: AuditedFigure) -> bool:
     return claim["id"].endswith("-binary") == figure["kind"].endswith("binary")
 
 
-def image_source(folder: Path, name: str, is_embedded: bool) -> str:
-    """For a page in that folder: a link, or the picture itself."""
-    data = base64.b64encode((folder / name).read_bytes()).decode() if is_embedded else ""
-    return f"data:image/png;base64,{data}" if data else name
-
-
 @dataclass(frozen=True)
 class View:
     """A figure under one reading. Ours has no `setting`."""
@@ -159,10 +157,21 @@ class View:
     folder: Path  # of the page
     stem: str  # under that
     is_embedded: bool
+    command: str = ""  # that draws it
 
     @property
     def image(self) -> str:
-        return image_source(self.folder, f"{self.stem}.png", self.is_embedded)
+        """A link, or the picture itself."""
+        if not self.is_embedded:
+            return f"{self.stem}.png"
+        data = base64.b64encode((self.folder / f"{self.stem}.png").read_bytes())
+        return f"data:image/png;base64,{data.decode()}"
+
+    @property
+    def sources(self) -> list[str]:
+        """The data behind it, with their repeats."""
+        record = read_record(self.folder / f"{self.stem}.json")
+        return list(record["sources"]) if self.setting else _sources(record["results"].values())
 
     @property
     def numbers(self) -> Any:
@@ -180,12 +189,16 @@ class Picture:
         self.checks = [check for check in checks if _is_shown_in(check.row, figure)]
         if self.lacks:
             return
-        self.file, self.views = ours.folder / f"{ours.stem}.png", [ours]
+        own_command = self.command if ours.is_embedded else self.recompute
+        self.file, self.views = (
+            ours.folder / f"{ours.stem}.png",
+            [replace(ours, command=own_command)],
+        )
+        with_settings = self.command + " --config" * (" --config " not in self.command)
         for one in (reading for reading in readings if reading["paper"] == self.paper):
             if (ours.folder / f"{(stem := reading_stem(ours.stem, one['name']))}.png").exists():
-                self.views.append(
-                    replace(ours, name=one["name"], setting=one["setting"], stem=stem)
-                )
+                other = replace(ours, name=one["name"], setting=one["setting"], stem=stem)
+                self.views.append(replace(other, command=f"{with_settings} {one['setting']}"))
         computes = next(files for word, files in CODE.items() if word in figure["results"][-1])
         draws = "sweeps" if self.kind.startswith("against") else "theory"
         self.code = f"{computes}, figures/plots/{draws}.py"
@@ -195,7 +208,7 @@ class Picture:
         self.limits = [limit for result in results for limit in _limits(result)]
         unnamed = "Timing" if self.paper == "compare" else "Formula or simulation"
         sources = [result.get("source", unnamed) for result in results]
-        self.sources = list(dict.fromkeys(map(_with_repeats, sources, results)))
+        self.sources = sources
         assumptions = zip(sources, map(_assumptions, results), strict=True)
         self.assumptions = list({repr(pair): pair for pair in assumptions}.values())
 

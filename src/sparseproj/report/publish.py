@@ -55,11 +55,11 @@ def _draw(figure: AuditedFigure, table: Path) -> None:
 
 def tables_under_readings(
     contents: AuditParams, results: dict[str, Result], reference: Path
-) -> Iterator[tuple[AuditedFigure, Path, pd.DataFrame]]:
+) -> Iterator[tuple[AuditedFigure, Path, pd.DataFrame, list[str]]]:
     named = under_papers_names(results)
     for figure in contents["figures"]:
-        for stem, table in reading_tables(figure, named, contents["readings"]):
-            yield figure, reference / f"{stem}.csv", table
+        for stem, table, sources in reading_tables(figure, named, contents["readings"]):
+            yield figure, reference / f"{stem}.csv", table, sources
 
 
 def _derive(figure: AuditedFigure, results: dict[str, Result], reference: Path) -> None:
@@ -133,7 +133,8 @@ def write_pages(reference: Path) -> None:
     audit, contents, results = recompute_audit(reference)
     for figure in (*contents["figures"], *contents["comparisons"]):
         _derive(figure, results, reference)
-    for figure, path, table in tables_under_readings(contents, results, reference):
+    for figure, path, table, sources in tables_under_readings(contents, results, reference):
+        write_record(path.with_suffix(".json"), {"sources": sources})
         if not has_values(path, table) or read_table(path)["note"].iloc[0] != table["note"].iloc[0]:
             write_table(path, table)
             _draw(figure, path)

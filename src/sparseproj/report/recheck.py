@@ -48,7 +48,7 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     ):
         if not follows(reference / f"{stem}.csv", results):
             faults.append(f"{stem}.csv is not what its stored repeats give.")
-    for _, path, values in publish.tables_under_readings(contents, results, reference):
+    for _, path, values, _ in publish.tables_under_readings(contents, results, reference):
         if not has_values(path, values):
             faults.append(f"{path.relative_to(reference)} is not what its stored repeats give.")
     return len(audit["claims"]), faults

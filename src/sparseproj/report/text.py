@@ -76,6 +76,7 @@ METHOD = [
 LIMITS = [
     "We have the papers' text but not their pictures, so no curve was compared with the authors' "
     "own.",
+    "The paper quantized links code of its authors, which we have not seen.",
     "The rules of the checks were revised after verdicts had been seen. They were settled by the "
     "papers' words and by synthetic curves.",
     "The 95% covers the random matrices and splits, over all the looks at a sweep. It does not "

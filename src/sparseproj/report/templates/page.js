@@ -17,27 +17,28 @@ function name(element) {
 // A link to a claim opens it, and a link to a reading's button presses it.
 // After Back, the link that was followed gets its place and the focus again.
 function reveal() {
-  const left = history.state;
-  if (left) {
-    document.links[left.link].focus({ preventScroll: true });
-    return scrollTo(0, left.scrollY);
-  }
   const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
-  for (let box = target; box; box = box.parentElement) if (box.tagName == "DETAILS") box.open = true;
   if (target?.tagName == "BUTTON") choose(target);
-  target?.scrollIntoView();
+  const link = document.links[history.state?.link];
+  for (let box = link ?? target; box; box = box.parentElement) if (box.tagName == "DETAILS") box.open = true;
+  if (!link) return (target?.closest("section") ?? target)?.scrollIntoView();
+  link.focus({ preventScroll: true });
+  // What was opened above it may have moved it. The navigation alone never moves.
+  if (link.closest("nav")) scrollTo(0, history.state.scrollY);
+  else scrollBy(0, link.getBoundingClientRect().top - history.state.top);
 }
 
 addEventListener("click", ({ target }) => {
   const link = target.closest("a[href^='#']");
   const button = target.closest("figure button");
   const claim = target.closest("summary")?.parentElement;
-  if (link) history.replaceState({ link: [...document.links].indexOf(link), scrollY }, "");
+  if (link) history.replaceState({ link: [...document.links].indexOf(link), scrollY, top: link.getBoundingClientRect().top }, "");
   else if (button) choose(button), name(button);
   else if (claim?.id) name(claim.open ? null : claim);
   else target.closest(".picture")?.classList.toggle("enlarged");
 });
 addEventListener("keydown", ({ key, target }) => key == "Enter" && target.matches(".picture") && target.click());
 addEventListener("hashchange", reveal);
+history.scrollRestoration = "manual";
 history.replaceState(null, "");
 reveal();

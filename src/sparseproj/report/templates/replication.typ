@@ -102,7 +102,7 @@ Where a paper leaves a setting open, our choice stands under the figure.
   #for row in paper.grids.map(one => one.rows).sum(default: ()) {
     let claim = row.values().first()
     let name(one) = if one.needs_data { one.dataset } else { "Without data" }
-    let not-run = row.values().filter(one => one.verdict == "not run" and one.unit == "")
+    let not-run = row.values().filter(one => one.verdict == "not run" and one.lines.len() == 0)
     block(sticky: true, above: 1.5em, below: 0.8em)[
       *#claim.statement*#if claim.not_counted != none [ #sym.dagger] (#claim.place) \
       #small[
@@ -119,7 +119,7 @@ Where a paper leaves a setting open, our choice stands under the figure.
           v(-0.7em)
           table(
             columns: (3.1cm, 1.75cm, 1fr, 1.2fr, 1.6cm), inset: (x: 3pt, y: 2.3pt),
-            ..("Reading", "Verdict", "Effect", "Worst comparison, in " + one.unit, "Repeats").map(emph),
+            ..("Reading", "Verdict", "Effect", "Worst comparison", "Repeats").map(emph),
             ..one.lines.map(line => (line.reading, line.verdict, line.effect, line.worst, line.repeats)).flatten(),
           )
         }
