@@ -1,9 +1,13 @@
-"""The sentences on which matrix to use, from made-up tables of costs."""
+"""The sentences on which matrix to use, and on what to store."""
 
 import numpy as np
 import pandas as pd
+import pytest
+from running import ROOT
 
+from sparseproj.figures.csv_files import read_table
 from sparseproj.report.advice import which_matrix
+from sparseproj.report.storing import what_to_store
 
 
 def matrix(name, leads, seconds, d=np.nan, k=np.nan, stderr=0.1, size=8, **other):
@@ -64,3 +68,20 @@ def test_a_count_is_corrected_for_its_settings_and_for_its_look():
 def test_nothing_is_advised_without_a_saving_or_without_intervals():
     assert advice(matrix("srht", [1, 1], [2, 20])) == []
     assert advice(matrix("signed", [1, 1], 0.1, d=1, stderr=np.nan)) == []
+
+
+@pytest.mark.parametrize(
+    ("method", "column", "change", "false"),
+    [
+        ("none", "value", 0, []),
+        ("pca_signs", "over_none", -0.03, [0]),
+        ("sparse_signs", "over_none", -0.03, [1]),
+        ("pca_signs", "recall", 0.08, [2]),
+        ("paper", "recall", 0.05, [3]),
+        ("paper", "lead_stderr", 0.01, [3]),
+    ],
+)
+def test_each_sentence_on_what_to_store_knows_when_it_is_false(method, column, change, false):
+    table = read_table(ROOT / "figures/reference/compare/bytes.csv")
+    table.loc[table["method"] == method, column] += change
+    assert [at for at, one in enumerate(what_to_store(table)) if not one.is_true] == false

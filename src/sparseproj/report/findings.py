@@ -14,6 +14,7 @@ from sparseproj.report.advice import which_matrix
 from sparseproj.report.checks import Check, Code, with_all_they_call
 from sparseproj.report.forest import forest_table
 from sparseproj.report.pictures import Picture, View
+from sparseproj.report.storing import Sentence, what_to_store
 from sparseproj.report.words import reading_name
 
 
@@ -105,6 +106,12 @@ class Findings:
             one.file for one in self.comparisons if one.kind == "compare_cost" and not one.departs
         ]
         return which_matrix(read_table(costs[0].with_suffix(".csv"))) if costs else []
+
+    @property
+    def storing(self) -> list[Sentence]:
+        """What to store in a few bytes."""
+        is_ours = self.is_published and any(one.kind == "compare_bytes" for one in self.comparisons)
+        return what_to_store(read_table(self.folder / "compare/bytes.csv")) if is_ours else []
 
     @property
     def limits(self) -> list[str]:

@@ -24,7 +24,10 @@ MARKERS = "os^vDP<"  # shapes and not colours, so that it can be read in greysca
 # In inches: one reading's line, one line of a claim's words, and what an axis needs below it.
 LINE, TEXT_LINE, AXIS = 0.055, 0.12, 0.5
 TICKS = [-30, -10, -3, -1, 0, 1, 3, 10, 30]  # of points
-STRESSED = {FAILS: {"color": "#B34700", "weight": "bold"}, DEPENDS: {"weight": "bold"}}
+STRESSED: dict[str, dict[str, Any]] = {
+    FAILS: {"color": "#B34700", "weight": "bold"},
+    DEPENDS: {"weight": "bold"},
+}
 LEFT, RIGHT = 3.2, 5.9  # where the axes begin and end
 
 

@@ -23,7 +23,7 @@ FOREST_INCHES = 8.6  # of rows and axes on one page
 # What the template reads of each part of the model, beside all the fields of a dataclass.
 SHOWN = {
     Findings: "title introduction version is_demo is_published has_partial limits papers slips "
-    "comparisons advice extras commands",
+    "comparisons advice storing extras commands",
     Paper: "name title link main exception tally tallies readings grids figures",
     Check: "statement place rule not_counted our_test dataset needs_data verdict remark summary "
     "lines command",

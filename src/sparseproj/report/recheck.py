@@ -29,6 +29,7 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     if audit["slips"] != published["slips"]:
         faults.append("audit.json: its slips are not the stored ones.")
     findings = Findings(audit, contents, reference)
+    faults += [f"This is no longer true: {one.text}" for one in findings.storing if not one.is_true]
     for name, template in publish.TEMPLATES.items():
         faults += _lines(render(template, findings), reference / name)
     if (table := publish.CONCLUSIONS.search(_text(readme))) and table[0] != render(

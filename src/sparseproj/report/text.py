@@ -111,7 +111,8 @@ SLIPS = (
 )
 COMPARISON = (
     "The papers compare their matrices only with a Gaussian one. Our comparison adds the field's "
-    "other cheap matrices, under the protocol of quantized, and times them. It judges no claim."
+    "other cheap matrices, under the protocol of quantized, and times them. It also holds the "
+    "papers' codes against others of equal size. It judges no claim."
 )
 NO_COMPARISON = (
     "Its figures are not part of this report, because it covers one paper or lacks their results. "

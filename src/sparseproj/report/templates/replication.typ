@@ -151,6 +151,8 @@ Where a paper leaves a setting open, our choice stands under the figure.
 #say.COMPARISON #if data.comparisons.len() == 0 { say.NO_COMPARISON }
 
 #data.advice.join(" ")
+
+#data.storing.map(one => one.first()).join(" ")
 #for one in data.comparisons { picture(one, "Our figure") }
 
 = Limits
