@@ -38,7 +38,7 @@ def in_panel(table: pd.DataFrame, panel: str | None) -> pd.DataFrame:
 
 def has_values(path: Path, table: pd.DataFrame) -> bool:
     try:
-        numbers = ["value", "stderr", *table.select_dtypes("float")]
+        numbers = ["value", "stderr", *table.select_dtypes("number")]
         ours, theirs = (t[numbers].astype(float) for t in (table, read_table(path)))
     except (InputError, KeyError, ValueError):
         return False
