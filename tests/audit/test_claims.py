@@ -26,6 +26,7 @@ from sparseproj.audit.judging.verdicts import (
     not_worse,
 )
 from sparseproj.audit.sensitivity import as_markdown, compare_readings
+from sparseproj.codes.none import NONE
 from sparseproj.figures.ladders import ladder_of
 from sparseproj.figures.tables import figure_table
 from sparseproj.figures.theory import expectation, norm, orthogonality
@@ -416,7 +417,7 @@ def test_a_shared_check_and_one_that_is_true_by_construction_are_not_counted():
 def test_the_mad_is_that_of_the_centred_projections(rng):
     rows = rng.standard_normal((300, 40)).astype(np.float32) + 5
     matrix = sign_matrix(10, 40, 3, rng)
-    (score,) = mad(Trial(Split(rows, np.zeros(300, int), 200), [matrix], 0, ["none"], {}))
+    (score,) = mad(Trial(Split(rows, np.zeros(300, int), 200), [matrix], 0, [NONE], {}))
     z = rows[:200] @ matrix.entries.toarray().T / np.sqrt(3)
     assert score.value == pytest.approx(np.abs(z - z.mean(axis=0)).mean(), rel=1e-5)
     assert score.value == pytest.approx(np.sqrt(2 / np.pi), rel=0.06)

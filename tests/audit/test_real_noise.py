@@ -27,6 +27,8 @@ def stored_differences():
     for name, result in all_published(ROOT / "figures/reference/repeats").items():
         if not result.sweep or "-mad-" in name or result.rows["repeat"].max() < 39:
             continue
+        if name.endswith("bytes"):  # it gives no verdict
+            continue
         tests = result.sweep["test"] * ("votes" not in result.sweep["learner"])
         for (form, *_), curve in result.rows.groupby(["form", "ratio", "quantization"]):
             wide = curve.pivot(index="repeat", columns=["matrix", "degree"], values="value")

@@ -45,9 +45,9 @@ def test_the_audit_takes_readings_with_fewer_repeats_than_ours():
         results[name] = Result(results[name].about, results[name].rows.query("repeat < 50"))
     contents = read_record(reference / "contents.json")
     figure = next(f for f in contents["figures"] if f["stem"] == "ternary/figure1")
-    tables = dict(reading_tables(figure, results, contents["readings"]))
+    tables = [table for _, table, _ in reading_tables(figure, results, contents["readings"])]
     assert len(tables) == 4
-    assert all(table["paired_stderr"].between(1e-5, 0.01).all() for table in tables.values())
+    assert all(table["paired_stderr"].between(1e-5, 0.01).all() for table in tables)
     claim = next(claim for claim in CLAIMS if claim.id == "sparse-matches-gaussian")
     row = evaluate(Question(claim, "yaleb", results, contents["readings"]), {})
     assert [reading["verdict"] for reading in row["readings"]] == ["holds"] * 4

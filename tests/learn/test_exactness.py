@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sparseproj import nearest_neighbors
+from sparseproj.codes.none import NONE
 from sparseproj.learn import knn
 from sparseproj.learn.machine.simd import HAS_INT8
 from sparseproj.learn.search import exact
@@ -116,7 +117,7 @@ def test_the_pipelines_projections_far_from_the_origin(rng, metric):
     rows = np.float32(rng.standard_normal((600, 8)) + 5000 * rng.integers(1, 4, (600, 1)))
     matrix = sign_matrix(6, 8, 1, rng)
     design = {"neighbors": 5, "metric": metric, "vote_tie": "nearest"}
-    (score,) = knn_on_all(Trial(Split(rows, labels, 400), [matrix], 0, ["none"], design))
+    (score,) = knn_on_all(Trial(Split(rows, labels, 400), [matrix], 0, [NONE], design))
     nearest = in_float64(*np.split(matrix.project(rows), [400]), metric)
     assert score.value == (knn.vote(labels[nearest]) == labels[400:]).mean()
 

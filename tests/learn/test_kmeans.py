@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.cluster import kmeans_plusplus
 
 from sparseproj import plain
+from sparseproj.codes.table import CODES
 from sparseproj.learn.clustering import samples
 from sparseproj.learn.clustering.samples import directions
 from sparseproj.learn.kmeans import Lloyd, kmeans_plus_plus, majority_correct, spherical_kmeans
@@ -96,10 +97,11 @@ def test_every_step_gives_the_nearest_centroid_in_float64(rng, monkeypatch, kind
 @pytest.mark.parametrize(("lowest", "scored"), [(0, 2), (-1, 3)])
 def test_equal_codes_are_scored_once(rng, lowest, scored):
     split = Split(rng.uniform(lowest, 1, (9, 30)), np.arange(9), 9)
-    trial = Trial(split, [binary_matrix(20, 30, 1, rng)], 0, ["none", "ternary", "binary"], {})
+    codes = [CODES[name] for name in ("none", "ternary", "binary")]
+    trial = Trial(split, [binary_matrix(20, 30, 1, rng)], 0, codes, {})
     seen = []
     sums = trial.score_codes(lambda code: seen.append(code) or code.sum())
-    assert (sums, len(seen)) == ([code.sum() for code in trial.codes()], scored)
+    assert (sums, len(seen)) == ([code.sum() for code in trial.under_each_code()], scored)
 
 
 @pytest.mark.filterwarnings("error")
