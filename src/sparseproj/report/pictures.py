@@ -190,10 +190,8 @@ class Picture:
         if self.lacks:
             return
         own_command = self.command if ours.is_embedded else self.recompute
-        self.file, self.views = (
-            ours.folder / f"{ours.stem}.png",
-            [replace(ours, command=own_command)],
-        )
+        self.file = ours.folder / f"{ours.stem}.png"
+        self.views = [replace(ours, command=own_command)]
         with_settings = self.command + " --config" * (" --config " not in self.command)
         for one in (reading for reading in readings if reading["paper"] == self.paper):
             if (ours.folder / f"{(stem := reading_stem(ours.stem, one['name']))}.png").exists():
@@ -207,9 +205,8 @@ class Picture:
         self.departs = bool(self.left_out) or any(result["departures"] for result in results)
         self.limits = [limit for result in results for limit in _limits(result)]
         unnamed = "Timing" if self.paper == "compare" else "Formula or simulation"
-        sources = [result.get("source", unnamed) for result in results]
-        self.sources = sources
-        assumptions = zip(sources, map(_assumptions, results), strict=True)
+        self.sources = [result.get("source", unnamed) for result in results]
+        assumptions = zip(self.sources, map(_assumptions, results), strict=True)
         self.assumptions = list({repr(pair): pair for pair in assumptions}.values())
 
     @property

@@ -73,7 +73,8 @@ def crosscheck(
         axis = work.experiment.matrices.axis
         known, asked = draw_split(features, preparation, preparation.split_of(int(row["repeat"])))
         order, train = np.concatenate([known, asked]), len(known)
-        X = _prepared(dense(features[order]).astype(np.float64), train, about, row["form"])
+        uncut = _standardized(dense(features[order]).astype(np.float64), train, about)
+        X = _in_form(uncut, row["form"])
         y, (projection, *_, size, query) = features.labels[order], cell_of(row).point
         is_whole = row["degree"] != GAUSSIAN and bool((X % 1 == 0).all())
         is_whole &= row["quantization"] in plain_codes.CODES
@@ -91,17 +92,19 @@ def crosscheck(
         how = about["learner"]["neighbors"], "cosine", about["learner"]["vote_tie"]
         accuracy = np.mean(plain.knn(known, y[:train], asked, *how) == y[train:])
         yield Checked(point, row["value"], float(accuracy), *allowed)
-        uncut = _prepared(dense(features[order]).astype(np.float64), train, about, 1)
         recall = plain_codes.recall(uncut, known, asked)
         yield Checked(f"{point}: recall", row["recall"], recall, *allowed)
 
 
-def _prepared(X: Array, train: int, about: SweepRecord, form: Any) -> Array:
+def _standardized(X: Array, train: int, about: SweepRecord) -> Array:
     if about["standardize"] == "feature":
         X = plain.standardize_features(X, train)
     elif about["standardize"] == "vector":
         X = plain.standardize_vectors(X)
-    X = X.astype(np.float32).astype(np.float64)  # as the pipeline stores them
+    return X.astype(np.float32).astype(np.float64)  # as the pipeline stores them
+
+
+def _in_form(X: Array, form: Any) -> Array:
     if form == "ternary":
         return plain.ternary_features(X)
     return X if form in ("original", 1) else plain.keep_largest(X, share_of(X.shape[1], form))

@@ -18,15 +18,8 @@ from sparseproj.figures.csv_files import in_panel
 from sparseproj.figures.tables import KINDS
 from sparseproj.measure.results import Result, read_published
 
-PANEL = [
-    "form",
-    "ratio",
-    "quantization",
-    "query",
-    "p",
-    "sigma",
-    "method",
-]  # what tells panels apart
+# What tells panels apart.
+PANEL = ["form", "ratio", "quantization", "query", "p", "sigma", "method"]
 
 
 def name_of(figure: AuditedFigure) -> str:
