@@ -222,17 +222,19 @@ def test_claims_link_to_their_code():
 def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     copy, readme = shutil.copytree(REFERENCE, tmp_path / "reference"), tmp_path / "README.md"
     text = (ROOT / "README.md").read_text()
-    readme.write_text(text.replace("This holds", "This fails"))
+    readme.write_text(text.replace("it replicates", "it fails"))
     audit = read_record(copy / "audit.json")
     audit["claims"][0]["robust"] = "holds"
     write_record(copy / "audit.json", audit)
     (copy / "open.md").write_text("No verdict is open.")
-    name = "yaleb_dwt-svm-exact"
-    result = read_published(copy / "repeats", name)
-    result.rows["value"] -= 0.2 * (result.rows["degree"] == 1)
-    write_published(copy / "repeats", name, result)
+    for name in ("yaleb_dwt-svm-exact", "yaleb_dwt-knn-exact"):
+        result = read_published(copy / "repeats", name)
+        result.rows["value"] -= 0.2 * (result.rows["degree"] == 1)
+        write_published(copy / "repeats", name, result)
     faults = "\n".join(recheck(copy, readme)[1])
     for words in (
+        "This is no longer true: quantized: it replicates in part.",
+        "This is no longer true: The first main claim holds on YaleB, CIFAR-10 and Mini-ImageNet",
         "README.md: its conclusions are not what the repeats give",
         "figures/reference/evidence.md, line",
         "has robust = holds, and the repeats give fails",
@@ -246,6 +248,7 @@ def test_what_is_published_must_follow_from_the_repeats(tmp_path):
     ):
         assert words in faults
     assert "ternary/figure1" not in faults
+    assert "true: ternary" not in faults
 
 
 @pytest.mark.long

@@ -9,11 +9,10 @@ import pypdfium2
 import pytest
 from running import ROOT
 
-from sparseproj.audit.judging.effects import POINTS
 from sparseproj.base.storage import read_record
 from sparseproj.measure.results import read_published
 from sparseproj.report.checks import Check
-from sparseproj.report.conclusions import exception, main_claims, tallies, tally
+from sparseproj.report.tallies import by_reading, main_claims
 
 REFERENCE = ROOT / "figures/reference"
 VERDICTS = ["fails", "depends", "inconclusive", "holds", "not run"]
@@ -77,41 +76,15 @@ def test_a_figure_in_part_does_not_pass_for_the_papers():
         assert "In the paper: Multiclass kNN against k on CIFAR-100 and ImageNet-1k" in page
 
 
-def test_the_worst_exception_is_the_largest_sure_loss_under_any_reading():
-    def finding(value, high):
-        worst = {"comparison": "m/n = 1%", "value": value, "low": -99, "high": high, "repeats": 3}
-        return {
-            "effect": {"value": value, "low": -99, "high": high, "unit": POINTS, "worst": worst}
-        }
-
-    def row(id, dataset, robust, ours, **readings):
-        others = [{"setting": f"standardize={key}", **finding(*at)} for key, at in readings.items()]
-        return check(id=id, dataset=dataset, robust=robust, readings=others, **finding(*ours))
-
-    main = "d1-matches-gaussian-knn"
-    claims = [row(main, "mnist", "holds", (-2, -1.5)), row(main, "yaleb", "fails", (-5, -4))]
-    claims += [row(main, "amlall", "inconclusive", (-10, 3))]
-    claims += [
-        row(main, "cifar100", "not run", (-20, -19)),
-        row("other", "yaleb", "fails", (-30, -29)),
+def test_a_main_claims_checks_are_grouped_by_verdict():
+    verdicts = {"mnist": "inconclusive", "cifar10": "holds", "amlall": "fails", "yaleb": "holds"}
+    rows = [check(id="d1-matches-gaussian-knn", dataset=d, robust=v) for d, v in verdicts.items()]
+    (claim,) = main_claims([*rows, check(id="theorem-1", dataset="synthetic", robust="fails")])
+    assert [(word, [one.dataset for one in group]) for word, group in claim.found.items()] == [
+        ("holds", ["YaleB", "CIFAR-10"]),
+        ("fails", ["AML/ALL"]),
+        ("inconclusive", ["MNIST"]),
     ]
-    behind = "percentage points behind the Gaussian matrix (m/n = 1%)."
-    assert (
-        exception(claims).text
-        == f"In the worst single setting, on YaleB, a single 1 is 5.0 {behind}"
-    )
-    assert list(main_claims(claims)[1].found) == ["holds", "fails", "inconclusive", "not run"]
-    assert tally(claims, []).endswith(
-        '1 was not run. Lesser claims that fail: "So" (YaleB: -30.0, from -99.0 to -29.0).'
-    )
-    claims += [row(f"{main}-binary", "cifar10", "depends", (0, 1), vector=(-7, -6))]
-    assert exception(claims).text == (
-        "In the worst single setting, on CIFAR-10 with codes of 0 and 1 and with each vector "
-        f"standardised, a single 1 is 7.0 {behind} There is no such loss under our reading."
-    )
-    assert exception(claims[2:3]).text.endswith(
-        f"10.0 {behind} Its 3 repeats do not make that sure."
-    )
 
 
 def test_a_readings_tally_takes_the_verdict_of_the_reading_with_the_same_results():
@@ -125,35 +98,8 @@ def test_a_readings_tally_takes_the_verdict_of_the_reading_with_the_same_results
     ]
     row = {"paper": "p", "dataset": "yaleb", "robust": "depends", "verdict": "holds"}
     row |= {"results": ["x-y"], "readings": [{"reading": "a", "verdict": "fails"}]}
-    cells = [line[1] for line in tallies([check(**row)], readings)]
+    cells = [line[1] for line in by_reading([check(**row)], readings)]
     assert cells == ["YaleB", "1 / 0 / 0", "0 / 1 / 0", "0 / 1 / 0", "does not apply"]
-
-
-def test_the_summary_says_where_no_single_reading_rescues_a_paper():
-    def row(ours, other):
-        head = {"paper": "p", "id": ours, "dataset": "yaleb", "robust": "depends", "verdict": ours}
-        return check(**head, results=["x-y"], readings=[{"reading": "a", "verdict": other}])
-
-    readings = [{"paper": "p", "name": "a", "setting": "a", "results": {"x-y": "x-a"}}]
-    rows = [row("holds", "fails"), row("holds", "fails"), row("fails", "holds")]
-    assert "every single reading fails 1 to 2 of" in tally(rows, readings)
-    assert "every single" not in tally(rows[:2], readings)
-
-
-UNCUT = "With uncut vectors, which is our wider question,"
-
-
-def test_a_main_claim_says_where_its_variants_fare_otherwise():
-    def row(id, dataset, robust):
-        return check(id=f"d1-matches-gaussian-knn{id}", dataset=dataset, robust=robust)
-
-    rows = [row(id, "yaleb", "holds") for id in ("", "-binary", "-dense")]
-    rows += [row("", "cifar10", "holds"), row("-dense", "cifar10", "fails")]
-    variants = [claim.variants for claim in main_claims(rows)]
-    assert variants == ["", f"{UNCUT} on CIFAR-10 it fails."]
-    rows += [row("", "miniimagenet", "fails"), row("-dense", "miniimagenet", "holds")]
-    said = main_claims(rows)[1].variants
-    assert said == f"{UNCUT} on Mini-ImageNet it holds; on CIFAR-10 it fails."
 
 
 def test_the_evidence_quotes_both_accuracies():
@@ -245,7 +191,6 @@ def test_no_link_leaves_the_folder(page, tmp_path):
     local = {link for link in links if not link.startswith("https")} - set(places)
     assert [link for link in local if not (tmp_path / "sent" / link).is_file()] == []
     assert "It was not run.</" not in page.content()
-    assert page.locator(".conclusions").inner_text().count("Lesser claims that fail") >= 2
 
 
 @pytest.mark.long
@@ -264,6 +209,15 @@ def test_on_a_phone_numbers_are_in_sight_and_pictures_can_be_enlarged(page):
 
 def top_of(locator):
     return locator.evaluate("one => one.getBoundingClientRect().top")
+
+
+@pytest.mark.long
+def test_the_page_opens_with_the_readmes_conclusion(page):
+    readme = re.sub(r"\]\(\S*?\)|[\[*`#]|(?m:^- )", "", (ROOT / "README.md").read_text())
+    words = page.locator(".conclusions").inner_text().split()
+    assert len(words) > 250
+    assert " ".join(words) in " ".join(readme.split())
+    assert top_of(page.locator(".conclusions")) < 200
 
 
 @pytest.mark.long

@@ -175,7 +175,7 @@ def test_the_job_publishes_what_the_store_has_whatever_the_repeats_say(checkout,
     for path in checkout.glob("figures/reference/repeats/yaleb_dct-*"):
         if not path.name.startswith(f"{NAME}."):
             path.unlink()
-    monkeypatch.setattr(publishing, "_derive_all", lambda *_: None)
+    monkeypatch.setattr(publishing, "_derive_all", lambda *_: [])
     params, reference = Auditing(planned(checkout)).publish(), checkout / "figures/reference"
     assert NAME in params["sweeps"]
     run_job("publish", params, "none", {"reference": reference}, results=[])

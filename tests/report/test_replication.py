@@ -1,5 +1,6 @@
 """The replication report, and figures for slides."""
 
+import re
 import shutil
 
 import pandas as pd
@@ -20,11 +21,15 @@ def pages(path):
     return [" ".join(page.get_textpage().get_text_range().split()) for page in document]
 
 
-def test_the_published_summary_is_one_page_and_has_every_paper():
-    first, second, *_ = pages(REFERENCE / "replication.pdf")
-    assert first.count("Of the paper") == 4
-    assert "no curve was compared" in first
-    assert second.startswith("1 The effects at a glance")
+def test_the_published_report_is_a_short_paper_and_then_an_appendix():
+    texts = pages(REFERENCE / "replication.pdf")
+    length = next(at for at, text in enumerate(texts) if text.startswith("Appendix"))
+    assert len(texts[0].split()) < 500
+    assert (texts[0].count("Worst exception:"), texts[0].count("What to use")) == (4, 1)
+    assert texts[1].startswith("1 Introduction")
+    assert length <= 10
+    paper = " ".join(texts[:length])
+    assert re.search("Method .* Results .* Discussion .* Limits .* Conclusion .* References", paper)
     assert (REFERENCE / "replication.pdf").stat().st_size < 10e6
 
 
@@ -78,4 +83,6 @@ def test_one_papers_report_builds_only_that_paper(project):
     texts = pages(project.figure("norm/replication", "pdf"))
     assert texts[0].startswith("A replication of Invariance principle")
     assert "Figure 4 of norm" in " ".join(texts)
+    assert "The main claims" in texts[0]
+    assert "replicates" not in " ".join(texts)
     assert project.planned("norm_replication") == {}

@@ -100,7 +100,7 @@ class Check:
         why = self.row.get("why", "") if self.verdict == INCONCLUSIVE else ""
         return ", ".join(filter(None, [why, self.but, self._share_run if self.is_partial else ""]))
 
-    def in_brief(self, form: str = "{} ({})") -> str:
+    def in_brief(self) -> str:
         """Its data set in a summary, with its effect and what qualifies its verdict."""
         name, notes = self.dataset if self.needs_data else "simulation", []
         if self.verdict == NOT_RUN:
@@ -115,7 +115,7 @@ class Check:
             though = f", though it {ours} under our reading" * (ours != INCONCLUSIVE)
             notes.append(self.row["why"] + though)
         name += "*" * self.is_partial
-        return form.format(name, "; ".join(notes)) if notes else name
+        return f"{name} ({'; '.join(notes)})" if notes else name
 
     @property
     def summary(self) -> str:

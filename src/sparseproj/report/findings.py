@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from sparseproj import __version__
 from sparseproj.audit.evaluate import DECLARED
 from sparseproj.audit.judging.records import Audit, AuditedFigure, AuditParams
-from sparseproj.audit.judging.verdicts import NOT_RUN
+from sparseproj.audit.judging.verdicts import NOT_RUN, ROBUST_ORDER
 from sparseproj.figures.csv_files import read_table
 from sparseproj.measure.disclosure import A_SUBSET, ANOTHER_NETWORK
-from sparseproj.report import conclusions, text
-from sparseproj.report.advice import which_matrix
+from sparseproj.report import matrices, prose, tallies, text
 from sparseproj.report.checks import Check, Code, with_all_they_call
+from sparseproj.report.facts import Facts
 from sparseproj.report.forest import forest_table
 from sparseproj.report.pictures import Picture, View
-from sparseproj.report.storing import Sentence, what_to_store
 from sparseproj.report.words import reading_name
 
 
@@ -31,9 +32,8 @@ class Paper:
         checks = [check for check in whole.checks if check.paper == name]
         readings = [reading for reading in whole.readings if reading["paper"] == name]
         self.name, self.title, self.link = name, title, text.LINKS.get(name)
-        self.main, self.exception = conclusions.main_claims(checks), conclusions.exception(checks)
-        self.counts, self.tally = conclusions.counts(checks), conclusions.tally(checks, readings)
-        self.tallies, self.grids = conclusions.tallies(checks, readings), _grids(checks)
+        self.main, self.counts = tallies.main_claims(checks), tallies.counts(checks)
+        self.tallies, self.grids = tallies.by_reading(checks, readings), _grids(checks)
         self.readings = [(reading_name(one["setting"]), one["setting"]) for one in readings]
         self.figures = [figure for figure in whole.figures if figure.paper == name]
         # What was found on other inputs than the paper's is no verdict. Only the demo draws it.
@@ -45,7 +45,7 @@ def _grids(checks: list[Check]) -> list[Grid]:
     """The claims on data sets, then those that need none."""
     found = []
     for needs_data in (True, False):
-        own = conclusions.by_dataset([check for check in checks if check.needs_data == needs_data])
+        own = tallies.by_dataset([check for check in checks if check.needs_data == needs_data])
         rows = ({c.dataset: c for c in own if (c.paper, c.id) == claim} for claim in DECLARED)
         datasets = list(dict.fromkeys(check.dataset for check in own))
         found += [Grid(datasets, list(filter(None, rows)))] * bool(own)
@@ -67,11 +67,15 @@ class Findings:
         ]
         self.papers = [Paper(name, title, self) for name, title in contents["papers"].items()]
         self.slips = [s for s in audit["slips"] if any(p.name in s["where"] for p in self.papers)]
-        self.counts = conclusions.counts(self.checks)
-        self.front_page = list(conclusions.front_page(self.checks))
+        self.counts = tallies.counts(self.checks)
         is_whole = len(self.papers) > 1
         self.title = text.TITLE if is_whole else f"A replication of {self.papers[0].title}"
         self.introduction = text.INTRODUCTION if is_whole else text.ONE_PAPER
+        # The words are about our results, so only their folder has any.
+        self.prose = None
+        if reference and (reference / prose.FOLDER).exists():
+            facts = Facts(self.checks, reference)
+            self.prose = prose.Prose(reference, facts, found=self, links=text.LINKS)
 
     def _picture(self, figure: AuditedFigure) -> Picture:
         stem = figure["stem"] if self.is_published else figure["stem"].partition("/")[2]
@@ -100,18 +104,22 @@ class Findings:
         )
 
     @property
-    def advice(self) -> list[str]:
-        """Which matrix to use. Stand-ins and other networks give none, as they give no verdict."""
-        costs = [
-            one.file for one in self.comparisons if one.kind == "compare_cost" and not one.departs
-        ]
-        return which_matrix(read_table(costs[0].with_suffix(".csv"))) if costs else []
+    def against_gaussian(self) -> pd.DataFrame:
+        """Empty for stand-ins and other networks, which give no verdict either."""
+        for one in self.comparisons:
+            if one.kind == "compare_cost" and not one.departs:
+                return matrices.against_gaussian(read_table(one.file.with_suffix(".csv")))
+        return pd.DataFrame()
 
     @property
-    def storing(self) -> list[Sentence]:
-        """What to store in a few bytes."""
-        is_ours = self.is_published and any(one.kind == "compare_bytes" for one in self.comparisons)
-        return what_to_store(read_table(self.folder / "compare/bytes.csv")) if is_ours else []
+    def matrices(self) -> list[list[str]]:
+        return [] if (table := self.against_gaussian).empty else matrices.in_cells(table)
+
+    @property
+    def totals(self) -> list[list[str]]:
+        """Each paper's checks by verdict."""
+        rows = ([p.name, *(str(p.counts[word]) for word in ROBUST_ORDER)] for p in self.papers)
+        return [["Paper", *map(str.capitalize, ROBUST_ORDER)], *rows]
 
     @property
     def limits(self) -> list[str]:

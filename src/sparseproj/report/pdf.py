@@ -17,23 +17,26 @@ from sparseproj.report import forest, text
 from sparseproj.report.checks import Check
 from sparseproj.report.findings import Findings, Paper
 from sparseproj.report.pictures import Picture
+from sparseproj.report.prose import Prose, as_tree
 
 TEMPLATE = Path(__file__).with_name("templates") / "replication.typ"
+REFERENCES = TEMPLATE.with_name("references.bib")
 FOREST_INCHES = 8.6  # of rows and axes on one page
 # What the template reads of each part of the model, beside all the fields of a dataclass.
 SHOWN = {
     Findings: "title introduction version is_demo is_published has_partial limits papers slips "
-    "comparisons advice storing extras commands",
-    Paper: "name title link main exception tally tallies readings grids figures",
-    Check: "statement place rule not_counted our_test dataset needs_data verdict remark summary "
-    "lines command",
+    "comparisons matrices totals extras commands prose",
+    Prose: "",
+    Paper: "name title link main tallies readings grids figures",
+    Check: "anchor statement place rule not_counted our_test dataset needs_data verdict remark "
+    "summary lines command",
     Picture: "number kind caption lacks departs settings recompute",
 }
 
 
 class Report:
     def __init__(self, findings: Findings) -> None:
-        self._pictures: dict[str, Path] = {}
+        self._files = {file.name: file for file in (TEMPLATE, REFERENCES)}
         self._forests: dict[str, Any] = {}
         say = {name: said for name, said in vars(text).items() if name.isupper()}
         self.content = json.dumps({"say": say, "found": findings}, default=self._as_data)
@@ -44,8 +47,10 @@ class Report:
         if isinstance(part, Check):
             data["in_brief"] = part.in_brief()
         elif isinstance(part, Picture) and not part.lacks:
-            data["file"] = f"picture{len(self._pictures)}.png"
-            self._pictures[data["file"]] = part.file
+            data["file"] = f"{part.stem.replace('/', '_')}.png"
+            self._files[data["file"]] = part.file
+        elif isinstance(part, Prose):
+            data = {"summary": as_tree(part.summary), "paper": as_tree(part.paper)}
         elif isinstance(part, Paper):
             pages = [] if part.forest.empty else forest.in_pages(part.forest, FOREST_INCHES)
             data["forests"] = [f"forest-{part.name}{at}.svg" for at in range(len(pages))]
@@ -57,7 +62,7 @@ class Report:
         """The same inputs give the same bytes. The JSON beside it says what it shows."""
         with tempfile.TemporaryDirectory() as name, styled():
             folder = Path(name)
-            for file, source in {**self._pictures, TEMPLATE.name: TEMPLATE}.items():
+            for file, source in self._files.items():
                 shutil.copyfile(source, folder / file)
             for file, (table, readings) in self._forests.items():
                 save(forest.plot(table, readings), [folder / file])
@@ -74,6 +79,6 @@ class Report:
     def _record(self, path: Path) -> dict[str, str]:
         """Beside what it shows, its bytes depend on the versions of Typst and Matplotlib."""
         forests = [table.round(6).to_csv() for table, _ in self._forests.values()]
-        files = map(sha256_of, [TEMPLATE, *self._pictures.values()])
+        files = map(sha256_of, self._files.values())
         shown = hashlib.sha256(json.dumps([self.content, forests, *files]).encode())
         return {"content_sha256": shown.hexdigest(), "pdf_sha256": sha256_of(path)}

@@ -25,6 +25,7 @@ from sparseproj.report.growth import decide, require_same_features
 from sparseproj.report.pages import render
 from sparseproj.report.pdf import Report
 from sparseproj.report.pictures import reading_stem, reading_tables
+from sparseproj.report.prose import Prose
 from sparseproj.report.transaction import draft_of
 
 THUMBNAIL_WIDTH = 1350
@@ -36,7 +37,6 @@ TEMPLATES = {
     "evidence.md": "evidence.md.jinja",
     "open.md": "open.md.jinja",
 }
-IN_README = "findings.md.jinja"
 CONCLUSIONS = re.compile(r"(?s)(?<=<!-- conclusions -->\n).*(?=<!-- /conclusions -->)")
 REPORT = "replication.pdf"
 NOT_YET = ["Our run of it is not published yet."]
@@ -97,13 +97,13 @@ def publish(results: dict[str, Result], params: AuditParams, reference: Path) ->
                 write_published(draft / "repeats", earlier, larger)
                 changed[earlier] = larger
         require_same_features(under_papers_names(stored | changed))
-        _derive_all(params, draft)
+        remarks += _derive_all(params, draft)
     if any(result.sweep for result in changed.values()):
         remarks.append("Check those numbers under `repeats` in figures/reference/config.yaml.")
     return remarks
 
 
-def _derive_all(params: AuditParams, reference: Path) -> None:
+def _derive_all(params: AuditParams, reference: Path) -> list[str]:
     stored = under_papers_names(all_published(reference / "repeats"))
 
     def published(figure: AuditedFigure) -> AuditedFigure:
@@ -116,7 +116,7 @@ def _derive_all(params: AuditParams, reference: Path) -> None:
     contents = params | {"figures": list(map(published, params["figures"]))}
     contents["comparisons"] = list(map(published, params["comparisons"]))
     write_record(reference / CONTENTS, contents)
-    write_pages(reference)
+    return write_pages(reference)
 
 
 def recompute_audit(reference: Path) -> tuple[Audit, AuditParams, dict[str, Result]]:
@@ -128,8 +128,11 @@ def recompute_audit(reference: Path) -> tuple[Audit, AuditParams, dict[str, Resu
     return audit_of(papers, contents), contents, results
 
 
-def write_pages(reference: Path) -> None:
-    """All that is derived from the verdicts, and the figures that have changed."""
+def write_pages(reference: Path) -> list[str]:
+    """All that is derived from the verdicts, and the figures that have changed.
+
+    It returns the sentences of our prose that must be written again.
+    """
     audit, contents, results = recompute_audit(reference)
     for figure in (*contents["figures"], *contents["comparisons"]):
         _derive(figure, results, reference)
@@ -146,12 +149,18 @@ def write_pages(reference: Path) -> None:
         report.write(reference / REPORT)
     for name, template in TEMPLATES.items():
         write_whole(reference / name, render(template, findings))
+    if not findings.prose:
+        return []
     if (readme := reference.resolve().parents[1] / "README.md").exists():
-        text, conclusions = readme.read_text(encoding="utf-8"), render(IN_README, findings)
-        write_whole(readme, CONCLUSIONS.sub(lambda _: conclusions, text))
+        write_whole(readme, with_summary(readme.read_text(encoding="utf-8"), findings.prose))
+    return findings.prose.false
 
 
-def redraw(reference: Path) -> None:
+def with_summary(readme: str, prose: Prose) -> str:
+    return CONCLUSIONS.sub(lambda _: prose.summary_with("figures/reference/evidence.md"), readme)
+
+
+def redraw(reference: Path) -> list[str]:
     """Draw every figure again from its CSV, and then the forest plots and the report."""
     contents = read_as(AuditParams, reference / CONTENTS)
     for figure in (*contents["figures"], *contents["comparisons"]):
@@ -160,8 +169,9 @@ def redraw(reference: Path) -> None:
             _draw(figure, table)
     for path in [*reference.glob("forest/*.csv"), (reference / REPORT).with_suffix(".json")]:
         path.unlink(missing_ok=True)  # so that they count as out of date
-    write_pages(reference)
+    return write_pages(reference)
 
 
 if __name__ == "__main__":
-    (redraw if sys.argv[1:] == ["pictures"] else write_pages)(Path("figures/reference"))
+    false = (redraw if sys.argv[1:] == ["pictures"] else write_pages)(Path("figures/reference"))
+    sys.exit("\n".join(false) or None)

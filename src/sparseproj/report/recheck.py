@@ -29,13 +29,12 @@ def recheck(reference: Path, readme: Path, computed: Result | None = None) -> tu
     if audit["slips"] != published["slips"]:
         faults.append("audit.json: its slips are not the stored ones.")
     findings = Findings(audit, contents, reference)
-    faults += [f"This is no longer true: {one.text}" for one in findings.storing if not one.is_true]
+    if prose := findings.prose:
+        faults += prose.false
+        if publish.with_summary(_text(readme), prose) != _text(readme):
+            faults.append("README.md: its conclusions are not what the repeats give.")
     for name, template in publish.TEMPLATES.items():
         faults += _lines(render(template, findings), reference / name)
-    if (table := publish.CONCLUSIONS.search(_text(readme))) and table[0] != render(
-        publish.IN_README, findings
-    ):
-        faults.append("README.md: its conclusions are not what the repeats give.")
     if not Report(findings).is_written_at(reference / publish.REPORT):
         faults.append("replication.pdf is out of date, or was changed.")
     for paper in (p for p in findings.papers if not has_forest(reference, p.name, p.forest)):

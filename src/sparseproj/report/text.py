@@ -23,20 +23,10 @@ DEMO = (
     "This is the demo. Claims about data sets were tried on stand-ins, which gives no verdict on a "
     "paper: they count as not run. Claims that need no data were checked at full size."
 )
-LETTERS = (
-    "Accuracy is that of a nearest-neighbour classifier. After each data set stands the claim's "
-    "effect, with its 95% interval, in percentage points of accuracy. It is that of the setting "
-    "that decides, unless it is called the median or the mean of several. Positive favours "
-    "the paper, and a loss of up to one point counts as a match. The paper ternary also tests "
-    "quantized features, so its effects differ from those of sparsity. A reading is one way to "
-    "fill in a choice that a paper leaves open. The effects are under our reading, but a verdict "
-    "needs all readings to agree. Depends means that one supports the claim and another refutes "
-    "it. A claim is inconclusive if more repeats may decide (noise), all planned repeats have left "
-    "it open (too close), settings disagree (mixed), the mean effect is within a point (no "
-    "difference), or the data lack what it is about (untestable). Not run means that we lack the "
-    "data or the network. A vector of n numbers is shortened to m. The matrix has k nonzeros in "
-    "each row, or d in each column. k/n is the share of a vector that is kept beforehand. Original "
-    "features are not quantized, and codes are projections that are."
+EFFECTS = (
+    "After each data set stands the claim's effect under our reading, with its 95% interval, in "
+    "points. It is that of the setting that decides, unless it is called the median or the mean of "
+    "several. Positive favours the paper, and a loss of up to one point counts as a match."
 )
 PARTIAL = "* Not every reading was run on this data set."
 VERDICTS = {
@@ -113,6 +103,13 @@ COMPARISON = (
     "The papers compare their matrices only with a Gaussian one. Our comparison adds the field's "
     "other cheap matrices, under the protocol of quantized, and times them. It also holds the "
     "papers' codes against others of equal size. It judges no claim."
+)
+MATRICES = (
+    "Each matrix against the Gaussian one. A setting is a data set, k/n, m/n and code. The counts "
+    "are of the settings where it is shown to be at most a point behind, and more. They are made "
+    "at the planned looks, with Bonferroni's correction for the number of settings. The worst "
+    "lead is the lowest mean difference, in points. The last three columns are medians: how much "
+    "faster it projects, how much faster it answers a query, and how much smaller the matrix is."
 )
 NO_COMPARISON = (
     "Its figures are not part of this report, because it covers one paper or lacks their results. "

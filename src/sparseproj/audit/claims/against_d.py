@@ -4,7 +4,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from sparseproj.audit.judging.claim import OUR_QUESTION, Claims, Headline, synthetic
+from sparseproj.audit.judging.claim import OUR_QUESTION, Claims, synthetic
 from sparseproj.audit.judging.means import Curves, Mean, Table, mean_of
 from sparseproj.audit.judging.trends import MOVE_ALIKE, move_alike
 from sparseproj.audit.judging.verdicts import (
@@ -150,14 +150,6 @@ def d1_best_or_level(
     return all_of({f"d = 1 minus d = {d}": rule(g, len(gaps)) for d, g in gaps.items()})
 
 
-BINARY, UNCUT = "with codes of 0 and 1", "with uncut vectors"
-D1_IS_BEST = Headline(
-    "If each vector is cut to its largest 1 to 20% of entries, and its projection to a code of -1, "
-    "0 and 1, a single 1 in each column of the matrix tends to classify as well as several.",
-    "a single 1 is {points} percentage points behind",
-    twins=(("d1-best-or-level-knn-binary", BINARY),),
-    outside=(("d1-best-or-level-knn-dense", UNCUT),),
-)
 for id, section, setting, on, codes in (
     ("knn-ternary", "5.2.1, last sentence", "kNN on ternary codes", KNN, "ternary"),
     ("knn-binary", "5.2.4, sentence 4", "kNN on binary codes", KNN, "binary"),
@@ -171,7 +163,7 @@ for id, section, setting, on, codes in (
         f"For {setting}, d = 1 tends to be better than larger d, or comparable.",
         "Against each of d = 2, 3..5 and 6..10, d = 1 is not worse in most panels.",
         on,
-        headline=D1_IS_BEST if id == "knn-ternary" else None,
+        is_main=id == "knn-ternary",
     )(partial(d1_best_or_level, codes=codes, sparsities=SPARSITIES))
 _claim(
     "d1-best-or-level-knn-dense",
@@ -266,12 +258,6 @@ _claim(
     KMEANS,
     not_counted="a part of d1-matches-gaussian-kmeans",
 )(partial(binary_beats_gaussian, test=not_worse))
-D1_MATCHES_GAUSSIAN = Headline(
-    "With such vectors and codes, a single 1 in each column also tends to match a Gaussian matrix.",
-    "a single 1 is {points} percentage points behind the Gaussian matrix",
-    twins=(("d1-matches-gaussian-knn-binary", BINARY),),
-    outside=(("d1-matches-gaussian-knn-dense", f"{UNCUT}, which is our wider question"),),
-)
 for id, section, task, on, codes in (
     ("knn", "6, sentence 4; the abstract", "kNN", KNN, "ternary"),
     ("knn-binary", "6, sentence 4; the abstract", "kNN", KNN, "binary"),
@@ -284,7 +270,7 @@ for id, section, task, on, codes in (
         f"In {task} with {codes} codes, d = 1 can beat or match a Gaussian matrix.",
         "It is not worse in most panels, which go up to k/n = 20%.",
         on,
-        headline=D1_MATCHES_GAUSSIAN if id == "knn" else None,
+        is_main=id == "knn",
     )(partial(d1_matches_gaussian, codes=codes))
 _claim(
     "d1-matches-gaussian-knn-dense",

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from sparseproj.audit.judging.claim import OUR_QUESTION, Claims, Headline
+from sparseproj.audit.judging.claim import OUR_QUESTION, Claims
 from sparseproj.audit.judging.means import Curves, Mean, Table, mean_of
 from sparseproj.audit.judging.trends import (
     MOVE_ALIKE,
@@ -179,12 +179,6 @@ def some_k_matches_gaussian(*sweeps: Table, spans: tuple[range, ...]) -> Finding
     return all_of({f"{_form(rows)}, {_ratio(r)}": one_matches(rows, r) for rows, r in curves})
 
 
-ONE_OR_A_FEW = Headline(
-    "With fewer than 30 nonzeros in each row, a matrix can classify as well as a dense Gaussian "
-    "one, if m is a tenth of n or more.",
-    "the best such matrix is {points} percentage points behind",
-    outside=(("one-to-five-match-gaussian", "with at most five, which is our stricter question"),),
-)
 for paper, inputs, defined, few in (
     ("ternary", TERNARY, "4.2, last paragraph, with the abstract's k", "up to a few tens of"),
     ("sparsity", SPARSITY, "4.2, end of paragraph 2; 5, paragraphs 1 and 2", "fewer than 30"),
@@ -197,7 +191,7 @@ for paper, inputs, defined, few in (
         "On every curve at m/n = 10% and 50%, one of k = 1, 2..5, 6..10, 11..20 and 21..29 is not "
         f"worse than the Gaussian matrix. {WHY_NOT_1}",
         inputs,
-        headline=ONE_OR_A_FEW,
+        is_main=True,
     )(partial(some_k_matches_gaussian, spans=BELOW_30))
     CLAIMS.declare(
         "one-to-five-match-gaussian",
@@ -297,10 +291,6 @@ for paper, section, inputs in (
             name: [*sweeps, *(sweep.replace("-knn-", "-mad-") for sweep in sweeps)]
             for name, sweeps in inputs.items()
         },
-        headline=Headline(
-            "The larger the mean absolute deviation (MAD) of the projected data, the better they "
-            "tend to classify.",
-            "the matrices with the larger MAD are {points} percentage points worse",
-        ),
+        is_main=True,
         our_test="The paper expects this, but does not measure the MAD on real data.",
     )(accuracy_follows_mad)

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy import special, stats
 
 from sparseproj.audit.judging import verdicts
-from sparseproj.audit.judging.claim import A_SLIP, Claims, Headline, synthetic
+from sparseproj.audit.judging.claim import A_SLIP, Claims, synthetic
 from sparseproj.audit.judging.records import Effect
 from sparseproj.audit.judging.verdicts import CONVERGED, SIMULATION_ERRORS, Finding, decide
 from sparseproj.base.arrays import Array
@@ -175,11 +175,7 @@ def conjecture_3(_: Generator) -> Finding:
     f"For n = m^2 and m = 10, 100 and 1000, Kolmogorov's distance falls to under {CONVERGED}. It "
     "is exact for normal entries. For sparse ones it is from 10,000 samples, less their band.",
     synthetic("norm_1", "norm_2"),
-    headline=Headline(
-        "The squared length of a projected random vector tends to a normal distribution.",
-        size="For normal entries, m = 1,000 and n = 1,000,000, its exact distribution function is "
-        "within {size:.3f} of the normal one.",
-    ),
+    is_main=True,
 )
 def central_limit(rng: Generator) -> Finding:
     sizes, samples = [(m, m * m) for m in (10, 100, 1000)], NORM_SAMPLES["discrete"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import cast
 
 from sparseproj.audit.judging.records import ClaimHead, ClaimRow, Judged
 from sparseproj.audit.judging.verdicts import INCONCLUSIVE, Finding
@@ -35,20 +35,6 @@ def as_judged(finding: Finding) -> Judged:
     return row
 
 
-class Headline(NamedTuple):
-    """One of a paper's main claims, in the `words` that open the audit.
-
-    `exception` words a comparison that has gone against it, or against one of its `twins`. A claim
-    without comparisons says its `size` instead.
-    """
-
-    words: str
-    exception: str = ""
-    twins: tuple[tuple[str, str], ...] = ()  # the id of each, and what is other about it
-    outside: tuple[tuple[str, str], ...] = ()  # as twins, but they go beyond the claim
-    size: str = ""
-
-
 @dataclass(frozen=True)
 class Claim:
     """`statement` paraphrases the paper at `section`.
@@ -64,7 +50,7 @@ class Claim:
     results: dict[str, list[str]]
     check: Check
     not_counted: str | None = None  # the reason, if the totals leave it out
-    headline: Headline | None = None
+    is_main: bool = False
     our_test: str | None = None  # what the paper does not do, if it has no such experiment
 
     def head(self, dataset: str) -> ClaimHead:
@@ -91,7 +77,7 @@ class Claims(list[Claim]):
         rule: str,
         on: dict[str, list[str]],
         not_counted: str | None = None,
-        headline: Headline | None = None,
+        is_main: bool = False,
         our_test: str | None = None,
     ) -> Callable[[Check], Check]:
         """Register a check, once for each paper in `sections`. It counts for the first only."""
@@ -100,7 +86,7 @@ class Claims(list[Claim]):
             reason = not_counted
             for paper, section in sections.items():
                 said = id, section, statement, rule
-                self.append(Claim(paper, *said, on, check, reason, headline, our_test))
+                self.append(Claim(paper, *said, on, check, reason, is_main, our_test))
                 reason = reason or f"the same check as in `{paper}`"
             return check
 

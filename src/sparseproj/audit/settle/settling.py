@@ -39,7 +39,7 @@ class Step:
 
     @property
     def is_main(self) -> bool:
-        return bool(self.question.claim.headline)
+        return self.question.claim.is_main
 
 
 def in_order(steps: list[Step], seconds: float) -> list[Step]:
