@@ -11,7 +11,7 @@ imagenet_subset: false # true: Mini-ImageNet, 100 of its classes, stands in for 
 device: auto # networks: auto, cpu, cuda or mps. cuda also moves the neighbour search to the GPU
 seed: 0
 dataset: null # your own data, for `snakemake explore`
-label: null # the column or variable that holds the class labels, or a list of columns. Set it if the choice is not obvious
+label: null # the column or variable that holds the class labels, a list of columns, or none. Set it if the choice is not obvious
 families: [] # Python files with matrices of your own: docs/own-method.md
 codes: [] # and with quantizers of your own
 claim: null # for `snakemake recompute`: a claim's anchor in our evidence.md
@@ -161,7 +161,9 @@ sheet: null # of a workbook with several
 encoding: null # of a text table that is not Unicode, such as cp1251
 decimal: null # point or comma, where the table leaves it open
 extractor: dct # for images: dct, dwt, or any name that `networks` takes
-explore_tolerance: 0.02 # the accuracy that the recommended matrix may lose
+explore_tolerance: 0.02 # the accuracy that the recommended code may lose
+explore_recall: 0.9 # without labels: the share of the ten nearest neighbours that it must find
+explore_metric: null # euclidean or cosine. null takes the more accurate, or without labels euclidean
 explore_repeats: 10
 explore_test_fraction: 0.3
 explore_sparsities: [0.1, 1]

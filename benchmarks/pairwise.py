@@ -21,7 +21,8 @@ from sparseproj.inputs.datasets.images import ImageStore
 from sparseproj.inputs.features.transforms import binary_pixels, dct
 from sparseproj.inputs.sources.copies import find_copy
 from sparseproj.learn import knn, svm
-from sparseproj.measure.splits import ordered_split, stratified_test_set
+from sparseproj.measure.holdout import stratified_test_set
+from sparseproj.measure.splits import ordered_split
 from sparseproj.projection import sign_matrix
 from sparseproj.quantize import feature_moments, standardize
 from sparseproj.workflow.plan.settings import read_yaml

@@ -17,7 +17,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import sparseproj as sp
 
-ESTIMATORS = [name for name in sp.__all__ if name != "nearest_neighbors"]
+ESTIMATORS = [name for name in sp.__all__ if name[0].isupper()]
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)

@@ -8,8 +8,9 @@ from sklearn.preprocessing import StandardScaler, scale
 from sparseproj import quantize
 from sparseproj.base.arrays import dense
 from sparseproj.inputs.features.shards import Features, write_shard
+from sparseproj.measure.holdout import stratified_test_set
 from sparseproj.measure.prepared import read_split, write_split
-from sparseproj.measure.splits import ordered_split, stratified_test_set
+from sparseproj.measure.splits import ordered_split
 
 tied_rows = arrays(np.float32, array_shapes(min_dims=2, max_dims=2), elements=st.integers(-3, 3))
 

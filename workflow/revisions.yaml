@@ -19,12 +19,12 @@ samples:
   revision: 1
   of: [reader, own reader]
   files: [inputs/datasets/dataset]
-  code: "826948175ff04f8b"
+  code: "a6b1245a2a52f8ac"
 own_data:
   revision: 2
   of: [own reader]
   files: [explore/readers/load, explore/readers/formats/pictures, inputs/datasets/viewer]
-  code: "1bdce169019cbaf8"
+  code: "530e0315acd957a4"
 images:
   revision: 1
   of: [reader, own reader, transform, network]
@@ -52,12 +52,12 @@ splits:
   revision: 1
   of: [drawn samples, splits]
   files: [measure/splits]
-  code: "84789b89a79be801"
+  code: "5663b0771a42710e"
 preparation:
   revision: 1
   of: [splits]
   files: [measure/prepared, quantize]
-  code: "a143a9ce22097b1f"
+  code: "bccb32a4ee44b3d6"
 matrices:
   revision: 1
   of: [matrices]
@@ -69,7 +69,7 @@ scoring:
   files:
     [measure/compute, measure/learners, codes/code, codes/none, codes/ternary, codes/binary,
      learn/machine/integer_products, learn/machine/simd]
-  code: "d8eed64e537950ef"
+  code: "f9d388a5c7173169"
 equal_size:
   revision: 1
   of: [bytes]
@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "38071e8640822386"
+  code: "cc65cae86c2c77b5"
 learn.knn:
   revision: 1
   of: [knn]

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sparseproj.estimators import *  # noqa: F403
+    from sparseproj.explore.advice import advise
     from sparseproj.learn.neighbors import nearest_neighbors
+    from sparseproj.packed import *  # noqa: F403
 
 __version__ = "1.1.0"
 __all__ = [
@@ -14,21 +16,29 @@ __all__ = [
     "CountSketchProjection",
     "FamilyProjection",
     "HadamardProjection",
+    "PackedNeighbors",
+    "PackedNeighborsClassifier",
+    "RandomRotation",
+    "ScalarQuantizer",
     "SparseBinaryProjection",
     "SparseSignProjection",
     "SphericalKMeans",
     "TernaryQuantizer",
     "TopKSparsifier",
+    "advise",
     "nearest_neighbors",
 ]
+_HOMES = {"advise": "explore.advice", "nearest_neighbors": "learn.neighbors"}
+_HOMES |= dict.fromkeys(
+    ["PackedNeighbors", "PackedNeighborsClassifier", "ScalarQuantizer"], "packed"
+)
 
 
 def __getattr__(name: str) -> Any:
     # Every job imports this package, and most need neither numba nor scikit-learn.
     if name not in __all__:
         raise AttributeError(f"module 'sparseproj' has no attribute {name!r}")
-    module = "learn.neighbors" if name == "nearest_neighbors" else "estimators"
-    return getattr(import_module(f"sparseproj.{module}"), name)
+    return getattr(import_module(f"sparseproj.{_HOMES.get(name, 'estimators')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -23,6 +23,7 @@ from sparseproj import projection, quantize, upgrade
 from sparseproj.base.arrays import Array, Rows, canonical
 from sparseproj.base.sizes import share_of
 from sparseproj.base.threads import allowed_threads
+from sparseproj.codes.code import rotation
 from sparseproj.families import signed, srht
 from sparseproj.families.own import family_from, own_family
 from sparseproj.families.table import FAMILIES
@@ -58,12 +59,11 @@ def _at_a_safe_scale(rows: Rows) -> Rows:
     return sparse.csr_array((values, rows.indices, rows.indptr), rows.shape)
 
 
-class _Estimator(BaseEstimator):
-    def _validated(self, X: Any, reset: bool) -> Rows:
+class Estimator(BaseEstimator):
+    def _validated(self, X: Any, reset: bool, dtype: Any = (np.float64, np.float32)) -> Rows:
         if not reset:
             check_is_fitted(self)
-        floats = [np.float64, np.float32]
-        return validate_data(self, X, reset=reset, accept_sparse="csr", dtype=floats)
+        return validate_data(self, X, reset=reset, accept_sparse="csr", dtype=dtype)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -73,7 +73,7 @@ class _Estimator(BaseEstimator):
         return tags
 
 
-class _Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _Estimator):
+class _Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
     def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
         raise NotImplementedError
 
@@ -334,13 +334,46 @@ class FamilyProjection(_Projection):
         return super()._project(rows).astype(rows.dtype, copy=False)
 
 
-class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):
+class RandomRotation(_Projection):
+    """Turn the samples by a uniformly random orthogonal matrix, which keeps all distances.
+
+    After PCA it spreads the variance evenly over the features, so that each needs as few bits.
+
+    Parameters
+    ----------
+    random_state : int, RandomState, Generator or None, default=None
+        Give an int for the same matrix in every run.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_features_in_, n_features_in_)
+        The matrix.
+
+    Examples
+    --------
+    >>> round(float((RandomRotation(0).fit_transform([[3, 4]]) ** 2).sum()), 3)
+    25.0
+    """
+
+    n_components = 1.0
+
+    def __init__(self, random_state: Any = None) -> None:
+        self.random_state = random_state
+
+    def _draw(self, m: int, n: int, rng: np.random.Generator) -> None:
+        self.components_ = rotation(n, int(rng.integers(2**63)))
+
+    def _project(self, rows: Rows) -> Array:
+        return np.asarray(rows @ self.components_.T)
+
+
+class _RowWise(OneToOneFeatureMixin, TransformerMixin, Estimator):
     def _apply(self, rows: Rows) -> Array:
         """The new values of a dense array, or those for the `data` of a canonical CSR array."""
         raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters. Nothing is learned."""
+        """Check the parameters. Nothing is learned, so `transform` works without this."""
         self._apply(sparse.csr_array((1, self._validated(X, reset=True).shape[1])))
         return self
 
@@ -354,6 +387,11 @@ class _RowWise(OneToOneFeatureMixin, TransformerMixin, _Estimator):
         result = type(rows)((values, stored.indices.copy(), stored.indptr.copy()), rows.shape)
         result.eliminate_zeros()
         return result
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        return tags
 
 
 class TopKSparsifier(_RowWise):
@@ -431,7 +469,7 @@ class BinaryQuantizer(_Quantizer):
         return quantize.binary(*self._values_and_threshold(rows))
 
 
-class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, _Estimator):
+class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Estimator):
     """k-means under the cosine: it clusters the samples' directions.
 
     X has the shape (n_samples, n), and is dense or sparse. Distances are Euclidean ones between
@@ -481,16 +519,13 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade.KMEANS_STATE | state)
 
-    def _validated(self, X: Any, reset: bool) -> Rows:
-        return _at_a_safe_scale(super()._validated(X, reset))
-
     @property
     def _n_features_out(self) -> int:
         return len(self.cluster_centers_)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find `labels_`, `cluster_centers_` of length 1 and `inertia_`, in `n_iter_` steps."""
-        rows = self._validated(X, reset=True)
+        rows = _at_a_safe_scale(self._validated(X, reset=True))
         clusters = check_scalar(self.n_clusters, "n_clusters", Integral, min_val=1)
         steps = check_scalar(self.max_iter, "max_iter", Integral, min_val=1)
         starts = 1 if self.n_init == "auto" else self.n_init
@@ -510,7 +545,8 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
 
     def predict(self, X: Any) -> Array:
         """The centre with the largest cosine."""
-        return nearest_centroids(self._validated(X, reset=False), self.cluster_centers_)
+        rows = _at_a_safe_scale(self._validated(X, reset=False))
+        return nearest_centroids(rows, self.cluster_centers_)
 
     def transform(self, X: Any) -> Array:
         """The distance of each sample to each centre, as (samples, n_clusters)."""
@@ -522,4 +558,5 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         return -float(self._squared_distances(self._validated(X, reset=False)).min(axis=1).sum())
 
     def _squared_distances(self, rows: Rows) -> Array:
-        return np.asarray(np.maximum(2 - 2 * centroid_cosines(rows, self.cluster_centers_), 0))
+        cosines = centroid_cosines(_at_a_safe_scale(rows), self.cluster_centers_)
+        return np.asarray(np.maximum(2 - 2 * cosines, 0))

@@ -96,6 +96,13 @@ def completed(about: Stored, table: Any) -> Any:
     return table.assign(**{name: cells for name, cells in inferred.items() if name not in table})
 
 
+def advice_table(table: Any) -> Any:
+    """Up to 2ead2b1, every candidate in `advice.csv` was in float32, and judged by its accuracy."""
+    if "bytes" in table:
+        return table
+    return table.assign(bits=32, bytes=4 * table["m"], protects="accuracy", unproven=False)
+
+
 def name_of_features(features: Stored) -> str:
     """Under it, results from before the store wait until a job has read their features."""
     return "released-" + key_of(features["sha256"], features["dataset"].get("content_sha256"))

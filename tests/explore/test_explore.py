@@ -9,6 +9,8 @@ from scipy import sparse
 from scipy.io import mmwrite
 from sklearn.model_selection import cross_val_score
 
+import sparseproj
+
 QUICK = {"k_max": 3, "d_max": 2, "explore_repeats": 5}
 
 
@@ -44,7 +46,10 @@ def test_awkward_names_stay_text_and_change_no_number(project):
     assert advice["chance"] == pytest.approx(1 / 3)
     assert advice["baseline"]["accuracy"] > 0.9
     exec(re.search(r"(?ms)^from sklearn.*?^\)$", output)[0], names := {})
-    assert names["model"][-2].n_components == advice["recommended"]["m"] < 40
+    assert (
+        names["model"].fit(values, labels)[-1].codes_.shape[1]
+        == advice["recommended"]["code_bytes"]
+    )
     assert cross_val_score(names["model"], values, labels).mean() > 0.7
 
 
@@ -95,9 +100,9 @@ def test_the_other_learners_and_a_target_that_ignores_the_data(project):
 
 
 @pytest.mark.long
-def test_the_sweeps_and_the_advice_share_splits_by_group(project, rng):
-    ids, labels = np.arange(120) // 4, np.arange(120) // 4 % 2
-    frame = pd.DataFrame(rng.normal(size=(30, 20))[ids] + rng.normal(size=(120, 20)) / 3)
+def test_the_sweeps_and_the_advice_split_by_group(project, rng):
+    ids, labels = np.arange(180) // 6, np.arange(180) // 6 % 2
+    frame = pd.DataFrame(rng.normal(size=(30, 20))[ids] + rng.normal(size=(180, 20)) / 3)
     frame.add_prefix("f").assign(label=labels).to_csv(path := project.inputs / "mine.csv")
     np.save(project.inputs / "who.npy", ids)
     config = {"dataset": str(path), "k_max": 1, "d_max": 1, "explore_repeats": 2}
@@ -120,9 +125,28 @@ def test_the_sweeps_and_the_advice_share_splits_by_group(project, rng):
     only_the_sweeps = {"standardize": "none", "vote_tie": "lowest", "k_metric": "cosine"}
     output = project.run(advice, **config, **only_the_sweeps, d_metric="euclidean")
     assert "Up to date" in output
-    assert "Recommended: do not project." in output
+    assert "Recommended: do not shrink." in output
     project.run(slide := "figures/explore/mine/advice.svg", **config)
     assert "<svg" in (project.folder / slide).read_text()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("has_labels", [True, False])
+def test_explore_gives_the_advice_of_the_library(project, has_labels):
+    values, labels = blobs(300, 40, spread=1)
+    np.savez(path := project.inputs / "mine.npz", X=values, **{"y": labels} if has_labels else {})
+    target = "figures/explore/mine/advice.json" if has_labels else "explore"
+    limit = {"tolerance": 0.1} if has_labels else {"recall": 0.7, "metric": "cosine"}
+    output = project.run(target, dataset=str(path), **{f"explore_{k}": v for k, v in limit.items()})
+    advice = sparseproj.advise(values, labels if has_labels else None, **limit, verbose=False)
+    assert advice.record["recommended"]
+    assert advice.code in output
+    assert ("If you have some, add labels=FILE" in output) != has_labels
+    table = project.table("mine/advice", "explore")
+    assert np.allclose(
+        table[["bytes", "value", "recall"]], advice.table[["bytes", "value", "recall"]]
+    )
+    assert not list(project.folder.glob("figures/explore/mine/*sweep*"))
 
 
 def test_an_unusable_table_stops_before_any_job(project):

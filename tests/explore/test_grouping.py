@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 from sparseproj.errors import InputError
 from sparseproj.explore import grouping
 from sparseproj.explore.grouping import find_groups
-from sparseproj.measure.splits import grouped_test_set
+from sparseproj.measure.holdout import grouped_test_set
 
 ALONE = {"members": None, "remarks": [], "doubt": None}
 

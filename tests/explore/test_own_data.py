@@ -197,7 +197,7 @@ def test_unusable_tables_are_explained(read, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (npz(data=VALUES), r"holds data .12, 9.. Name the labels"),
+        (npz(data=VALUES, y2=[1, 2]), r"holds data .12, 9.*Name the labels.*label=none"),
         (npz(X=VALUES.T, y=LABELS), "transpose=True"),
         (npz(X=np.where(np.eye(12, 9, -2), np.nan, VALUES), y=LABELS), "row 3, column 1"),
         (npz(X=VALUES, y=np.array([{}] * 12)), "allow_pickle"),

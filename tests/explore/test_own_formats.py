@@ -200,7 +200,7 @@ def test_what_is_a_feature(read, content, options, expected):
         (csv(VALUES, WORDS), {"ignore": ["fish"]}, "no header, so 'fish' names no column"),
         (csv(VALUES, np.ones((24, 2))), {"label": ["11", "12"]}, "row 1, .*need one 1"),
         (csv({"y": WORDS, "e": ["[1, 2, ..., 3]"] * 24}, header=True), {}, "cut short"),
-        (NPY, {}, "labels=FILE"),
+        (csv(VALUES), {}, "labels=FILE.*label=none"),
         (csv(range(1, 25), VALUES), {"labels": csv(SHUFFLE, WORDS)}, "no label for 1 .* '24'"),
         (
             csv({"PassengerId": IDS, "alive": LABELS % 2}, FRAME, {"sex": WORDS}, header=True),
@@ -449,3 +449,29 @@ def test_a_large_csvs_shuffled_index_is_no_feature_and_its_rows_are_counted(read
     monkeypatch.setitem(limits.MOST, "samples", 479)
     with pytest.raises(InputError, match="480"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (NPY, {}),
+        (saved(np.savez, embeddings=VALUES), {"name": "a.npz"}),
+        (saved(np.savez, X=VALUES, y=LABELS), {"name": "a.npz", "label": "none"}),
+        (csv(VALUES), {"label": "None"}),
+        (LABELLED.to_csv(), {"label": "none"}),
+        (LIBSVM, {"label": "none"}),
+        (pd.DataFrame({"text": NAMES, "vector": list(VALUES)}).to_parquet(), {"label": "none"}),
+    ],
+    ids=range(7),
+)
+def test_data_without_labels(read, content, options):
+    dataset = read(content, **options)
+    assert (dataset.class_names, dataset.labels.tolist(), dataset.groups) == ([], [0] * 24, None)
+    assert np.allclose(dataset.samples, VALUES)
+    assert any("labels=FILE" in said for said in dataset.remarks) == ("label" not in options)
+
+
+def test_images_without_labels(tmp_path):
+    pack(tmp_path / "set", {f"{i}.png": encoded(picture(0, i)) for i in range(12)})
+    dataset = load.read([tmp_path / "set"], ImageStore(tmp_path), label="none")
+    assert (len(dataset.samples), dataset.class_names) == (12, [])

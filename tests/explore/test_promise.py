@@ -7,14 +7,26 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from advising import INDEPENDENT, measured_on, repeated, score, snippet, split, with_new_subjects
+from advising import (
+    INDEPENDENT,
+    measured_on,
+    neighbours,
+    recall_of,
+    repeated,
+    samples_of,
+    score,
+    snippet,
+    with_new_subjects,
+)
 from running import ROOT
 from samples import blobs
 from scipy import sparse
 from sklearn.feature_selection import VarianceThreshold
 from sklearn.metrics import accuracy_score, balanced_accuracy_score
 
+from sparseproj import advise
 from sparseproj.explore import candidates
+from sparseproj.explore.advice import DESIGN
 from sparseproj.explore.candidates import varying
 from sparseproj.explore.recommendation import advice_table, recommend
 from sparseproj.explore.wording import in_words
@@ -29,7 +41,7 @@ def test_at_most_5_percent_of_promises_are_broken():
     sizes, repeats, trials = (40, 600), (2, 10), 1
     if os.environ.get("PROMISE_IN_FULL"):
         sizes, repeats, trials = (40, 200, 600, 2000), (2, 3, 10), 2
-    promised, broken = Counter(), Counter()
+    promised, broken, codes = Counter(), Counter(), Counter()
     runs = list(product(sizes, repeats, KINDS, range(trials)))
     for seed, (subjects, count, kind, _) in enumerate(runs):
         data, ids = with_new_subjects(kind, subjects, NEW, np.random.default_rng(seed))
@@ -42,12 +54,33 @@ def test_at_most_5_percent_of_promises_are_broken():
         for tolerance in TOLERANCES:
             if chosen := (advice := recommend(measured, tolerance))["recommended"]:
                 promised[kind] += 1
+                codes[chosen["bits"]] += 1
                 broken[kind] += int((plain - scores(advice, chosen)).max() > tolerance)
     asked = len(runs) * len(TOLERANCES) // len(KINDS)
     for kind in KINDS:
         print(f"{kind}: {promised[kind]} promises in {asked} runs, {broken[kind]} broken")
+    print(f"by their bits: {dict(codes)}")
     assert promised.total() >= len(runs) / 2
+    assert codes.keys() == {1, 4, 8}
     assert all(broken[kind] <= 0.05 * promised[kind] for kind in KINDS)
+
+
+@pytest.mark.long
+def test_at_most_5_percent_of_promises_on_the_recall_are_broken():
+    sizes, trials = ((40, 200, 600, 2000), 3) if os.environ.get("PROMISE_IN_FULL") else ((300,), 1)
+    kinds, promised, broken = (*INDEPENDENT, "copies", "patients"), Counter(), 0
+    runs = list(product(sizes, ("euclidean", "cosine"), kinds, range(trials)))
+    for seed, (subjects, metric, kind, _) in enumerate(runs):
+        (X, _, new, _), ids = with_new_subjects(kind, subjects, 1000, np.random.default_rng(seed))
+        measured = measured_on(X, None, 5, seed, ids, metric=metric)
+        true = neighbours(snippet(recommend(measured, 0.1), None), X, new)
+        for target in (0.5, 0.7, 0.8, 0.9):
+            if chosen := (advice := recommend(measured, 1 - target))["recommended"]:
+                promised[chosen["bits"]] += 1
+                broken += recall_of(neighbours(snippet(advice, chosen), X, new), true) < target
+    print(f"Of {4 * len(runs)} runs, promises by their bits: {dict(promised)}; {broken} broken")
+    assert promised.total() >= 2 * len(runs)
+    assert broken <= 0.05 * promised.total()
 
 
 def both_accuracies(truth, found):
@@ -86,14 +119,14 @@ def test_where_the_groups_cannot_be_told_nothing_is_promised(rng):
     X, y = repeated(*blobs(120, 64, spread=1), 10, 0.7, rng)
     advice = recommend(measured_on(X, y, 2, k_max=1, d_max=1), 0.5)
     assert (advice["recommended"], advice["obstacle"]) == (None, "groups")
-    assert "groups=COLUMN or groups=FILE" in in_words(advice)
+    assert "Name the subjects with groups=" in in_words(advice)
 
 
 def test_no_loss_on_few_samples_proves_nothing():
     advice = recommend(measured_on(*blobs(48, 24, 2), 2), 0.02)
     assert advice["nearest"]["accuracy"] == advice["baseline"]["accuracy"] == 1
     assert (advice["recommended"], advice["obstacle"]) == (None, "samples")
-    assert "do not project" in in_words(advice)
+    assert "do not shrink" in in_words(advice)
 
 
 @pytest.mark.parametrize(("samples", "is_blamed"), [(20, False), (400, True)])
@@ -115,7 +148,7 @@ def test_rare_words_are_not_blown_up_and_odd_units_are_evened_out(rng):
         "is_sparse": True,
         "bytes": np.ceil(8 * np.count_nonzero(counts) / 300),
     }
-    assert 4 * advice["recommended"]["m"] < advice["held"]["bytes"]
+    assert advice["recommended"]["code_bytes"] < advice["held"]["bytes"]
 
     X, y = blobs(300, 24)
     advice = recommend(measured_on(np.hstack([X + 1e9, 1e4 * rng.random((300, 1))]), y, 2), 0.1)
@@ -123,23 +156,32 @@ def test_rare_words_are_not_blown_up_and_odd_units_are_evened_out(rng):
     assert "StandardScaler()" in in_words(advice)
 
 
-def test_each_candidate_is_the_printed_pipeline_with_its_seed(tmp_path, monkeypatch):
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+@pytest.mark.parametrize("has_labels", [True, False])
+def test_each_candidate_is_the_printed_pipeline(tmp_path, monkeypatch, metric, has_labels):
     monkeypatch.chdir(tmp_path)
     (own := Path("mine.py")).write_text("def draw(m, n, rng):\n    return rng.random((m, n))")
-    X, y = blobs(200, 12, spread=0.5)
+    X, y = blobs(200, 32, spread=0.5)
+    labels, design = y if has_labels else None, DESIGN | {"repeats": 2, "metric": metric}
     files = Pipeline(ROOT, {"families": str(own)}).measuring.requests.own_files
-    measured = measured_on(X, y, 2, families=files.as_candidates(*X.shape))
-    advice = recommend(measured, 0.02)
-    train, test = split(y, 0, 0)
-    plain = measured["baselines"][advice["baseline"]["metric"]]["overall"]["repeats"][0]
-    tried = [one for one in measured["candidates"] if one["m"] == 8]
-    assert len({one["matrix"] for one in tried}) == 8
-    sizes = {one["matrix"]: (one["nonzeros"], one["bytes"]) for one in tried if one["degree"] < 2}
-    assert sizes["gaussian"] == sizes["pca"] == sizes[str(own)] == (96, 384)
-    assert (sizes["sparse"], sizes["signed"]) == ((8, 64), (12, 96))
+    design["families"] = files.as_candidates(*X.shape)
+    measured = candidates.measure(samples := samples_of(X, labels), design, 1)
+    advice, (train, test) = recommend(measured, 0.02), candidates.split(samples, design, 0)
+    plain = measured["baselines"][metric]["overall"]["repeats"][0]
+    tried = [one for one in measured["candidates"] if one["m"] in (8, 32)]
+    assert len({one["matrix"] for one in tried}) == 9
+    signs = [one for one in tried if (one["m"], one["bits"]) == (32, 1) and one["degree"] < 2]
+    sizes = {one["matrix"]: (one["nonzeros"], one["bytes"] - 256) for one in signs}
+    assert sizes["gaussian"] == sizes[str(own)] == (1024, 4096)
+    assert (sizes["sparse"], sizes["pca"], sizes["none"]) == ((32, 256), (1024, 8192), (0, 0))
+    true = None if has_labels else neighbours(snippet(advice, None), X[train], X[test])
     for one in tried:
-        found = score(snippet(advice, one), X[train], y[train], X[test], y[test])
+        if has_labels:
+            found = score(model := snippet(advice, one), X[train], y[train], X[test], y[test])
+        else:
+            found = recall_of(neighbours(model := snippet(advice, one), X[train], X[test]), true)
         assert found == pytest.approx(plain - one["loss"]["overall"]["repeats"][0])
+        assert model[-1].codes_.nbytes == len(train) * one["code_bytes"]
 
 
 def test_the_columns_that_are_measured_are_those_that_the_snippet_keeps(rng):
@@ -155,6 +197,7 @@ def test_a_million_sparse_columns_are_never_filled_in(rng, monkeypatch):
     filled, fill = [], sparse.csr_array.toarray
     for kind in (sparse.csr_array, sparse.csr_matrix, sparse.csc_array, sparse.csc_matrix):
         monkeypatch.setattr(kind, "toarray", lambda x, **k: filled.append(x.shape) or fill(x, **k))
-    advice = recommend(measured_on(X, y, 2, k_max=1, d_max=1), 0.1)
-    assert score(snippet(advice, advice["recommended"]), X[:200], y[:200], X[200:], y[200:]) > 0.9
+    advice = advise(X, y, tolerance=0.1, repeats=2, verbose=False)
+    assert advice.bytes < 32
+    assert score(advice.model, X[:200], y[:200], X[200:], y[200:]) > 0.9
     assert [shape for shape in filled if shape[1] == 2**20] == []

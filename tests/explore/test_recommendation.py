@@ -9,7 +9,8 @@ from scipy import sparse, stats
 
 from sparseproj.explore.estimates import Weighing, margin
 from sparseproj.explore.recommendation import recommend
-from sparseproj.explore.wording import in_words, pipeline_code
+from sparseproj.explore.steps import as_code, pipeline
+from sparseproj.explore.wording import in_words
 
 DATASET = {"title": "Mine", "samples": 90, "classes": 2, "remarks": []}
 FEATURES = {"n": 100, "dataset": DATASET, "settings": {}, "extractor": ""}
@@ -22,6 +23,7 @@ def measured(loss, samples=10**6, tested=10**5, variance=0.02, accuracy=0.8):
 
     return {
         "data": FEATURES,
+        "protects": "accuracy",
         "groups": {"count": 90, "remarks": [], "doubt": None},
         "smallest_class": {"name": "a", "groups": 45},
         "counts": {"overall": {"tested": [tested], "groups": [samples]}},
@@ -34,13 +36,14 @@ def measured(loss, samples=10**6, tested=10**5, variance=0.02, accuracy=0.8):
             {"matrix": kind, "m": m, "degree": degree, "loss": outcomes(loss(kind, m, degree))}
             | {"nonzeros": degree * (m if kind == "sparse" else 100), "bytes": 8}
             | {"worst_class": {"name": "b", "loss": 0.035}}
+            | {"bits": 8, "code_bytes": m, "recall": 0.5}
             for kind, m, degree in product(["sparse", "binary"], [4, 11, 23, 45, 91], [1, 4, 8])
         ],
     }
 
 
 @pytest.mark.parametrize(("least_k", "expected"), [(4, ("sparse", 4)), (8, ("binary", 1))])
-def test_the_smallest_m_then_the_fewest_nonzeros(least_k, expected):
+def test_the_fewest_bytes_then_the_fewest_nonzeros(least_k, expected):
     def loss(kind, m, degree):
         return 0.01 if m >= 23 and (kind == "binary" or degree >= least_k) else 0.03
 
@@ -98,11 +101,19 @@ def test_without_a_recommendation_it_says_why(loss, options, obstacle, words):
     assert words in in_words(advice)
 
 
+def test_a_smaller_code_that_only_looks_as_good_is_named():
+    losses = {4: 0.05, 11: 0.0199, 23: 0.0199, 45: 0.01, 91: 0}
+    advice = recommend(measured(lambda kind, m, degree: losses[m]), 0.02)
+    assert (advice["recommended"]["code_bytes"], advice["unproven"]["code_bytes"]) == (45, 11)
+    assert "but not proven: 11 bytes" in in_words(advice)
+    assert recommend(measured(lambda kind, m, degree: losses[m]), 0.015)["unproven"] is None
+
+
 def test_a_gain_that_is_not_shown_is_offered_without_a_promise():
     advice = recommend(measured(lambda *_: -0.1, 60, 20, 0.2), 0.02)
     assert advice["recommended"] is None
     assert "we promise nothing" in in_words(advice)
-    assert pipeline_code(advice, advice["nearest"]) in in_words(advice)
+    assert as_code(pipeline(advice, advice["nearest"])) in in_words(advice)
 
 
 def test_a_loss_just_above_the_tolerance_is_not_rounded_down_to_it():
@@ -118,6 +129,8 @@ def test_the_printed_pipelines_run(matrix, standardize):
     if standardize == "none":
         X = sparse.hstack([sparse.csr_array(X), sparse.csr_array((90, 10**5))], "csr")
         advice["data"] = FEATURES | {"settings": {"columns": X.shape[1]}}
-    exec(pipeline_code(advice, {"matrix": matrix, "m": 23, "degree": 2}), names := {})
+    exec(
+        as_code(pipeline(advice, {"matrix": matrix, "m": 23, "degree": 2, "bits": 8})), names := {}
+    )
     assert names["model"].fit(X[:60], y[:60]).score(X[60:], y[60:]) == 1
     assert np.shape(names["model"][:-1].transform(X)) == (90, 23)

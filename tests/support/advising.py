@@ -6,38 +6,42 @@ import numpy as np
 from scipy import sparse
 from sklearn.metrics import accuracy_score
 
+from sparseproj.explore.advice import DESIGN
 from sparseproj.explore.candidates import Samples, as_held, measure
 from sparseproj.explore.grouping import find_groups
-from sparseproj.explore.wording import pipeline_code
-from sparseproj.measure.splits import grouped_test_set, ordered_split, stratified_test_set
+from sparseproj.explore.steps import as_code, pipeline
 
 INDEPENDENT = ("spread", "few directions", "words")
 
 
-def split(y, seed, number, groups=None):
-    rng = np.random.default_rng([seed, number])
-    if groups:
-        return ordered_split(grouped_test_set(y, np.array(groups), 0.3, rng), True, rng)
-    return ordered_split(stratified_test_set(y, 0.3, rng), True, rng)
+def samples_of(X, y, ids=None):
+    """`y` may be None."""
+    labels = np.zeros(X.shape[0], int) if y is None else y
+    named = ids and {"source": "ids", "members": ids, "is_given": False, "doubt": None}
+    names = [] if y is None else [f"c{n}" for n in range(y.max() + 1)]
+    grouping = find_groups(X, labels, named) | {"class_names": names}
+    dataset = {"title": "Mine", "samples": len(labels), "classes": len(names), "remarks": []}
+    features = {"n": X.shape[1], "dataset": dataset, "settings": {}, "extractor": ""}
+    return Samples(as_held(X), labels, features, grouping)
 
 
 def measured_on(X, y, repeats, seed=0, ids=None, **design):
-    named = ids and {"source": "ids", "members": ids, "is_given": False, "doubt": None}
-    grouping = find_groups(X, y, named) | {"class_names": [f"c{n}" for n in range(y.max() + 1)]}
-    dataset = {"title": "Mine", "samples": len(y), "classes": y.max() + 1, "remarks": []}
-    features = {"n": X.shape[1], "dataset": dataset, "settings": {}, "extractor": ""}
-    usual = {"neighbors": 5, "k_max": 30, "d_max": 10, "families": []}
-    return measure(
-        Samples(as_held(X), y, features, grouping),
-        lambda number: split(y, seed, number, grouping["members"]),
-        {"seed": seed, "repeats": repeats} | usual | design,
-        1,
-    )
+    return measure(samples_of(X, y, ids), DESIGN | {"seed": seed, "repeats": repeats} | design, 1)
 
 
 def snippet(advice, chosen):
-    exec(pipeline_code(advice, chosen), names := {})
+    exec(as_code(pipeline(advice, chosen)), names := {})
     return names["model"]
+
+
+def neighbours(model, X, queries):
+    with warnings.catch_warnings(action="ignore"):
+        asked = model.fit(X)[:-1].transform(queries)
+        return model[-1].kneighbors(asked, return_distance=False)
+
+
+def recall_of(found, true):
+    return np.mean([len(set(a) & set(b)) / len(b) for a, b in zip(found, true, strict=True)])
 
 
 def score(model, X, y, new, truth, metric=accuracy_score):

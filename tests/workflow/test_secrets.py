@@ -105,5 +105,5 @@ def test_advice_on_files_whose_names_and_places_are_awkward(project):
     advice = json.loads(project.figure("run #2/advice", "json", "explore").read_text())
     assert (advice["data"]["dataset"]["classes"], advice["data"]["n"]) == (3, 12)
     table = project.table("run #2/advice", "explore")
-    assert table.query("matrix == 'four_1.py'")["m"].tolist() == [4, 6, 8, 11]
+    assert table.query("matrix == 'four_1.py'")["m"].tolist() == [8, 12]
     assert holding([str(project.inputs)], project.folder / "figures") == []

@@ -114,4 +114,4 @@ wildcard_constraints:
     part=r"\d+",
     result=r"\w+",
     stem="|".join(re.escape(stem) for stem in plan.figures if "explore/" not in stem)
-    + (r"|explore/[^/]+/(?:svm_|kmeans_)?[kd]_sweep" if plan.own else ""),
+    + (r"|explore/[^/]+/(?:svm_|kmeans_)?[kd]_sweep" if plan.own and plan.own.figures else ""),

@@ -25,10 +25,10 @@ rule group_samples:
 
 
 rule candidates:
-    """Measure kNN on your own data without a projection, and with each candidate matrix.
+    """Search your own data whole, and in the codes of each candidate.
 
     Settings: seed, k_neighbors, k_max, d_max, families, explore_repeats, explore_test_fraction,
-    tie_order.
+    explore_metric.
     """
     input:
         stale=if_stale("candidates"),
@@ -52,13 +52,13 @@ rule candidates:
 
 
 rule advise:
-    """Choose the smallest and sparsest matrix that will do, and draw all of them.
+    """Choose the smallest code that will do, and draw all of them.
 
-    Settings: explore_tolerance.
+    Settings: explore_tolerance, explore_recall.
     """
     input:
         stale=if_stale("advise"),
-        candidates=lambda w: f"{RESULTS}/candidates/{plan.own_features}.json",
+        candidates=lambda w: f"{RESULTS}/candidates/{plan.own_data.features}.json",
     output:
         multiext("figures/explore/{name,[^/]+}/advice", ".json", ".csv", ".png", ".pdf"),
     log:
@@ -71,14 +71,16 @@ rule advise:
         mem_mb=500,
         runtime=5,
     params:
-        job=as_json(lambda w: {"tolerance": settings.explore_tolerance}),
+        job=as_json(
+            lambda w: {"tolerance": settings.explore_tolerance, "recall": settings.explore_recall}
+        ),
         made_from=made_from,
     shell:
         command("advise", "candidates")
 
 
 rule explore:
-    """Run the sweeps on your own data, and say which matrix will do, if any.
+    """Run the sweeps on your own data, and say in how few bytes they can be stored.
 
     Settings: explore_learners.
     """

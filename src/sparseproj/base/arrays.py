@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 # One sample per row: a NumPy array or a SciPy CSR array, which has no type information.
 Rows: TypeAlias = Any
+# Up to this share of nonzeros, rows are held sparse: they are projected faster that way.
+SPARSE_UP_TO = 0.25
 
 
 def dense(rows: Rows) -> Array:

@@ -21,7 +21,7 @@ def progress(
     """A tqdm bar that appears after `delay` seconds, and writes rarely unless it is watched."""
     usual, interval = (15, 1) if sys.stderr.isatty() else (120, 60)
     delay = usual if delay is None else delay
-    return tqdm(items, desc=title, delay=delay, mininterval=interval, **options)
+    return tqdm(items, desc=title, delay=delay, **{"mininterval": interval} | options)
 
 
 def without_secrets(text: str) -> str:

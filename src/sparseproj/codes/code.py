@@ -68,7 +68,7 @@ def in_blocks(step: Step, threads: int = 1) -> Step:
     """The same step, on as many rows at a time as the cache holds."""
 
     def on_all(rows: Array) -> Array:
-        pieces = blocks(len(rows), CACHED_ELEMENTS // rows.shape[1])
+        pieces = blocks(rows.shape[0], CACHED_ELEMENTS // rows.shape[1])
         return np.concatenate(thread_map(lambda piece: step(rows[piece]), pieces, threads))
 
     return on_all

@@ -1,8 +1,9 @@
-"""Measuring kNN without any projection, and what each candidate matrix loses against that."""
+"""Measuring the search in the whole vectors, and what each candidate loses against that."""
 
 import math
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,10 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import sklearn
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from sparseproj.base.arrays import Array, Rows, canonical
+from sparseproj.base.arrays import SPARSE_UP_TO, Array, Rows, canonical
 from sparseproj.base.messages import progress
 from sparseproj.base.seeds import generator
 from sparseproj.base.threads import blocks, thread_map
@@ -21,26 +23,35 @@ from sparseproj.errors import InputError
 from sparseproj.explore import records
 from sparseproj.explore.estimates import Weighing, groups_of_each_class
 from sparseproj.explore.records import CandidateDesign, Held, Outcomes, Plain
-from sparseproj.explore.steps import FITTED, Step, projecting, shown_path
-from sparseproj.explore.trials import Outcome, Trial
-from sparseproj.families.family import Family, NoSuchMatrixError
+from sparseproj.explore.shapes import Shape, all_shapes
+from sparseproj.explore.steps import (
+    FITTED,
+    Step,
+    after_projecting,
+    for_the_metric,
+    projecting,
+    shown_path,
+)
+from sparseproj.explore.trials import RECALL_AT, Found, Trial, recall
+from sparseproj.families.family import NoSuchMatrixError
 from sparseproj.families.own import require_key
-from sparseproj.families.table import FAMILIES
 from sparseproj.inputs.features.records import FeaturesRecord
-from sparseproj.measure.prepared import SPARSE_UP_TO
+from sparseproj.measure.design import BASELINE
+from sparseproj.measure.holdout import grouped_test_set, stratified_test_set
 from sparseproj.measure.records import Grouping
 
 METRICS = ("euclidean", "cosine")
 MOST_QUERIES = 2000  # in a repeat; more add time, and little else
 EQUAL_WITHIN = 0.15  # of their mean size, for classes to count as equal
-LARGEST_M, MOST_PROJECTED_VALUES = 4096, 2**29
-_LARGEST_FITTED_M, _MOST_ENTRIES = 256, 2**25  # the second is for a dense matrix
+# Recall falls as a collection grows, so without labels nearly all samples stay in it.
+ASKED_WITHOUT_LABELS = 0.1
 _CHOOSING_REPEATS = 3  # whose training samples choose the preparation
 _BYTES = 4  # of a float32 value, and of the index beside a sparse one
-Shape = tuple[str, int, int]  # the matrix, m, and k or d, which is 0 if it has none
 
 
 class Samples(NamedTuple):
+    """Without labels, all `labels` are 0."""
+
     rows: Rows
     labels: Array
     about: FeaturesRecord
@@ -52,36 +63,14 @@ class Samples(NamedTuple):
         return np.array(self.grouping["members"] or range(len(self.labels)))
 
 
-def _sizes(samples: int, n: int) -> list[int]:
-    """m rises by factors of sqrt(2)."""
-    top = min(n - 1, LARGEST_M, MOST_PROJECTED_VALUES // samples)
-    return [m for m in sorted({round(2 ** (step / 2)) for step in range(2, 25)}) if m <= top]
+class Attempt(NamedTuple):
+    """One candidate in one repeat."""
 
-
-def dense_sizes(samples: int, n: int) -> list[int]:
-    """The m at which a family is tried that may have m x n entries, as the user's own may."""
-    return [m for m in _sizes(samples, n) if m * n <= _MOST_ENTRIES]
-
-
-def _all_shapes(rows: Rows, held: Held, fewest: int, design: CandidateDesign) -> list[Shape]:
-    """Of every family, those that make a sample smaller. `fewest` samples train in any repeat."""
-    samples, n = rows.shape
-    sizes, few_entries, found = _sizes(samples, n), dense_sizes(samples, n), list[Shape]()
-
-    def degrees(family: Family, m: int) -> list[int]:
-        """Each further curve widens every interval, so k and d rise by factors of 4."""
-        most = min(design["k_max"], n) if family.parameter == "k" else min(design["d_max"], m // 2)
-        return [2**power for power in range(0, most.bit_length(), 2)] if family.parameter else [0]
-
-    for family in FAMILIES.values():
-        if family.draw and not (family.name == "srht" and held["is_sparse"]):  # it would fill them
-            own = sizes if family.is_compact else few_entries
-            found += [(family.name, m, degree) for m in own for degree in degrees(family, m)]
-    for own_family in design["families"]:
-        found += [(own_family["path"], m, 0) for m, _ in own_family["keys"] if m in few_entries]
-    fitted = "svd" if held["is_sparse"] else "pca"
-    found += [(fitted, m, 0) for m in few_entries if m <= min(_LARGEST_FITTED_M, fewest - 2)]
-    return [shape for shape in found if shape[1] == 2 or _BYTES * shape[1] < held["bytes"]]
+    loss: Array  # for each query
+    recall: Array
+    seconds: float
+    nonzeros: int
+    bytes: int
 
 
 def as_held(rows: Rows) -> Rows:
@@ -112,7 +101,21 @@ def _queries(shuffled: Array, labels: Array, groups: Array, least_of_a_class: in
     return order[is_asked]
 
 
-def _plain_choices(trials: Callable[[int], Trial], repeats: int, threads: int) -> list[Plain]:
+def split(samples: Samples, design: CandidateDesign, number: int) -> tuple[Array, Array]:
+    """Training samples, and the others shuffled. The former keep their order, because that decides
+    among equally near codes, as it will for the user."""
+    labels, rng = samples.labels, generator(design["seed"], "advice", number)
+    fraction = design["test_fraction"] if labels.any() else ASKED_WITHOUT_LABELS
+    if samples.grouping["members"]:
+        is_test = grouped_test_set(labels, samples.groups, fraction, rng)
+    else:
+        is_test = stratified_test_set(labels, fraction, rng)
+    return np.flatnonzero(~is_test), rng.permutation(np.flatnonzero(is_test))
+
+
+def _plain_choices(
+    trials: Callable[[int], Trial], design: CandidateDesign, threads: int
+) -> list[Plain]:
     """The ways to use the data without a projection, the best on training samples first."""
     first = trials(0).for_fitting
     values = first.data if sparse.issparse(first) else first.ravel()
@@ -122,11 +125,12 @@ def _plain_choices(trials: Callable[[int], Trial], repeats: int, threads: int) -
     # The cosine of the data as they are is that of unit lengths.
     choices = [("none", "euclidean"), ("unit", "cosine"), *(("feature", m) for m in METRICS)]
     choices += [("tfidf", "cosine")] * are_counts
+    choices = [choice for choice in choices if design["metric"] in (None, choice[1])]
 
     def accuracy(trial: Trial, choice: tuple[str, str]) -> float:
         return trial.prepared(choice[0]).left_out_accuracy(choice[1], MOST_QUERIES)
 
-    numbers = range(min(repeats, _CHOOSING_REPEATS))
+    numbers = range(min(design["repeats"], _CHOOSING_REPEATS))
     scores = np.mean(
         [thread_map(partial(accuracy, trials(n)), choices, threads) for n in numbers], 0
     )
@@ -136,12 +140,11 @@ def _plain_choices(trials: Callable[[int], Trial], repeats: int, threads: int) -
     ]
 
 
-def _leading_components(trial: Trial, matrix: str, m: int) -> Trial:
-    """One quick fit for every size up to m: the first outputs are those of a smaller matrix."""
-    solver = "svd_solver" if matrix == "pca" else "algorithm"
-    step = projecting(matrix, m, None)
-    fit = Step(step.path, step.arguments | {solver: "randomized"}).build().fit(trial.for_fitting)
-    return replace(trial, train=fit.transform(trial.train), queries=fit.transform(trial.queries))
+def _leading_components(trial: Trial, largest: Shape) -> Trial:
+    """One fit for every size: the first outputs are those of a smaller matrix."""
+    path, arguments = projecting(largest, trial.train.shape[1])
+    quick = {key: "randomized" if value == "arpack" else value for key, value in arguments.items()}
+    return replace(trial.through([Step(path, quick)]), seconds=trial.seconds)
 
 
 def _product_seconds(queries: Rows, m: int) -> float:
@@ -161,62 +164,83 @@ def _size(estimator: Any, m: int, n: int) -> tuple[int, int]:
     return m * n, _BYTES * m * n
 
 
-def _try_all(
-    trial: Trial, tried: list[Shape], metric: str, threads: int
-) -> list[tuple[Outcome, int, int] | None]:
-    """Each one's outcome, nonzeros and bytes. None if its family has no matrix of that size."""
-    n, fitted = trial.train.shape[1], [shape for shape in tried if shape[0] in FITTED]
-    with threadpool_limits(threads):
-        leading = _leading_components(trial, *fitted[-1][:2]) if fitted else trial
+def _projected(trial: Trial, leading: Trial, shape: Shape) -> tuple[Trial, int, int]:
+    """With the nonzeros and bytes of the matrix."""
+    m, n = shape.m, trial.train.shape[1]
+    if shape.matrix == BASELINE:
+        return trial, 0, 0
+    if shape.matrix in FITTED:
+        leading = replace(
+            leading, seconds=leading.seconds + _product_seconds(trial.queries[:200], m)
+        )
+        size = _BYTES * m * (n + m * (shape.bits < 8))  # with its rotation
+        return leading.transformed(lambda rows: np.ascontiguousarray(rows[:, :m])), m * n, size
+    estimator = projecting(shape, n).build().fit(trial.train[:1])
+    return trial.transformed(estimator.transform), *_size(estimator, m, n)
 
-    def attempt(shape: Shape) -> tuple[Outcome, int, int] | None:
-        matrix, m, degree = shape
-        if matrix in FITTED:
-            correct, seconds = leading.outcome(metric, lambda rows: rows[:, :m])
-            seconds += _product_seconds(trial.queries, m)
-            return Outcome(correct, seconds), m * n, _BYTES * m * n
-        try:
-            estimator = projecting(matrix, m, degree).build().fit(trial.train[:1])
-        except NoSuchMatrixError:
-            return None
-        return trial.outcome(metric, estimator.transform), *_size(estimator, m, n)
+
+def _try_all(
+    trial: Trial, true: Found, tried: list[Shape], plain: Plain, threads: int
+) -> list[Attempt | None]:
+    """None for a shape whose family has no matrix of that size."""
+    has_labels, metric = bool(trial.known.any()), plain["metric"]
+    trial = leading = trial.through(for_the_metric(plain["preparation"], metric))
+    if fitted := [shape for shape in tried if shape.matrix in FITTED]:
+        with threadpool_limits(threads):
+            leading = _leading_components(trial, max(fitted, key=lambda shape: shape.m))
+    correct = trial.correct(true)
+
+    def attempt(shape: Shape) -> Attempt | None:
+        with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+            try:
+                own, nonzeros, size = _projected(trial, leading, shape)
+            except NoSuchMatrixError:
+                return None
+            found = own.through(after_projecting(shape, metric, has_labels)).search_codes(
+                shape.bits
+            )
+        kept = recall(found, true)
+        loss = correct - trial.correct(found) if has_labels else 1 - kept
+        return Attempt(loss, kept, found.seconds, nonzeros, size + 2 * _BYTES * shape.m)
 
     return thread_map(attempt, tried, threads)
 
 
 def measure(
-    samples: Samples,
-    split: Callable[[int], tuple[Array, Array]],
-    design: CandidateDesign,
-    threads: int,
+    samples: Samples, design: CandidateDesign, threads: int, **shown: Any
 ) -> records.Candidates:
-    """`split` gives a repeat's training and test samples."""
+    """`shown` are options of the progress bar."""
     rows, labels, groups = samples.rows, samples.labels, samples.groups
     sizes, names = groups_of_each_class(labels, groups), samples.grouping["class_names"]
-    are_unequal = np.abs(sizes / sizes.mean() - 1).max() > EQUAL_WITHIN
-    least, neighbors = are_unequal * max(2, MOST_QUERIES // len(sizes)), design["neighbors"]
-    trained, asked = [], []
-    for number in range(design["repeats"]):
-        train, test = split(number)
-        shuffled = generator(design["seed"], "queries", number).permutation(test)
-        trained.append(train)
-        asked.append(_queries(shuffled, labels, groups, least))
-    if (fewest := min(map(len, trained))) < neighbors:
-        raise InputError(f"{fewest} training samples are too few. Lower k_neighbors.")
+    has_labels, are_unequal = len(sizes) > 1, np.abs(sizes / sizes.mean() - 1).max() > EQUAL_WITHIN
+    trained, tested = zip(
+        *(split(samples, design, n) for n in range(design["repeats"])), strict=True
+    )
+    least = are_unequal * max(2, MOST_QUERIES // len(sizes))
+    asked = [_queries(shuffled, labels, groups, least) for shuffled in tested]
+    fewest = min(map(len, trained))
+    if fewest < (neighbors := design["neighbors"] if has_labels else RECALL_AT):
+        remedy = "Lower k_neighbors." if has_labels else f"The recall needs {RECALL_AT}."
+        raise InputError(f"{fewest} training samples are too few. {remedy}")
 
     def trial_of(number: int) -> Trial:
         train, own = trained[number], asked[number]
         return Trial(rows[train], labels[train], groups[train], rows[own], labels[own], neighbors)
 
-    held, plain, projected = _held(rows), [], []
-    tried = _all_shapes(rows, held, fewest, design)
+    held, attempts = _held(rows), []
+    tried = all_shapes(len(labels), rows.shape[1], fewest, held, design)
+    choices = [Plain(preparation="none", metric=design["metric"] or "euclidean")]
+    plain = defaultdict[str, list[tuple[Array, float]]](list)
     # Some candidates are poor on purpose, and the estimators warn of that.
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        choices = _plain_choices(trial_of, design["repeats"], threads)
-        for number in progress(range(design["repeats"]), "Candidates", unit=" repeats"):
-            trial = trial_of(number).prepared(choices[0]["preparation"])
-            plain.append(thread_map(trial.outcome, METRICS, threads))
-            projected.append(_try_all(trial, tried, choices[0]["metric"], threads))
+        best, *_ = choices = _plain_choices(trial_of, design, threads) if has_labels else choices
+        metrics = METRICS if has_labels else [best["metric"]]
+        for number in progress(range(design["repeats"]), "Candidates", unit=" repeats", **shown):
+            trial = trial_of(number).prepared(best["preparation"])
+            whole = dict(zip(metrics, thread_map(trial.search, metrics, threads), strict=True))
+            for metric, found in whole.items():
+                plain[metric].append((trial.correct(found), found.seconds))
+            attempts.append(_try_all(trial, whole[best["metric"]], tried, best, threads))
     for family in design["families"]:
         for m, key in family["keys"]:
             require_key(Path(family["path"]), key, m, family["n"])
@@ -224,41 +248,41 @@ def measure(
     overall = Weighing(0 * labels, groups, [own[:MOST_QUERIES] for own in asked])
     balanced = Weighing(labels, groups, asked)
 
-    def summed_up(values: list[Array], timed: Sequence[Outcome]) -> Outcomes:
-        found = Outcomes(overall=overall.estimate(values), seconds=min(o.seconds for o in timed))
+    def summed_up(values: Sequence[Array], seconds: Sequence[float]) -> Outcomes:
+        found = Outcomes(overall=overall.estimate(values), seconds=min(seconds))
         return found | {"balanced": balanced.estimate(values)} if are_unequal else found
 
-    baselines = dict(zip(METRICS, zip(*plain, strict=True), strict=True))
-    candidates = []
-    for (matrix, m, degree), attempts in zip(tried, zip(*projected, strict=True), strict=True):
-        if all(attempts):
-            outcomes, (_, nonzeros, size) = [attempt[0] for attempt in attempts], attempts[0]
-            pairs = zip(baselines[choices[0]["metric"]], outcomes, strict=True)
-            losses = [before.correct - after.correct for before, after in pairs]
-            worst = np.nanargmax(by_class := balanced.by_class(losses))
-            candidates.append(
-                records.Candidate(
-                    matrix=shown_path(matrix),
-                    m=m,
-                    degree=degree,
-                    loss=summed_up(losses, outcomes),
-                    worst_class=records.ClassLoss(name=names[worst], loss=float(by_class[worst])),
-                    nonzeros=nonzeros,
-                    bytes=size,
-                )
-            )
+    def candidate(shape: Shape, own: Sequence[Any]) -> records.Candidate:
+        losses, recalls, seconds, nonzeros, size = zip(*own, strict=True)
+        worst = np.nanargmax(by_class := balanced.by_class(losses))
+        found = records.Candidate(
+            matrix=shown_path(shape.matrix),
+            m=shape.m,
+            degree=shape.degree,
+            bits=shape.bits,
+            code_bytes=shape.code_bytes,
+            recall=float(overall.by_class(recalls)[0]),
+            loss=summed_up(losses, seconds),
+            nonzeros=nonzeros[0],
+            bytes=size[0],
+        )
+        if has_labels:
+            found["worst_class"] = records.ClassLoss(name=names[worst], loss=float(by_class[worst]))
+        return found
+
     remarks, doubt = samples.grouping["remarks"], samples.grouping["doubt"]
+    smallest = names[sizes.argmin()] if has_labels else ""
+    by_shape = zip(tried, zip(*attempts, strict=True), strict=True)
     return records.Candidates(
-        data=samples.about,
+        data=samples.about | {"n": rows.shape[1]},
+        protects="accuracy" if has_labels else "recall",
         groups=records.Groups(count=int(groups.max()) + 1, remarks=remarks, doubt=doubt),
-        smallest_class=records.SmallestClass(name=names[sizes.argmin()], groups=int(sizes.min())),
+        smallest_class=records.SmallestClass(name=smallest, groups=int(sizes.min())),
         counts={"overall": overall.counts, "balanced": balanced.counts},
-        neighbors=design["neighbors"],
-        chance=_chance(labels, groups),
-        baselines={
-            name: summed_up([o.correct for o in own], own) for name, own in baselines.items()
-        },
-        candidates=candidates,
+        neighbors=neighbors,
+        chance=_chance(labels, groups) * has_labels,
+        baselines={name: summed_up(*zip(*own, strict=True)) for name, own in plain.items()},
+        candidates=[candidate(shape, own) for shape, own in by_shape if all(own)],
         plain_choices=choices,
         held=held,
     )

@@ -1,5 +1,7 @@
 """From the outcomes of tested samples to a mean and its margin, with groups as the units."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import special
 
@@ -30,12 +32,12 @@ class Weighing:
             groups=groups_of_each_class(labels, groups).tolist(),
         )
 
-    def by_class(self, outcomes: list[Array]) -> Array:
+    def by_class(self, outcomes: Sequence[Array]) -> Array:
         """Each one's mean, or NaN if it was never tested."""
         sums = np.bincount(self._class, self._of_cells(outcomes), len(self._cells))
         return np.asarray(sums / np.where(self._cells, self._cells, np.nan))
 
-    def estimate(self, outcomes: list[Array]) -> Estimate:
+    def estimate(self, outcomes: Sequence[Array]) -> Estimate:
         """From each repeat's outcome for each of its queries."""
         values, means = self._of_cells(outcomes), self.by_class(outcomes)
         influences = np.bincount(self._group, self._weight * (values - means[self._class]))
@@ -46,7 +48,7 @@ class Weighing:
             repeats=(sums / weights).tolist(),
         )
 
-    def _of_cells(self, outcomes: list[Array]) -> Array:
+    def _of_cells(self, outcomes: Sequence[Array]) -> Array:
         own = np.concatenate([one[:size] for one, size in zip(outcomes, self._sizes, strict=True)])
         return np.bincount(self._cell, own) / np.bincount(self._cell)
 

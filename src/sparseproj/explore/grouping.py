@@ -9,17 +9,20 @@ from sparseproj.errors import InputError
 from sparseproj.explore.near_copies import views
 from sparseproj.inputs.datasets.records import NamedGroups
 from sparseproj.learn.search.ties import TieBreaker
+from sparseproj.measure.holdout import grouped_test_set
 from sparseproj.measure.records import Grouping
-from sparseproj.measure.splits import grouped_test_set
 
 MOST_SEARCHED = 100_000  # samples among which near copies are grouped: the time is quadratic
 LEAST_SEARCHED, MOST_COMPARED = 10, 2000
 MOSTLY, MANY = 0.8, 0.6  # of the samples: for runs or clusters to count, and for gaps
-REMEDY = "Name the subjects with groups=COLUMN or groups=FILE. If there are none, set groups=none."
+REMEDY = "Name the subjects with groups=. If there are none, set groups=none."
 
 
 def find_groups(rows: Rows, labels: Array, named: NamedGroups | None) -> Grouping:
-    """Those that the user gives. Or else all that an id, equal rows and near copies connect."""
+    """Those that the user gives. Or else all that an id, equal rows and near copies connect.
+
+    Without labels, which are then all 0, near copies cannot be told from clusters of a class.
+    """
     groups, causes, remarks = np.arange(len(labels)), list[str](), list[str]()
     doubt = named["doubt"] if named else None
     if named and named["members"]:
@@ -27,7 +30,8 @@ def find_groups(rows: Rows, labels: Array, named: NamedGroups | None) -> Groupin
     if not (named and named["is_given"]):
         has_id, (groups, seen) = bool(causes), _with_copies(rows, labels, groups)
         causes += seen
-        if not has_id and not doubt:  # an id has told the subjects, in whatever order they come
+        # An id has told the subjects, in whatever order they come.
+        if not has_id and not doubt and labels.any():
             doubt, remarks = _what_is_left(*_one_of_each(rows, labels, groups)[1:])
     if (count := int(groups.max()) + 1) == len(groups):
         return Grouping(members=None, remarks=remarks, doubt=doubt)
@@ -50,7 +54,7 @@ def _with_copies(rows: Rows, labels: Array, groups: Array) -> tuple[Array, list[
     joined = _joined(groups, np.arange(len(groups)), _first_equal_rows(rows))
     causes = ["equal rows"] * bool(joined.max() < groups.max())
     # Groups may be near copies of each other in turn, as the recordings of one subject are.
-    while LEAST_SEARCHED <= joined.max() + 1 <= MOST_SEARCHED:
+    while labels.any() and LEAST_SEARCHED <= joined.max() + 1 <= MOST_SEARCHED:
         firsts, *distinct = _one_of_each(rows, labels, joined)
         if (view := max(views(*distinct), key=lambda view: view.evidence)).evidence < 1:
             break

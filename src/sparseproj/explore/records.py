@@ -1,11 +1,12 @@
 """What the rules of `explore` are given, and what they store."""
 
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from sparseproj.inputs.features.records import FeaturesRecord
 
 # The reader's option `groups`, if they are in the last of its files.
 GROUPS_IN_A_FILE = True
+MIN_SAMPLES, MIN_FEATURES = 10, 8
 
 
 class Estimate(TypedDict):
@@ -22,11 +23,11 @@ class Counts(TypedDict):
 
 
 class Outcomes(TypedDict):
-    """Of an accuracy, or of its loss against no projection."""
+    """Of the accuracy or the recall, or of its loss against the whole vectors."""
 
     overall: Estimate
     balanced: NotRequired[Estimate]  # if the classes are unequal
-    seconds: float  # of one core, to project and classify a query
+    seconds: float  # of one core, to encode a query and find its neighbours
 
 
 class ClassLoss(TypedDict):
@@ -37,7 +38,7 @@ class ClassLoss(TypedDict):
 class Plain(TypedDict):
     preparation: str  # none, unit, feature or tfidf
     metric: str
-    accuracy: float  # of training samples, each classified by the others
+    accuracy: NotRequired[float]  # of training samples, each classified by the others
 
 
 class Held(TypedDict):
@@ -45,16 +46,19 @@ class Held(TypedDict):
     bytes: int  # of a sample, in float32
 
 
-class Matrix(TypedDict):
+class Choice(TypedDict):
     matrix: str  # a family's name, "svd", or the user's own file, as `shown_path` gives it
     m: int
     degree: int  # k or d, or 0 if the family has none
-    worst_class: ClassLoss
-    nonzeros: int
-    bytes: int
+    bits: int  # of each of the m values
+    code_bytes: int  # of a sample
+    recall: float
+    worst_class: NotRequired[ClassLoss]
+    nonzeros: int  # of the matrix
+    bytes: int  # of all that is stored once
 
 
-class Candidate(Matrix):
+class Candidate(Choice):
     loss: Outcomes
 
 
@@ -71,10 +75,11 @@ class SmallestClass(TypedDict):
 
 class Task(TypedDict):
     data: FeaturesRecord
+    protects: Literal["accuracy", "recall"]  # the latter if there are no labels
     groups: Groups
     smallest_class: SmallestClass
     neighbors: int
-    chance: float  # the share of the largest class
+    chance: float  # the share of the largest class, or 0 without labels
     plain_choices: list[Plain]  # the best first, which the candidates start from
     held: Held
 
@@ -88,7 +93,8 @@ class Candidates(Task):
 
 
 class Scored(TypedDict):
-    accuracy: float
+    accuracy: NotRequired[float]  # if there are labels
+    recall: float
     balanced_accuracy: NotRequired[float]  # if the classes are unequal
     seconds: float
 
@@ -98,11 +104,11 @@ class Baseline(Scored):
     code: NotRequired[str]  # that builds its pipeline
 
 
-class Recommended(Matrix, Scored):
-    loss_at_most: float  # of either accuracy
+class Recommended(Choice, Scored):
+    loss_at_most: float  # of either accuracy, or of the recall
 
 
-class Advice(Task):
+class AdviceRecord(Task):
     """`advice.json`."""
 
     baseline: Baseline
@@ -110,6 +116,7 @@ class Advice(Task):
     obstacle: str | None  # to a recommendation: groups, classes, repeats, samples or loss
     repeats_needed: int | None
     nearest: Recommended  # the one that is shown to lose least
+    unproven: Recommended | None  # a smaller one that was measured to be within the tolerance
     code: NotRequired[str]  # that builds the recommended pipeline
     baselines: dict[str, float]  # by metric
     tolerance: float
@@ -121,6 +128,7 @@ class Advice(Task):
 class DataSurvey(TypedDict):
     samples: int
     n: int | None  # None for images, where the extractor decides it
+    has_labels: bool
     used_columns: NotRequired[int]  # of data that stay sparse
 
 
@@ -133,7 +141,9 @@ class OwnFamily(TypedDict):
 class CandidateDesign(TypedDict):
     seed: int
     repeats: int
+    test_fraction: float  # if there are labels
     neighbors: int
+    metric: str | None
     k_max: int
     d_max: int
     families: list[OwnFamily]

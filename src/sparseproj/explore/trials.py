@@ -1,17 +1,21 @@
-"""kNN on one split of the user's data: as they are, prepared, or projected."""
+"""The neighbours on one split of the user's data: as they are, prepared, or encoded."""
 
 import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from sparseproj.base.arrays import Array, Rows, canonical, dense
-from sparseproj.explore.steps import preparing
+from sparseproj.explore.steps import Step, preparing
 from sparseproj.learn.knn import vote
 from sparseproj.learn.search.exact import dense_candidates, exact_neighbors
+from sparseproj.learn.search.hamming import as_words, hamming_neighbors
+from sparseproj.packed import Decoded, ScalarQuantizer
 
+RECALL_AT = 10
 MOST_FITTED = 20_000  # training samples from which a scale or a principal component is taken
 
 
@@ -20,13 +24,13 @@ def _nearest(train: Rows, queries: Rows, count: int, metric: str) -> Array:
     exact arithmetic would take minutes to order those."""
     if sparse.issparse(train):
         return exact_neighbors(train, queries, count, metric)
-    allowed = np.ones(len(train), bool)
+    allowed = np.ones(train.shape[0], bool)
     return dense_candidates(train, allowed, queries, count, metric, 1, 1, "cpu")[1]
 
 
-class Outcome(NamedTuple):
-    correct: Array  # 1 or 0 for each query
-    seconds: float  # of one core, to project and classify a query
+class Found(NamedTuple):
+    nearest: Array  # for each query, as many as vote or as the recall counts
+    seconds: float  # of one core, for each query
 
 
 @dataclass(frozen=True)
@@ -39,20 +43,31 @@ class Trial:
     queries: Rows
     truth: Array
     neighbors: int
+    seconds: float = 0.0  # that it has taken to bring one query into this form
 
     @property
     def for_fitting(self) -> Rows:
         """Training samples, evenly spread."""
         return self.train[:: -(-self.train.shape[0] // MOST_FITTED)]
 
+    def through(self, steps: Iterable[Step | None]) -> "Trial":
+        """Each is fitted on training samples alone."""
+        for step in filter(None, steps):
+            self = self.transformed(step.build().fit(self.for_fitting).transform)
+        return self
+
+    def transformed(self, transform: Callable[[Rows], Rows]) -> "Trial":
+        train, start = transform(self.train), time.thread_time()
+        queries = transform(self.queries)
+        seconds = self.seconds + (time.thread_time() - start) / queries.shape[0]
+        return replace(self, train=train, queries=queries, seconds=seconds)
+
     def prepared(self, preparation: str) -> "Trial":
-        """Fitted on training samples alone. Sparse rows stay sparse, and dense ones dense."""
+        """Sparse rows stay sparse, and dense ones dense."""
         if not (step := preparing(preparation, is_sparse := sparse.issparse(self.train))):
             return self
-        fitted, held = step.build().fit(self.for_fitting), canonical if is_sparse else dense
-        sides = (held(fitted.transform(side)) for side in (self.train, self.queries))
-        train, queries = (side.astype(np.float32, copy=False) for side in sides)
-        return replace(self, train=train, queries=queries)
+        held = canonical if is_sparse else dense
+        return self.through([step]).transformed(lambda x: held(x).astype(np.float32, copy=False))
 
     def left_out_accuracy(self, metric: str, most: int) -> float:
         """Of up to `most` training samples, each classified by others outside its group."""
@@ -75,14 +90,36 @@ class Trial:
         nearest = voters[_nearest(self.train[voters], self.train[asked], count, metric)]
         return int((self._votes(nearest) == self.known[asked]).sum())
 
-    def outcome(self, metric: str, project: Any = None) -> Outcome:
-        """With `project`, both sides go through that function first."""
-        train = np.ascontiguousarray(project(self.train)) if project else self.train
+    def search(self, metric: str) -> Found:
+        return self._timed(lambda count: _nearest(self.train, self.queries, count, metric))
+
+    def search_codes(self, bits: int) -> Found:
+        """As `PackedNeighbors` does."""
+        quantizer = ScalarQuantizer(bits).fit(self.train)
+        codes = quantizer.transform(self.train)
+
+        def find(count: int) -> Array:
+            if bits == 1:
+                sides = map(as_words, (codes, quantizer.transform(self.queries)))
+                return hamming_neighbors(next(sides), next(sides), count, 1)[1]
+            return _nearest(Decoded(codes, quantizer), dense(self.queries), count, "euclidean")
+
+        return self._timed(find)
+
+    def _timed(self, find: Callable[[int], Array]) -> Found:
         start = time.thread_time()
-        queries = np.ascontiguousarray(project(self.queries)) if project else self.queries
-        found = self._votes(_nearest(train, queries, self.neighbors, metric))
-        seconds = (time.thread_time() - start) / len(found)
-        return Outcome(np.asarray(found == self.truth, np.int8), seconds)
+        nearest = find(min(max(self.neighbors, RECALL_AT), len(self.known)))
+        return Found(nearest, self.seconds + (time.thread_time() - start) / len(nearest))
+
+    def correct(self, found: Found) -> Array:
+        """1 or 0 for each query."""
+        return np.asarray(self._votes(found.nearest[:, : self.neighbors]) == self.truth, np.int8)
 
     def _votes(self, nearest: Array) -> Array:
         return vote(self.known[nearest], "lowest")  # as scikit-learn breaks ties
+
+
+def recall(found: Found, true: Found) -> Array:
+    """For each query, the share of its true neighbours that were found."""
+    ours, theirs = found.nearest[:, :RECALL_AT, None], true.nearest[:, None, :RECALL_AT]
+    return np.asarray((ours == theirs).any(axis=1).mean(axis=1))

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sparseproj.base.arrays import Rows, canonical
+from sparseproj.base.arrays import Array, Rows, canonical
 from sparseproj.base.threads import allowed_threads
 from sparseproj.learn.search.exact import exact_neighbors, pair_distances
+from sparseproj.learn.search.hamming import as_words, hamming_neighbors
 from sparseproj.learn.search.keys import FLOAT64_EXACT_BELOW
 from sparseproj.learn.search.search import METRICS
 from sparseproj.learn.search.ties import exact_distances
@@ -38,8 +39,9 @@ def nearest_neighbors(
         If both are data frames, their columns are matched by name.
     n_neighbors : int, default=5
         From 1 to n_train.
-    metric : {"euclidean", "cosine"}, default="euclidean"
+    metric : {"euclidean", "cosine", "hamming"}, default="euclidean"
         The cosine distance is 1 - cosine. A zero vector has cosine 0 with everything.
+        "hamming" counts the bits that differ between rows of uint8, as `np.packbits` gives them.
     threads : int or None, default=None
         None means all cores, unless `OMP_NUM_THREADS` or threadpoolctl sets a limit.
     device : {"cpu", "cuda"}, default="cpu"
@@ -62,8 +64,8 @@ def nearest_neighbors(
     queries = _in_the_order_of(train, queries)
     train, queries = _as_matrix(train, "train"), _as_matrix(queries, "queries")
     count, width = train.shape
-    if metric not in METRICS:
-        raise ValueError(f"metric must be 'euclidean' or 'cosine', not {metric!r}")
+    if metric not in (*METRICS, "hamming"):
+        raise ValueError(f"metric must be 'euclidean', 'cosine' or 'hamming', not {metric!r}")
     if queries.shape[1] != width:
         raise ValueError(f"train has {width} columns but queries has {queries.shape[1]}")
     if not isinstance(n_neighbors, Integral) or not 1 <= n_neighbors <= count:
@@ -77,6 +79,9 @@ def nearest_neighbors(
         raise ValueError(f"device must be 'cpu' or 'cuda', not {device!r}")
 
     threads = threads or allowed_threads()
+    if metric == "hamming":
+        found = hamming_neighbors(_bits(train), _bits(queries), int(n_neighbors), threads)
+        return found if return_distance else found[1]
     indices = exact_neighbors(train, queries, int(n_neighbors), metric, threads, device)
     if not return_distance:
         return indices
@@ -87,6 +92,15 @@ def nearest_neighbors(
         pair_distances(train, queries, indices, metric, threads), axis=1
     )
     return distances**2 / 2 if metric == "cosine" else distances, indices
+
+
+def _bits(packed: Rows) -> Array:
+    if sparse.issparse(packed) or packed.dtype != np.uint8:
+        raise ValueError(
+            "metric='hamming' takes dense uint8 with eight bits in each. Pack your values with "
+            "np.packbits(values > 0, axis=1)"
+        )
+    return as_words(packed)
 
 
 def _in_the_order_of(train: Any, queries: Any) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from sparseproj import quantize
-from sparseproj.base.arrays import Array, Rows, canonical
+from sparseproj.base.arrays import SPARSE_UP_TO, Array, Rows, canonical
 from sparseproj.base.checksums import key_of
 from sparseproj.base.damage import SEAL, damaged_file, seal
 from sparseproj.base.messages import say
@@ -25,8 +25,6 @@ from sparseproj.measure.records import Form
 from sparseproj.measure.splits import draw_split
 from sparseproj.measure.workspace import Workspace
 
-# Up to this share of nonzeros, rows are stored sparse: they are projected faster that way.
-SPARSE_UP_TO = 0.25
 MAPPED_FROM_BYTES = 2**28
 
 

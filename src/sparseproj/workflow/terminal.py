@@ -26,7 +26,7 @@ OTHER_TARGETS = {
     "crosscheck": "Recompute a sample of the points that you have built, with plain.py.",
     "sensitivity": "How the verdicts on YaleB's kNN change with the reading of the papers.",
     "measurements": "Export every stored measurement as one table, for pandas.read_parquet.",
-    "explore": "Which matrix will do for your data, if any: --config dataset=PATH.",
+    "explore": "In how few bytes your data can be stored: --config dataset=PATH.",
     "NAME_features": "Only one feature set, such as cifar10_resnet18_features.",
     "NAME_sweeps": "All that the audit needs of one feature set, under its other readings too.",
     "NAME_compare": "All that `compare` needs of one feature set, such as yaleb_dwt_compare.",

@@ -18,12 +18,10 @@ from sparseproj.explore.readers.formats.pictures import choose_view
 from sparseproj.explore.readers.labels_apart import join_parts, with_labels_apart
 from sparseproj.explore.readers.subjects import leave_out_giveaways, named_groups
 from sparseproj.explore.readers.tables import read as tables
-from sparseproj.explore.records import GROUPS_IN_A_FILE, DataSurvey
+from sparseproj.explore.records import GROUPS_IN_A_FILE, MIN_FEATURES, MIN_SAMPLES, DataSurvey
 from sparseproj.inputs.datasets.dataset import Dataset
 from sparseproj.inputs.datasets.images import ImageStore
 
-MIN_FEATURES = 8
-MIN_SAMPLES = 10
 _RETRIED_BYTES = 2**23  # a smaller file that is refused is also tried with its samples as columns
 
 
@@ -61,22 +59,34 @@ def _read_labelled(paths: list[Path], store: ImageStore, given: dict[str, Any]) 
 
 
 def _read_with(path: Path, store: ImageStore, options: Options) -> Dataset:
-    if (classes := (found := _read_any(path, store, options)).classes) is None:
-        raise InputError(f"{path.name} holds no labels. Name their file with labels=FILE.")
-    labels, names = pd.factorize(classes.astype(object))
-    for lone in np.flatnonzero(np.bincount(labels)[labels] == 1)[:1]:
-        place = f" (row {lone + 1})" if found.samples.ndim == 2 else ""
-        raise InputError(
-            f"{path.name}: the class '{classes[lone]}' has one sample{place}. Add more, or drop it."
-        )
+    found = _read_any(path, store, options)
+    labels, names = _numbered(found, path.name)
     if len(labels) < MIN_SAMPLES:
         raise InputError(f"{path.name} has {len(labels)} samples, and needs {MIN_SAMPLES}.")
-    if len(names) < 2:
-        raise InputError(f"{path.name} has one class, '{names[0]}'. At least two are needed.")
+    if len(names) == 1:
+        raise InputError(
+            f"{path.name} has one class, '{names[0]}'. At least two are needed, or label=none."
+        )
+    if not names and options.takes_own_labels:
+        found.remarks.append("The file holds no labels. If you have some, add labels=FILE.")
     if found.samples.ndim == 2:
         _keep_the_features(found, labels, path.name, options)
     is_test, groups = np.zeros(len(labels), bool), named_groups(found, labels, options)
-    return Dataset(found.samples, labels, list(names), is_test, True, found.remarks, groups=groups)
+    return Dataset(found.samples, labels, names, is_test, True, found.remarks, groups=groups)
+
+
+def _numbered(found: Found, name: str) -> tuple[Array, list[str]]:
+    """Without classes, there are no names, and all labels are 0."""
+    if found.classes is None:
+        return np.zeros(found.samples.shape[0], int), []
+    labels, names = pd.factorize(found.classes.astype(object))
+    for lone in np.flatnonzero(np.bincount(labels)[labels] == 1)[:1]:
+        place = f" (row {lone + 1})" if found.samples.ndim == 2 else ""
+        raise InputError(
+            f"{name}: the class '{names[labels[lone]]}' has one sample{place}. Add more, or drop "
+            "it."
+        )
+    return labels, list(names)
 
 
 def _keep_the_features(found: Found, labels: Array, name: str, options: Options) -> None:
@@ -104,8 +114,10 @@ def _keep_the_features(found: Found, labels: Array, name: str, options: Options)
 def survey(paths: list[Path], **options: Any) -> DataSurvey:
     """Check the data, and count them. For images, n is None: the extractor decides it."""
     with tempfile.TemporaryDirectory() as folder:
-        samples: Rows = _read_labelled(paths, ImageStore(Path(folder)), options).samples
-    found = DataSurvey(samples=samples.shape[0], n=samples.shape[1] if samples.ndim == 2 else None)
+        dataset = _read_labelled(paths, ImageStore(Path(folder)), options)
+    samples: Rows = dataset.samples
+    n = samples.shape[1] if samples.ndim == 2 else None
+    found = DataSurvey(samples=samples.shape[0], n=n, has_labels=bool(dataset.class_names))
     if sparse.issparse(samples):
         found["used_columns"] = len(np.unique(samples.indices))
     return found
@@ -117,7 +129,7 @@ def _read_any(path: Path, store: ImageStore, options: Options) -> Found:
     images = pictures.read_pictures(path, store, options)
     has_classes = images and images.classes is not None and len(set(images.classes)) > 1
     names_a_column = options.group_name or options.label_names not in ([], ["1"])
-    if not options.labels and (not has_classes or names_a_column):
+    if options.takes_own_labels and (not has_classes or names_a_column):
         with tempfile.TemporaryDirectory() as folder:
             if tables := pictures.tables_among_images(path, Path(folder)):
                 return _labelled_by_tables(path, store, options, tables)

@@ -105,7 +105,7 @@ def _ids(found: Found, labels: Array) -> Iterator[tuple[str, Array]]:
         if (count := (members := ids[source]).max() + 1) == len(labels):
             continue
         is_sure = headed or not headings[source]
-        if is_sure or count >= LEAST_IDS or has_one_class_each(members, labels):
+        if is_sure or count >= LEAST_IDS or (labels.any() and has_one_class_each(members, labels)):
             yield source, members
         else:
             found.remarks.append(f"To hold for new values of {source}, name it with groups=.")

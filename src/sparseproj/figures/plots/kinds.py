@@ -13,7 +13,7 @@ from sparseproj.figures.plots.canvas import save, styled
 FULL = "full"
 # Each takes the figure's table, and the label of its values.
 PLOTS: dict[str, Callable[[pd.DataFrame, str], Figure]] = {
-    "advice": advice.against_m,
+    "advice": advice.against_bytes,
     "against_k": sweeps.against_k,
     "against_d_ternary": sweeps.against_d,
     "against_d_binary": sweeps.against_d,

@@ -88,7 +88,7 @@ def draw_per_class(dataset: Dataset, count: int, rng: np.random.Generator) -> Da
 def save_dataset(
     folder: Path, dataset: Dataset, about: DatasetNames, files: list[FileRecord]
 ) -> None:
-    if len(dataset.class_names) < 2:
+    if len(dataset.class_names) == 1:
         raise InputError(f"This copy of {about['title']} has one class. At least two are needed.")
     samples, digest = dataset.samples, hashlib.sha256(dataset.labels.astype("<i8").tobytes())
     if sparse.issparse(samples):

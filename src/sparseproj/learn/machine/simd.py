@@ -1,6 +1,6 @@
 """A short-vector type for numba, so that kernels can be written in Python and stay in registers.
 
-Vectors support `+ - * / <` with each other and with scalars; integers only `+ -`. LLVM maps them
+Vectors support `+ - * / <` with each other and with scalars; integers only `+ - <`. LLVM maps them
 onto whatever the CPU has. Only byte products need special instructions: see processor.py.
 """
 
@@ -145,6 +145,17 @@ def multiply_add(_: Any, total: Any, vector: Any, scalar: Any) -> Any:
         return integer_products.bit_products(builder, args[0], args[1], factor, flip)
 
     return total(total, vector, scalar), generate
+
+
+@intrinsic
+def differing_bits(_: Any, vector: Any, scalar: Any) -> Any:
+    """For each lane of integers, the number of bits in which it differs from `scalar`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        changed = builder.xor(args[0], _as_vector(context, builder, args[1], scalar, vector))
+        return call(builder, f"llvm.ctpop.v{vector.lanes}i{vector.dtype.bitwidth}", changed)
+
+    return vector(vector, scalar), generate
 
 
 @intrinsic
@@ -331,4 +342,10 @@ _define_operator(operator.add, _add)
 _define_operator(operator.sub, _by_element(ir.IRBuilder.sub, ir.IRBuilder.fsub))
 _define_operator(operator.mul, ir.IRBuilder.fmul)
 _define_operator(operator.truediv, ir.IRBuilder.fdiv)
-_define_operator(operator.lt, lambda builder, left, right: builder.fcmp_ordered("<", left, right))
+_define_operator(
+    operator.lt,
+    _by_element(
+        lambda builder, left, right: builder.icmp_signed("<", left, right),
+        lambda builder, left, right: builder.fcmp_ordered("<", left, right),
+    ),
+)

@@ -4,11 +4,12 @@ import hashlib
 import os
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from sparseproj.base.checksums import remembered
 from sparseproj.base.storage import Arguments, read_as
 from sparseproj.errors import InputError
-from sparseproj.explore.records import GROUPS_IN_A_FILE, Advice, DataSurvey
+from sparseproj.explore.records import GROUPS_IN_A_FILE, AdviceRecord, DataSurvey
 from sparseproj.inputs.supply import Supply, usable_path
 from sparseproj.workflow.plan.catalogue import Catalogue, DatasetEntry, Figure, Sweep
 from sparseproj.workflow.plan.fingerprint import file_of, hash_with_imports
@@ -33,8 +34,14 @@ def folder_name(path: Path) -> str:
     return re.sub(r"[{}<>\x00-\x1f]", "_", name).strip(". ") or "data"
 
 
-def add_own_data(settings: Settings, catalogue: Catalogue, supply: Supply) -> list[Figure]:
-    """Register the data set, its features and its sweeps; returns their figures."""
+class OwnData(NamedTuple):
+    features: str
+    advice: Figure
+    figures: list[Figure]  # of the sweeps, which need labels
+
+
+def add_own_data(settings: Settings, catalogue: Catalogue, supply: Supply) -> OwnData:
+    """Register the data set, its features and its sweeps."""
     path = usable_path(settings.dataset or "")
     if not path.exists():
         raise InputError(f"Config: dataset = '{settings.dataset}' does not exist.")
@@ -90,26 +97,20 @@ def add_own_data(settings: Settings, catalogue: Catalogue, supply: Supply) -> li
     }
     if "used_columns" in survey and survey["n"]:  # centring would fill them
         catalogue.features[name] |= {"raw": True, "sparse_columns": survey["n"]}
-    catalogue.sweeps.append(Sweep(name, "knn", "original"))  # the advice shares its splits
-    figures = []
-    for learner in settings.explore_learners:
+    catalogue.sweeps.append(Sweep(name, "knn", "original"))  # the advice takes its size from this
+    figures, folder = [], f"explore/{folder_name(path)}"
+    for learner in settings.explore_learners if survey["has_labels"] else ():
         quantity, axes = _LEARNERS[learner]
         for axis in axes:
             kind, forms = _AXES[axis]
             sweeps = [Sweep(name, learner, form) for form in forms]
             catalogue.sweeps += [sweep for sweep in sweeps if sweep not in catalogue.sweeps]
             prefix = "" if learner == "knn" else f"{learner}_"
-            stem = f"explore/{folder_name(path)}/{prefix}{axis}_sweep"
+            stem = f"{folder}/{prefix}{axis}_sweep"
             results = [sweep.name for sweep in sweeps]
             caption = f"{quantity} against {axis} on your own data."
             figures.append(Figure(stem, "explore", None, kind, quantity, results, caption))
-    return figures
-
-
-def advice_figure(sweep_figure: Figure) -> Figure:
-    """The picture of the advice, which lies beside those of the sweeps."""
-    stem = str(Path(sweep_figure.stem).with_name("advice"))
-    return Figure(stem, "explore", None, "advice", "kNN accuracy", [], "")
+    return OwnData(name, Figure(f"{folder}/advice", "explore", None, "advice", "", [], ""), figures)
 
 
 def advice_text(path: Path, families: list[Path]) -> str:
@@ -117,7 +118,10 @@ def advice_text(path: Path, families: list[Path]) -> str:
     from sparseproj.explore.steps import shown_path  # loads scikit-learn
     from sparseproj.explore.wording import in_words
 
-    advice, paths = read_as(Advice, path), {shown_path(str(file)): str(file) for file in families}
+    advice, paths = (
+        read_as(AdviceRecord, path),
+        {shown_path(str(file)): str(file) for file in families},
+    )
     for chosen in filter(None, (advice["recommended"], advice["nearest"])):
         chosen["matrix"] = paths.get(chosen["matrix"], chosen["matrix"])
     return f"\n{in_words(advice)}\n\nFigures: {path.parent}/\n"

@@ -73,7 +73,7 @@ class OwnFiles:
         """At the sizes that `explore` may try on such data."""
         if not self.families:
             return []
-        from sparseproj.explore.candidates import dense_sizes  # loads scikit-learn
+        from sparseproj.explore.shapes import dense_sizes  # loads NumPy and numba
 
         sizes = tuple(dense_sizes(samples, n))
         return [

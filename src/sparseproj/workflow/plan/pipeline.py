@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from sparseproj.workflow.plan.extractors import A1
 from sparseproj.workflow.plan.fallback import Fallback
 from sparseproj.workflow.plan.fingerprint import Revisions
 from sparseproj.workflow.plan.measuring import Measuring
-from sparseproj.workflow.plan.own_data import add_own_data, advice_figure
+from sparseproj.workflow.plan.own_data import OwnData, add_own_data
 from sparseproj.workflow.plan.readings import other_readings
 from sparseproj.workflow.plan.settings import load_settings, read_yaml
 from sparseproj.workflow.plan.staleness import Demands
@@ -59,14 +59,15 @@ class Pipeline:
         catalogue.sweeps += catalogue.compared_sweeps
         catalogue.leave_out(s.leave_out)
         self._feature_sets = catalogue.stored_names()
-        self.own = add_own_data(s, catalogue, self.supply) if s.dataset else []
+        self.own = add_own_data(s, catalogue, self.supply) if s.dataset else None
         if s.resnet18_weights == "a1":
             catalogue.store_apart("resnet18", A1)
         revisions = Revisions(read_yaml(root / "workflow/revisions.yaml"))
         self.data = DataPlan(s, catalogue, self.supply, revisions, demands)
         self.supply.check_overrides()
         self.measuring, self.theory = Measuring(root, s, catalogue, self.data), theory_jobs(s)
-        self.figures = {f.stem: f for f in (*catalogue.audited, *catalogue.comparisons, *self.own)}
+        own = self.own.figures if self.own else []
+        self.figures = {f.stem: f for f in (*catalogue.audited, *catalogue.comparisons, *own)}
         added = (name for figure in self.figures.values() for name in self.own_results(figure))
         catalogue.sweeps += map(Sweep.named, dict.fromkeys(added))
 
@@ -186,7 +187,7 @@ class Pipeline:
     def slide(self, origin: str, name: str, coming: list[str]) -> Slide:
         """`origin` is demo, full, published or explore. This run builds the `coming` files."""
         mode = origin if origin == "explore" else self.settings.data
-        figures = self.figures | {one.stem: one for one in map(advice_figure, self.own[:1])}
+        figures = self.figures | ({self.own.advice.stem: self.own.advice} if self.own else {})
         if not (figure := figures.get(f"{mode}/{name}")):
             raise InputError(f"There is no figure {name}. Write it like ternary/figure2.")
         is_published = origin == "published"
@@ -199,28 +200,26 @@ class Pipeline:
         return Slide(figure.drawing, table, [table] * is_to_come)
 
     @property
-    def own_features(self) -> str:
+    def own_data(self) -> OwnData:
         if not self.own:
             raise InputError("explore needs your data: snakemake explore --config dataset=PATH")
-        return self.own[0].sweeps[0].features
+        return self.own
 
     def explore_inputs(self) -> list[str]:
-        assert self.own_features
-        results = self.result_files([name for figure in self.own for name in figure.results])
-        figures = [file for figure in self.own for file in figure.files()]
-        return [*figures, *results, *advice_figure(self.own[0]).files("json")]
+        _, advice, figures = self.own_data
+        results = self.result_files([name for figure in figures for name in figure.results])
+        return [*(file for one in figures for file in one.files()), *results, *advice.files("json")]
 
-    def candidates(self) -> Record:
-        s, sweep = self.settings, Sweep(self.own_features, "knn", "original").name
+    def candidates(self) -> CandidateDesign:
+        s, sweep = self.settings, Sweep(self.own_data.features, "knn", "original").name
         samples, n, _ = self.measuring.size(sweep)
-        design = CandidateDesign(
+        return CandidateDesign(
             seed=s.seed,
             repeats=s.explore_repeats,
+            test_fraction=s.explore_test_fraction,
             neighbors=s.k_neighbors,
+            metric=s.explore_metric,
             k_max=s.k_max,
             d_max=s.d_max,
             families=self.measuring.requests.own_files.as_candidates(samples, n),
         )
-        # The splits are the sweeps', but the advice prepares the rows by itself.
-        preparation = self.measuring.requests[sweep].experiment.preparation
-        return {"splitting": asdict(preparation) | {"standardize": "none"}, "design": design}

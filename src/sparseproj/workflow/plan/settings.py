@@ -222,6 +222,8 @@ class Settings(_Strict):
     decimal: Annotated[Literal["point", "comma"] | None, Word]
     extractor: NetworkName
     explore_tolerance: Part
+    explore_recall: Part
+    explore_metric: Annotated[Literal["euclidean", "cosine"] | None, Word, BeforeValidator(_text)]
     explore_repeats: Samples
     explore_test_fraction: Part
     explore_sparsities: Shares

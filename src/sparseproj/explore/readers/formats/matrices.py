@@ -18,6 +18,7 @@ from sparseproj.explore.readers.formats.files import as_unix_text, naming_faults
 from sparseproj.explore.readers.formats.options import Found, Options
 
 Shapes = dict[str, tuple[int, ...]]
+LABELS = "the labels with label=NAME or labels=FILE, or set label=none"
 
 
 def _from_mat(path: Path, name: str, options: Options) -> Found:
@@ -84,8 +85,8 @@ def _from_variables(
     # A list as long as the other side names the features.
     lists = [v for v in lists if math.prod(shapes[v]) == shape[options.transpose]] or lists
     lists, labels = [v for v in lists if v != options.group_name], None
-    if not options.labels:
-        labels = only(options.label_names, "yY", lists, "the labels with label=NAME or labels=FILE")
+    if options.takes_own_labels and (options.label_names or len(shapes) > 1):
+        labels = only(options.label_names, "yY", lists, LABELS)
         limits.check(name, values=math.prod(shapes[labels]))
     found = checked(arrays[matrix], labels and arrays[labels], name, options)
     if (groups := options.group_name or "") in shapes:
@@ -126,7 +127,7 @@ def _from_libsvm(path: Path, name: str, options: Options) -> Found:
     limits.check(name, True, features=longest, nonzeros=data.count(b":"))
     with naming_faults(name, "LIBSVM's lines have one label, then index:value in rising order."):
         values, labels = load_svmlight_file(io.BytesIO(data))
-    return checked(values, None if options.labels else labels, name, options)
+    return checked(values, labels if options.takes_own_labels else None, name, options)
 
 
 def checked(values: Rows, labels: Any, name: str, options: Options) -> Found:

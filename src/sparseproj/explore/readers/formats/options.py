@@ -9,6 +9,7 @@ import numpy as np
 
 from sparseproj.base.arrays import Array, Rows
 
+NO_LABELS = "none"
 NO_GROUPS = ("none", "no", "false")
 
 
@@ -38,6 +39,7 @@ class Options:
         """Those that were given, and that no reader has had a use for."""
         names = ("label", "ignore", "keep", "transpose", "sheet", "encoding", "decimal", "variable")
         given = [name for name in names if getattr(self, name)]
+        given = [name for name in given if not (name == "label" and self.wants_no_labels)]
         given += ["merge_spellings"] * (self.merge_spellings is False)
         return [name for name in given if name not in self.used]
 
@@ -48,7 +50,18 @@ class Options:
         return str(self.groups) if is_name else None
 
     @property
+    def wants_no_labels(self) -> bool:
+        return isinstance(self.label, str) and self.label.lower() == NO_LABELS and not self.labels
+
+    @property
+    def takes_own_labels(self) -> bool:
+        """Whether the labels are looked for in the data's own file."""
+        return not (self.labels or self.wants_no_labels)
+
+    @property
     def label_names(self) -> list[str]:
+        if self.wants_no_labels:
+            return []
         return [self.label] if isinstance(self.label, str) else list(map(str, self.label or ()))
 
 

@@ -110,12 +110,12 @@ def _named(samples: Array, classes: Array | None, remarks: list[str]) -> Found:
 
 
 def read_pictures(path: Path, store: ImageStore, options: Options) -> Found | None:
-    """None if there are no images in class folders, or with `labels` none at all."""
-    images, skipped = _all_images(path, store, anywhere=bool(options.labels))
+    """None if there are no images in class folders, or with labels from elsewhere none at all."""
+    images, skipped = _all_images(path, store, anywhere=not options.takes_own_labels)
     skipped = [name for name in skipped if name.name != Path(options.labels or "").name]
     remark = f"Skipped what is no image in a class folder: {len(skipped)} files, such as "
     remarks = [f"{remark}{name}." for name in skipped[:1]]
-    if images and options.labels:
+    if images and not options.takes_own_labels:
         images.sort(key=lambda image: _counting(image[0]))
         return _named(store.index([location for _, location in images]), None, remarks)
     if images and options.label_names == ["1"]:

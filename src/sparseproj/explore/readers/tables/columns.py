@@ -126,7 +126,7 @@ def label_column(table: Table, numeric: list[bool], label: str | None) -> int:
         f"{table.file} has no clear label column. Choose it with label=NAME or label=NUMBER"
         f"{', or their file with labels=FILE' * (not found)}; there are "
         f"{', '.join(table.column(index) for index in shown[:8])}"
-        f"{'' if found else ' and others'}.{turn}"
+        f"{'' if found else ' and others'}.{turn} If there are no labels, set label=none."
     )
 
 

@@ -95,7 +95,7 @@ def read_table(path: Path, name: str, options: Options) -> Found:
     table = whole.only([at for at, number in enumerate(whole.columns) if number not in unwanted])
     numeric = list(map(is_numeric, table.body))
     layout.require_only_samples(table, numeric)
-    targets = [] if options.labels else _label_columns(table, numeric, cells, options)
+    targets = _label_columns(table, numeric, cells, options) if options.takes_own_labels else []
     features = _features(table, targets, numeric, cells, found, options)
     limits.check(name, samples=len(table.samples), features=len(features))
     taken = {table.columns[at] for at in (*features, *targets)}
@@ -186,8 +186,8 @@ def _features(
             pass
         elif table.columns[index] in cells.no_features:
             why = "the file says that it is no feature"
-        elif options.labels and is_label and columns.could_be_classes(table, index):
-            why = "the labels come from another file"
+        elif not options.takes_own_labels and is_label and columns.could_be_classes(table, index):
+            why = "the labels come from another file" if options.labels else "label is none"
         elif columns.says_nothing(table, index):
             why = "it holds no measurements"
         elif not is_boolean(table.body[index]) and guesses.is_identifier(index, found.remarks):
