@@ -200,4 +200,4 @@ def test_a_million_sparse_columns_are_never_filled_in(rng, monkeypatch):
     advice = advise(X, y, tolerance=0.1, repeats=2, verbose=False)
     assert advice.bytes < 32
     assert score(advice.model, X[:200], y[:200], X[200:], y[200:]) > 0.9
-    assert [shape for shape in filled if shape[1] == 2**20] == []
+    assert [shape for shape in filled if shape[1:] == (2**20,)] == []
