@@ -6,6 +6,7 @@ DATA_DIR ?= data
 TORCH ?= default
 TORCH_CPU_INDEX ?= https://download.pytorch.org/whl/cpu
 TARGET = all
+SEED = 0
 RUN = .venv/bin/python -m
 LOG = .venv/pip.log
 # pip's output goes to the log, whose end is shown if it fails.
@@ -51,7 +52,7 @@ lint: $(READY)-dev
 	$(RUN) snakemake --lint
 
 bench: $(READY)
-	$(RUN) benchmarks --data-dir "$(DATA_DIR)"
+	$(RUN) benchmarks $(PARTS) --seed $(SEED) --data-dir "$(DATA_DIR)"
 
 bench-scale: $(READY)
 	$(RUN) benchmarks.scale

@@ -34,10 +34,12 @@ def race(*runners: Callable[[], Any], rounds: int = 3) -> list[float]:
     best = [float("inf")] * len(runners)
     for _ in range(rounds):
         for index, runner in enumerate(runners):
-            time.sleep(0.1)  # the last runner's pool spins for a moment after its work
-            start = time.perf_counter()
-            runner()
-            best[index] = min(best[index], time.perf_counter() - start)
+            time.sleep(0.05)  # the last runner's pool spins for a moment after its work
+            # After a sleep the processor is slow, so a quick call is made several times.
+            until = time.perf_counter() + 0.02
+            while (start := time.perf_counter()) < until:
+                runner()
+                best[index] = min(best[index], time.perf_counter() - start)
     return best
 
 

@@ -9,7 +9,7 @@ from sparseproj.inputs.datasets.dataset import draw_per_class, require_trained_c
 from sparseproj.inputs.datasets.images import ImageStore
 from sparseproj.inputs.datasets.records import DecodeParams
 from sparseproj.inputs.sources.receipts import open_receipt
-from sparseproj.measure.splits import stratified_test_set
+from sparseproj.measure.holdout import stratified_test_set
 from sparseproj.workflow.jobs.entry import Job, run
 
 

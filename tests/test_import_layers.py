@@ -7,8 +7,8 @@ from running import ROOT
 
 from sparseproj.workflow.plan.fingerprint import PACKAGE, imported_by
 
-LAYERS = "cli workflow explore report audit figures measure inputs packed estimators codes families"
-LAYERS += " projection learn quantize plain upgrade base errors"
+LAYERS = "cli workflow explore report audit figures measure inputs searching packed"
+LAYERS += " estimators codes families projection learn quantize plain upgrade base errors"
 MODULES = [path for path in PACKAGE.rglob("*.py") if path.name != "__init__.py"]
 IMPORTS = [(a, b) for a in MODULES for b in imported_by(a) if b.suffix == ".py"]
 

@@ -21,7 +21,7 @@ from sparseproj.learn.search import hamming
 def test_hamming_is_exact_and_ties_go_to_the_lower_index(
     rng, monkeypatch, rows, queries, width, count, threads
 ):
-    monkeypatch.setattr(hamming, "THREADS_FROM_WORDS", 0)
+    monkeypatch.setattr(hamming, "THREADS_FROM_BYTES", 0)
     train, asked = (rng.integers(0, 256, (n, width), np.uint8) for n in (rows, queries))
     # Each row is then nearer to the first query than the last, which fills the lists most.
     train = train[np.argsort(np.bitwise_count(train ^ asked[0]).sum(axis=1))[::-1]]

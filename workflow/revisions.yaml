@@ -57,7 +57,7 @@ preparation:
   revision: 1
   of: [splits]
   files: [measure/prepared, quantize]
-  code: "bccb32a4ee44b3d6"
+  code: "5efee96c674f4516"
 matrices:
   revision: 1
   of: [matrices]
@@ -69,7 +69,7 @@ scoring:
   files:
     [measure/compute, measure/learners, codes/code, codes/none, codes/ternary, codes/binary,
      learn/machine/integer_products, learn/machine/simd]
-  code: "f9d388a5c7173169"
+  code: "db3912305ba7f06c"
 equal_size:
   revision: 1
   of: [bytes]
@@ -79,12 +79,12 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "cc65cae86c2c77b5"
+  code: "21394ed9996ce00b"
 learn.knn:
   revision: 1
   of: [knn]
   files: [learn/knn]
-  code: "c353699f7db4a8ae"
+  code: "2539a38e7903bdfb"
 learn.svm:
   revision: 1
   of: [svm]

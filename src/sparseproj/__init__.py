@@ -9,11 +9,13 @@ if TYPE_CHECKING:
     from sparseproj.explore.advice import advise
     from sparseproj.learn.neighbors import nearest_neighbors
     from sparseproj.packed import *  # noqa: F403
+    from sparseproj.searching import ExactNeighbors
 
 __version__ = "1.1.0"
 __all__ = [
     "BinaryQuantizer",
     "CountSketchProjection",
+    "ExactNeighbors",
     "FamilyProjection",
     "HadamardProjection",
     "PackedNeighbors",
@@ -28,7 +30,8 @@ __all__ = [
     "advise",
     "nearest_neighbors",
 ]
-_HOMES = {"advise": "explore.advice", "nearest_neighbors": "learn.neighbors"}
+_HOMES = {"ExactNeighbors": "searching"}
+_HOMES |= {"advise": "explore.advice", "nearest_neighbors": "learn.neighbors"}
 _HOMES |= dict.fromkeys(
     ["PackedNeighbors", "PackedNeighborsClassifier", "ScalarQuantizer"], "packed"
 )

@@ -16,19 +16,21 @@ from sklearn.base import (
     TransformerMixin,
 )
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_random_state, check_scalar
+from sklearn.utils import assert_all_finite, check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sparseproj import projection, quantize, upgrade
 from sparseproj.base.arrays import Array, Rows, canonical
 from sparseproj.base.sizes import share_of
-from sparseproj.base.threads import allowed_threads
-from sparseproj.codes.code import rotation
+from sparseproj.base.threads import allowed_threads, blocks, thread_map
+from sparseproj.codes.code import CACHED_ELEMENTS, rotation
 from sparseproj.families import signed, srht
 from sparseproj.families.own import family_from, own_family
 from sparseproj.families.table import FAMILIES
 from sparseproj.learn.kmeans import centroid_cosines, nearest_centroids, spherical_kmeans
-from sparseproj.learn.search.exact import SAFE_EXPONENT, searchable
+from sparseproj.learn.search.dense import searchable
+from sparseproj.learn.search.keys import SAFE_EXPONENT
+from sparseproj.learn.search.rounding import are_finite
 
 upgrade.know_pickled_names(projection, srht)
 
@@ -60,10 +62,29 @@ def _at_a_safe_scale(rows: Rows) -> Rows:
 
 
 class Estimator(BaseEstimator):
-    def _validated(self, X: Any, reset: bool, dtype: Any = (np.float64, np.float32)) -> Rows:
+    def _validated(
+        self, X: Any, reset: bool, dtype: Any = (np.float64, np.float32), **checks: Any
+    ) -> Rows:
         if not reset:
             check_is_fitted(self)
-        return validate_data(self, X, reset=reset, accept_sparse="csr", dtype=dtype)
+        return validate_data(self, X, reset=reset, accept_sparse="csr", dtype=dtype, **checks)
+
+    def _by_rows(
+        self, X: Any, step: Callable[[Rows], Array], width: int = 0, dtype: Any = None
+    ) -> Array:
+        """`step` for dense blocks of X, on all cores. Each is checked while it is in the cache."""
+        rows = self._validated(X, False, ensure_all_finite=False)
+        out = np.empty((len(rows), width or rows.shape[1]), dtype or rows.dtype)
+
+        def work(block: slice) -> None:
+            own = np.ascontiguousarray(rows[block])
+            if not are_finite(own):
+                assert_all_finite(own, estimator_name=type(self).__name__, input_name="X")
+            out[block] = step(own)
+
+        size = -(-CACHED_ELEMENTS // (16 * max(width, rows.shape[1]))) * 16
+        thread_map(work, blocks(len(rows), size), allowed_threads())
+        return out
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -86,10 +107,23 @@ class _Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
 
     def transform(self, X: Any) -> Array:
         """From X of shape (n_samples, n), dense or sparse, to a dense (n_samples, m)."""
-        return self._project(self._validated(X, reset=False))
+        if sparse.issparse(X) or self._uses_blas:
+            return self._project(self._validated(X, reset=False))
+        return self._by_rows(X, self._project, self.n_components_)
+
+    @property
+    def _uses_blas(self) -> bool:
+        return isinstance(self._matrix, projection.GaussianMatrix | projection.DenseMatrix)
 
     def _project(self, rows: Rows) -> Array:
-        return np.asarray(self._matrix.project(rows) * self._matrix.scale)
+        is_large = (
+            sparse.issparse(rows)
+            and rows.nnz + rows.shape[0] * self.n_components_ > CACHED_ELEMENTS
+        )
+        projected: Array = self._matrix.project(rows, allowed_threads() if is_large else 1)
+        if self._matrix.scale != 1:
+            projected *= self._matrix.scale
+        return projected
 
     def _keep(self, matrix: projection.SparseMatrix) -> None:
         self._matrix: Any = matrix
@@ -136,10 +170,13 @@ class SparseSignProjection(_Projection):
             projection.sign_matrix(m, n, check_scalar(self.k, "k", Integral, min_val=1), rng)
         )
 
-    def _project(self, rows: Rows) -> Array:
-        projected = super()._project(rows)
-        is_zero = ~projected.any(axis=1)
+    def transform(self, X: Any) -> Array:
+        """From X of shape (n_samples, n), dense or sparse, to a dense (n_samples, m)."""
+        projected = np.asarray(super().transform(X))
+        is_zero = np.asarray(~projected[:, :8].any(axis=1))  # which settles most rows
+        is_zero[is_zero] = ~projected[is_zero].any(axis=1)
         if 2 * is_zero.sum() > len(projected):
+            rows = self._validated(X, reset=False)
             # Comparing a sparse matrix sorts it in place, and this one is the caller's.
             own = canonical(rows) if sparse.issparse(rows) else rows
             has_values = np.asarray((own != 0).sum(axis=1)).ravel() > 0
@@ -148,7 +185,7 @@ class SparseSignProjection(_Projection):
                     f"{lost} of {len(projected)} samples were projected to zero: the matrix reads "
                     f"at most {self.components_.nnz:,} of the {self.n_features_in_:,} features. "
                     "For sparse data use SparseBinaryProjection, which reads them all, or raise k.",
-                    stacklevel=4,
+                    stacklevel=3,
                 )
         return projected
 
@@ -328,8 +365,7 @@ class FamilyProjection(_Projection):
 
     def _project(self, rows: Rows) -> Array:
         matrix = self._matrix
-        is_dense = isinstance(matrix, projection.GaussianMatrix | projection.DenseMatrix)
-        if is_dense and rows.dtype == np.float64:
+        if self._uses_blas and (rows.dtype == np.float64 or not sparse.issparse(rows)):
             return np.asarray(rows @ matrix.entries.T * matrix.scale)  # `project` sums in float32
         return super()._project(rows).astype(rows.dtype, copy=False)
 
@@ -355,7 +391,7 @@ class RandomRotation(_Projection):
     25.0
     """
 
-    n_components = 1.0
+    n_components, _uses_blas = 1.0, True
 
     def __init__(self, random_state: Any = None) -> None:
         self.random_state = random_state
@@ -379,10 +415,9 @@ class _RowWise(OneToOneFeatureMixin, TransformerMixin, Estimator):
 
     def transform(self, X: Any) -> Rows:
         """Each row of X on its own, in X's shape and floating-point type; sparse if X is."""
-        rows = self._validated(X, reset=False)
-        if not sparse.issparse(rows):
-            return self._apply(rows).astype(rows.dtype, copy=False)
-        stored = canonical(rows)
+        if not sparse.issparse(X):
+            return self._by_rows(X, self._apply)
+        stored = canonical(rows := self._validated(X, reset=False))
         values = self._apply(stored).astype(rows.dtype, copy=False)
         result = type(rows)((values, stored.indices.copy(), stored.indptr.copy()), rows.shape)
         result.eliminate_zeros()

@@ -4,6 +4,7 @@ from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import ClassifierMixin, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_array, check_scalar
 from sklearn.utils.multiclass import check_classification_targets
@@ -15,7 +16,7 @@ from sparseproj.codes.code import in_blocks
 from sparseproj.estimators import Estimator
 from sparseproj.learn.knn import vote
 from sparseproj.learn.neighbors import nearest_neighbors
-from sparseproj.learn.search.exact import exact_neighbors, pair_distances
+from sparseproj.learn.search.exact import ExactSearch
 
 BITS = (1, 4, 8)
 MOST_FITTED = 2048  # samples from which a feature's mean and spread are taken
@@ -86,9 +87,10 @@ class ScalarQuantizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimat
         return np.asarray(steps * width + (ranges[0] + width / 2))
 
     def _packed(self, rows: Rows) -> Array:
+        values = dense(rows).astype(np.float32, copy=False)
         if self.bits == 1:
-            return np.packbits(dense(rows) > self._mean, axis=1)
-        steps = self._steps(dense(rows), self.ranges_)
+            return np.packbits(values > self._mean, axis=1)
+        steps = self._steps(values, self.ranges_)
         if self.bits == 8:
             return steps
         packed = steps[:, ::2].copy()
@@ -97,7 +99,10 @@ class ScalarQuantizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimat
 
     def transform(self, X: Any) -> Array:
         """From (n_samples, n), dense or sparse, to uint8 of shape (n_samples, ceil(n bits / 8))."""
-        return in_blocks(self._packed)(self._validated(X, reset=False, dtype=np.float32))
+        if sparse.issparse(X):
+            return in_blocks(self._packed)(self._validated(X, reset=False))
+        check_is_fitted(self)
+        return self._by_rows(X, self._packed, self._n_features_out, np.uint8)
 
     def inverse_transform(self, X: Any) -> Array:
         """The middle of each value's step, in float32."""
@@ -178,11 +183,9 @@ class PackedNeighbors(Estimator):
             return nearest_neighbors(
                 self.codes_, asked, count, "hamming", return_distance=return_distance
             )
-        sides = Decoded(self.codes_, self.quantizer_), dense(queries)
-        indices = exact_neighbors(*sides, count, "euclidean", allowed_threads())
-        return (
-            (pair_distances(*sides, indices, "euclidean"), indices) if return_distance else indices
-        )
+        search = ExactSearch(Decoded(self.codes_, self.quantizer_), "euclidean")
+        find = search.with_distances if return_distance else search.neighbors
+        return find(dense(queries), count, allowed_threads())
 
 
 class PackedNeighborsClassifier(ClassifierMixin, PackedNeighbors):

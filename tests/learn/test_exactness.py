@@ -14,7 +14,7 @@ from sparseproj import nearest_neighbors
 from sparseproj.codes.none import NONE
 from sparseproj.learn import knn
 from sparseproj.learn.machine.simd import HAS_INT8
-from sparseproj.learn.search import exact
+from sparseproj.learn.search import dense
 from sparseproj.learn.search.search import NeighborSearch
 from sparseproj.learn.search.ties import TieBreaker
 from sparseproj.measure.learners import Trial, knn_on_all
@@ -35,8 +35,9 @@ def on_torch(queries, count, metric, groups, *_):
 @given(awkward_rows(), metrics, st.sampled_from([1, 5, 70]), st.booleans(), st.booleans())
 def test_groups_offsets_and_scales(rows, metric, count, in_blocks, with_torch):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "BLOCK_ELEMENTS", rows.shape[1] * (13 if in_blocks else 1000))
-        patch.setattr(exact, "start_search", on_torch if with_torch else exact.start_search)
+        patch.setattr(dense, "BLOCK_ELEMENTS", rows.shape[1] * (13 if in_blocks else 1000))
+        patch.setattr(dense, "start_search", on_torch if with_torch else dense.start_search)
+        patch.setattr(dense, "MOST_TABLED", 0 if in_blocks or with_torch else dense.MOST_TABLED)
         found = nearest_neighbors(rows[:70], rows[60:], count, metric)
     assert (found == literal.neighbors(rows[:70], rows[60:], count, metric)).all()
 
@@ -144,7 +145,7 @@ def test_unit_rows_that_have_nothing_in_common_with_the_query(rng, metric, dtype
 
 @each_metric
 def test_whole_numbers_that_turn_into_fractions_or_outgrow_float64(rng, monkeypatch, metric):
-    monkeypatch.setattr(exact, "BLOCK_ELEMENTS", 30)
+    monkeypatch.setattr(dense, "BLOCK_ELEMENTS", 30)
     whole = rng.integers(-2, 3, (80, 3))
     for train, queries in (
         (np.vstack([whole[:30], whole[:30] / 2, whole[:30]]), whole[60:]),

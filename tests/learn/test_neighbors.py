@@ -15,7 +15,7 @@ from sklearn.neighbors import KNeighborsClassifier, NearestNeighbors
 from sparseproj import nearest_neighbors
 from sparseproj.learn import knn
 from sparseproj.learn.machine.simd import HAS_INT8
-from sparseproj.learn.search import exact
+from sparseproj.learn.search import dense, exact
 from sparseproj.learn.search.search import NeighborSearch
 from sparseproj.measure.learners import score_pairs
 
@@ -40,7 +40,7 @@ def test_floats_match_scikit_learn(rng, metric, dtype):
 @each_metric
 @pytest.mark.parametrize("scale", [1, 127, 128, 11_151, 0.5])
 def test_ties_go_to_the_lower_index_in_every_arithmetic(rng, monkeypatch, metric, scale):
-    monkeypatch.setattr(exact, "BLOCK_ELEMENTS", 500)
+    monkeypatch.setattr(dense, "BLOCK_ELEMENTS", 500)
     monkeypatch.setattr(exact, "QUERY_BLOCK_ELEMENTS", 500)
     train, queries = np.split(np.float32(rng.integers(-1, 2, (400, 5)) * scale), [310])
     train[7] = queries[3] = 0

@@ -1,4 +1,5 @@
 import re
+import tomllib
 
 import pytest
 from running import ROOT
@@ -144,6 +145,9 @@ def test_every_choice_is_documented():
 def test_the_conda_file_has_the_same_pins():
     pins = read_yaml(ROOT / "envs/conda.yaml")["dependencies"][-1]["pip"]
     assert set(pins) < set((ROOT / "envs/constraints.txt").read_text().splitlines())
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    names = [{re.match(r"[\w-]+", line)[0].lower() for line in lines} for lines in (needed, pins)]
+    assert names[0] - names[1] == {"pip", "torch", "torchvision"}  # which conda brings
 
 
 def test_a_later_format_is_refused(tmp_path):

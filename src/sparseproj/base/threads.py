@@ -2,11 +2,13 @@
 
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
+MOST_HELPERS = 512
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -36,11 +38,38 @@ def streamed_map(
         yield from pool.map(work, items)
 
 
+@cache
+def _helpers() -> ThreadPoolExecutor:
+    """They are kept, as starting a thread takes longer than many a piece of work."""
+    return ThreadPoolExecutor(MOST_HELPERS)
+
+
+os.register_at_fork(after_in_child=_helpers.cache_clear)
+
+
 def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
-    items = list(items)
-    return list(
-        streamed_map(work, items, threads) if min(threads, len(items)) > 1 else map(work, items)
-    )
+    """The caller works too, and waits for no helper that has not begun. So calls may be nested."""
+    waiting, results = deque(enumerate(items)), dict[int, Result]()
+
+    def work_through() -> None:
+        try:
+            while waiting:
+                try:
+                    at, item = waiting.popleft()
+                except IndexError:  # another thread took the last
+                    return
+                results[at] = work(item)
+        finally:
+            waiting.clear()  # after an error, the others stop too
+
+    helpers = [_helpers().submit(work_through) for _ in range(min(threads, len(waiting)) - 1)]
+    try:
+        work_through()
+    finally:
+        begun = [helper for helper in helpers if not helper.cancel()]
+    for helper in begun:
+        helper.result()
+    return [results[at] for at in range(len(results))]
 
 
 def over_ranges(work: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:

@@ -11,8 +11,9 @@ from scipy import sparse
 from sparseproj.base.arrays import Array, Rows, canonical, dense
 from sparseproj.explore.steps import Step, preparing
 from sparseproj.learn.knn import vote
-from sparseproj.learn.search.exact import dense_candidates, exact_neighbors
-from sparseproj.learn.search.hamming import as_words, hamming_neighbors
+from sparseproj.learn.search.dense import DenseSearch
+from sparseproj.learn.search.exact import exact_neighbors
+from sparseproj.learn.search.hamming import hamming_neighbors
 from sparseproj.packed import Decoded, ScalarQuantizer
 
 RECALL_AT = 10
@@ -24,8 +25,7 @@ def _nearest(train: Rows, queries: Rows, count: int, metric: str) -> Array:
     exact arithmetic would take minutes to order those."""
     if sparse.issparse(train):
         return exact_neighbors(train, queries, count, metric)
-    allowed = np.ones(train.shape[0], bool)
-    return dense_candidates(train, allowed, queries, count, metric, 1, 1, "cpu")[1]
+    return DenseSearch(train, metric).candidates(queries, count).places
 
 
 class Found(NamedTuple):
@@ -100,8 +100,7 @@ class Trial:
 
         def find(count: int) -> Array:
             if bits == 1:
-                sides = map(as_words, (codes, quantizer.transform(self.queries)))
-                return hamming_neighbors(next(sides), next(sides), count, 1)[1]
+                return hamming_neighbors(codes, quantizer.transform(self.queries), count, 1)[1]
             return _nearest(Decoded(codes, quantizer), dense(self.queries), count, "euclidean")
 
         return self._timed(find)

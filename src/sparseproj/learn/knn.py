@@ -4,7 +4,8 @@ import numpy as np
 
 from sparseproj.base.arrays import Array
 from sparseproj.learn.machine.jit import compiled
-from sparseproj.learn.search.exact import exact_neighbors, exact_order, in_range, start_search
+from sparseproj.learn.search.dense import start_search
+from sparseproj.learn.search.exact import exact_neighbors, exact_order, in_range
 
 
 def vote(neighbor_labels: Array, tie: str = "nearest") -> Array:

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from sparseproj.base.arrays import Array, Rows, canonical
 from sparseproj.base.threads import allowed_threads
-from sparseproj.learn.search.exact import exact_neighbors, pair_distances
-from sparseproj.learn.search.hamming import as_words, hamming_neighbors
+from sparseproj.learn.search.exact import ExactSearch
+from sparseproj.learn.search.hamming import hamming_neighbors
 from sparseproj.learn.search.keys import FLOAT64_EXACT_BELOW
 from sparseproj.learn.search.search import METRICS
 from sparseproj.learn.search.ties import exact_distances
@@ -62,36 +62,49 @@ def nearest_neighbors(
     [[2, 1]]
     """
     queries = _in_the_order_of(train, queries)
-    train, queries = _as_matrix(train, "train"), _as_matrix(queries, "queries")
-    count, width = train.shape
-    if metric not in (*METRICS, "hamming"):
-        raise ValueError(f"metric must be 'euclidean', 'cosine' or 'hamming', not {metric!r}")
-    if queries.shape[1] != width:
-        raise ValueError(f"train has {width} columns but queries has {queries.shape[1]}")
-    if not isinstance(n_neighbors, Integral) or not 1 <= n_neighbors <= count:
-        raise ValueError(
-            f"n_neighbors must be a whole number from 1 to {count}, the number of training rows, "
-            f"not {n_neighbors!r}"
-        )
     if threads is not None and threads < 1:
         raise ValueError(f"threads must be at least 1, not {threads!r}")
     if device != "cpu" and not device.startswith("cuda"):
         raise ValueError(f"device must be 'cpu' or 'cuda', not {device!r}")
+    return Searcher(train, metric, device).find(queries, n_neighbors, return_distance, threads)
 
-    threads = threads or allowed_threads()
-    if metric == "hamming":
-        found = hamming_neighbors(_bits(train), _bits(queries), int(n_neighbors), threads)
-        return found if return_distance else found[1]
-    indices = exact_neighbors(train, queries, int(n_neighbors), metric, threads, device)
-    if not return_distance:
-        return indices
-    if metric == "euclidean" and (_has_long_integers(train) or _has_long_integers(queries)):
-        return exact_distances(train, queries, indices), indices
-    # Rounding must not make a later neighbour look nearer.
-    distances = np.maximum.accumulate(
-        pair_distances(train, queries, indices, metric, threads), axis=1
-    )
-    return distances**2 / 2 if metric == "cosine" else distances, indices
+
+class Searcher:
+    """`nearest_neighbors` in two steps. If it `keeps` what it prepares, later calls are quicker."""
+
+    def __init__(self, train: Any, metric: str, device: str = "cpu", keeps: bool = False) -> None:
+        if metric not in (*METRICS, "hamming"):
+            raise ValueError(f"metric must be 'euclidean', 'cosine' or 'hamming', not {metric!r}")
+        self._train, self._metric = _as_matrix(train, "train"), metric
+        if metric == "hamming":
+            self._train = _bits(self._train)
+        else:
+            self._exact = ExactSearch(self._train, metric, device, keeps)
+
+    def find(
+        self, queries: Any, n_neighbors: int, return_distance: bool, threads: int | None = None
+    ) -> Any:
+        train, queries, metric = self._train, _as_matrix(queries, "queries"), self._metric
+        count, width = train.shape
+        if queries.shape[1] != width:
+            raise ValueError(f"train has {width} columns but queries has {queries.shape[1]}")
+        if not isinstance(n_neighbors, Integral) or not 1 <= n_neighbors <= count:
+            raise ValueError(
+                f"n_neighbors must be a whole number from 1 to {count}, the number of training "
+                f"rows, not {n_neighbors!r}"
+            )
+        threads = threads or allowed_threads()
+        if metric == "hamming":
+            found = hamming_neighbors(train, _bits(queries), int(n_neighbors), threads)
+            return found if return_distance else found[1]
+        how = queries, int(n_neighbors), threads
+        if not return_distance:
+            return self._exact.neighbors(*how)
+        if metric == "euclidean" and (_has_long_integers(train) or _has_long_integers(queries)):
+            indices = self._exact.neighbors(*how)
+            return exact_distances(train, queries, indices), indices
+        distances, indices = self._exact.with_distances(*how)
+        return distances**2 / 2 if metric == "cosine" else distances, indices
 
 
 def _bits(packed: Rows) -> Array:
@@ -100,7 +113,7 @@ def _bits(packed: Rows) -> Array:
             "metric='hamming' takes dense uint8 with eight bits in each. Pack your values with "
             "np.packbits(values > 0, axis=1)"
         )
-    return as_words(packed)
+    return np.asarray(packed)
 
 
 def _in_the_order_of(train: Any, queries: Any) -> Any:
@@ -143,7 +156,7 @@ def _as_matrix(values: Any, name: str) -> Rows:
             warnings.warn(
                 f"{name} mixes floats with integers beyond 2^53, which are rounded to float64. "
                 "Subtract an offset from such columns.",
-                stacklevel=3,
+                stacklevel=4,
             )
     if matrix.dtype.kind not in "biuf":
         raise ValueError(f"{name} must hold real numbers, not {matrix.dtype}")

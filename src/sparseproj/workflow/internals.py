@@ -28,6 +28,7 @@ CLUSTER_RESOURCES = ("cluster", "clusters", "slurm_cluster")  # the executor tak
 ROUTINE_EVENTS = ("workflow_started", "job_info", "job_started", "job_finished", "resources_info")
 ROUTINE_LINES = re.compile(
     r"Building DAG|Using shell|Select jobs|Conda environments: ignored|Job stats|Elapsed time|"
+    r"Activating conda|"
     r"Some jobs were triggered|Rules with provenance|Complete log|\d+ jobs have \w+ provenance"
 )
 
@@ -57,6 +58,12 @@ class Engine:
     def demands(self) -> Demands:
         asked, touch = self._workflow.dag_settings, self._workflow.touch
         return Demands(frozenset(asked.targets), frozenset(asked.forcerun), asked.forceall, touch)
+
+    @property
+    def runs_jobs_here(self) -> bool:
+        """On this machine, and with this Python."""
+        methods = self._workflow.deployment_settings.deployment_method
+        return bool(self._workflow.local_exec and not methods)
 
     @property
     def is_on_slurm(self) -> bool:

@@ -9,6 +9,7 @@ from sparseproj.base.storage import Record, read_record, remove, write_record
 from sparseproj.inputs.sources.ledger import OUTAGE, REFUSALS
 from sparseproj.workflow.command_line import require_profile, with_names_as_typed
 from sparseproj.workflow.internals import STARTED_OVER, Engine, start_over
+from sparseproj.workflow.jobs.warm import start_server
 from sparseproj.workflow.plan.measuring import RULES
 from sparseproj.workflow.plan.pipeline import Pipeline
 from sparseproj.workflow.plan.recomputing import SUBJECT, Recomputing, published_settings
@@ -49,3 +50,5 @@ def before_any_job(plan: Pipeline, engine: Engine) -> None:
     plan.measuring.make_room({job.wildcards["sweep"] for job in needed if job.rule in RULES})
     replaced = {Path(job.outputs[0]) for job in needed if job.rule == "features"}
     plan.data.protect_features(set() if asked.touch else replaced)
+    if engine.runs_jobs_here and not asked.touch:
+        start_server([job.rule for job in needed if job.logs])

@@ -1,5 +1,6 @@
 """What all plots share: the style, the grid of panels, the note, and saving."""
 
+import io
 import textwrap
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -130,3 +131,11 @@ def head_row(axes: Axes, heading: str, points: int, linespacing: float) -> None:
     text = axes.annotate(plain(heading), (0, 1), (0, points), "axes fraction", "offset points")
     text.set(weight="bold", in_layout=False)
     axes.set_title(f"\n{axes.get_title('left')}", linespacing=linespacing)
+
+
+def warm_up() -> None:
+    """Load what the first picture of a process would: the back ends, and the parser of formulas."""
+    with styled():
+        (figure := Figure(figsize=(1, 1), layout="constrained")).subplots().set_title("$x$")
+        for kind in ("png", "pdf"):
+            figure.savefig(io.BytesIO(), format=kind)

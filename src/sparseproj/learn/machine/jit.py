@@ -46,11 +46,16 @@ def _digest(*paths: Path) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
+def _files_of(function: Any) -> set[Path]:
+    """Its own, and those of the kernels that it can reach."""
+    own = inspect.getfile(function)
+    callees = (one.py_func for one in function.__globals__.values() if hasattr(one, "py_func"))
+    return {Path(own)}.union(*(_files_of(one) for one in callees if inspect.getfile(one) != own))
+
+
 def _source_of(function: Any) -> str:
     """numba watches only a function's own file. This folder and its callees shape it as well."""
-    callees = (value for value in function.__globals__.values() if hasattr(value, "py_func"))
-    files = {Path(inspect.getfile(f)) for f in (function, *(c.py_func for c in callees))}
-    return _digest(*sorted(files | set(Path(__file__).parent.glob("*.py"))))
+    return _digest(*sorted(_files_of(function) | set(Path(__file__).parent.glob("*.py"))))
 
 
 def _compile(function: Function, **options: Any) -> Function:

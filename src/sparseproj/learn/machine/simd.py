@@ -102,6 +102,17 @@ def load_wide(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def word_at(_: Any, array: Any, offset: Any) -> Any:
+    """Eight bytes of a contiguous array of bytes from a flat offset, as an int64."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        loaded = _loader(Vector(array.dtype, 8))(context, builder, signature, args)
+        return builder.bitcast(loaded, ir.IntType(64))
+
+    return types.int64(array, types.intp), generate
+
+
+@intrinsic
 def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     """Write a vector to a contiguous array at a flat offset. Bounds are not checked."""
 
@@ -308,8 +319,8 @@ def transpose_square(
 def transpose(source: Array, target: Array, rows: int, columns: int) -> None:
     """target[:columns, :rows] = source[:rows, :columns].T, for contiguous arrays."""
     step, stride = source.shape[1], target.shape[1]
-    for column in range(0, columns, SQUARE):
-        for row in range(0, rows, SQUARE):
+    for row in range(0, rows, SQUARE):
+        for column in range(0, columns, SQUARE):
             if row + SQUARE <= rows and column + SQUARE <= columns:
                 transpose_square(
                     source, row * step + column, step, target, column * stride + row, stride

@@ -6,80 +6,115 @@ put in order by ties.py. If such rows reach to the end of the list, the query is
 """
 
 import math
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
-from sparseproj.base.arrays import Array, Rows, dense
-from sparseproj.base.threads import blocks
+from sparseproj.base.arrays import Array, Rows
+from sparseproj.base.threads import blocks, thread_map
+from sparseproj.learn.search.dense import DenseSearch, searchable, shift_of
+from sparseproj.learn.search.kernels import pair_measures
 from sparseproj.learn.search.keys import EPSILON, UNDERFLOW, distance_errors, unit_slip
-from sparseproj.learn.search.search import BLOCK_ELEMENTS, NeighborSearch
-from sparseproj.learn.search.sparse_search import SparseSearch, pair_squares
+from sparseproj.learn.search.sparse_search import SparseSearch, is_in_range, pair_squares
 from sparseproj.learn.search.ties import TieBreaker, close_runs
 
-if TYPE_CHECKING:
-    from sparseproj.learn.search.torch_search import TorchSearch
-
-QUERY_BLOCK_ELEMENTS = 2**25
+QUERY_BLOCK_ELEMENTS, PAIRED_ELEMENTS = 2**25, 2**20
 SPARE_NEIGHBORS, WIDENING = 2, 8
 # While the product of both sides' shares of nonzeros is below this, an inverted index is quicker.
 SPARSE_UP_TO = 0.01
-SAFE_EXPONENT = 200  # of 2: the squares of squares of such numbers still fit a float64
 
 
-def start_search(
-    queries: Array, count: int, metric: str, groups: int, threads: int, device: str
-) -> "NeighborSearch | TorchSearch":
-    if not device.startswith("cuda"):
-        return NeighborSearch(queries, count, metric, groups, threads)
-    from sparseproj.learn.machine.devices import resolve_device
-    from sparseproj.learn.search.torch_search import TorchSearch
+class ExactSearch:
+    """`train` is an array or a canonical CSR array. It may also be any object with a `shape` and
+    a `dtype` that gives arrays for slices and for arrays of indices.
 
-    return TorchSearch(queries, count, metric, groups, resolve_device(device))
+    If the search `keeps` what it has prepared of them, later calls are quicker.
+    """
+
+    def __init__(self, train: Rows, metric: str, device: str = "cpu", keeps: bool = False) -> None:
+        self._train, self._metric, self._keeps = train, metric, keeps
+        self._dense, self._ties = (
+            DenseSearch(train, metric, device, keeps),
+            TieBreaker(train, metric),
+        )
+        self._kept_index: SparseSearch | None = None
+
+    def neighbors(self, queries: Rows, count: int, threads: int = 1) -> Array:
+        """(queries, count) indices of training rows: nearest first, ties to the lower index."""
+        return self._nearest(queries, count, threads)[0]
+
+    def with_distances(self, queries: Rows, count: int, threads: int = 1) -> tuple[Array, Array]:
+        """The `pair_distances`, and the `neighbors`."""
+        nearest, squares = self._nearest(queries, count, threads)
+        distances = np.sqrt(squares)
+        if len(unknown := np.flatnonzero(np.isnan(squares[:, 0]))):
+            asking = queries if len(unknown) == len(nearest) else queries[unknown]
+            distances[unknown] = pair_distances(
+                self._train, asking, nearest[unknown], self._metric, threads
+            )
+        # Rounding must not make a later neighbour look nearer.
+        return np.maximum.accumulate(distances, axis=1), nearest
+
+    def _nearest(self, queries: Rows, count: int, threads: int) -> tuple[Array, Array]:
+        """With the squared distances where the search has found them anyway, and else NaN."""
+        train, ties, index = self._train, self._ties, self._index(queries)
+        queries = _as_csr(queries) if index else queries
+        nearest = np.empty((queries.shape[0], count), np.intp)
+        squares = np.full(nearest.shape, np.nan)
+        pending, allowed, most = np.arange(len(nearest)), None, train.shape[0]
+        wanted, attempt = count + SPARE_NEIGHBORS, 0
+        while len(pending):
+            wanted, unsettled = min(wanted, most), []
+            width = wanted if index else max(wanted, train.shape[1])
+            for block in blocks(len(pending), QUERY_BLOCK_ELEMENTS // width):
+                asking = queries[pending[block]] if attempt else _part(queries, block)
+                if index:
+                    found = index.candidates(asking, wanted, count, threads, allowed)
+                else:
+                    found = self._dense.candidates(asking, wanted, threads, allowed)
+                runs = close_runs(found.keys, found.errors)
+                done = (runs[:, -1] > runs[:, count - 1]) | (wanted == most)
+                runs[~done] = np.arange(wanted)
+                nearest[pending[block]] = ties.settled(asking, found.places, runs, count)
+                squares[pending[block]] = found.keys[:, :count] if found.are_squares else np.nan
+                unsettled.append(pending[block][~done])
+            pending, wanted, attempt = np.concatenate(unsettled), wanted * WIDENING, attempt + 1
+            # So many close keys mostly mean that rows repeat, or share no column with the query.
+            if len(pending) and index and not index.order_is_exact:
+                index.order, index.order_is_exact = ties.by_length(), True
+            if len(pending) and attempt == 2:
+                left = queries[pending]
+                is_thin = isinstance(train, np.ndarray) and _is_thin(train, left)
+                if is_thin and (thin := ExactSearch(_as_csr(train), self._metric))._index(left):
+                    nearest[pending], squares[pending] = thin._nearest(left, count, threads)
+                    break
+                most = int((allowed := ties.first_of_their_kind(count)).sum())
+        return nearest, squares
+
+    def _index(self, queries: Rows) -> SparseSearch | None:
+        """An inverted index, if that suits both sides."""
+        if not (
+            sparse.issparse(self._train) and queries.shape[0] and _is_thin(self._train, queries)
+        ):
+            return None
+        if not is_in_range(queries := _as_csr(queries)):
+            return None
+        index = self._kept_index or SparseSearch(
+            self._train, self._metric, None if self._keeps else queries
+        )
+        self._kept_index = index if self._keeps else None
+        return index if index.is_in_range else None
 
 
 def exact_neighbors(
     train: Rows, queries: Rows, count: int, metric: str, threads: int = 1, device: str = "cpu"
 ) -> Array:
-    """(queries, count) indices into `train`: nearest first, ties to the lower index.
+    return ExactSearch(train, metric, device).neighbors(queries, count, threads)
 
-    Either side is an array or a canonical CSR array. `train` may also be any object with a
-    `shape` and a `dtype` that gives arrays for slices and for arrays of indices.
-    """
-    ties, index = TieBreaker(train, metric), None
-    if _suits_an_index(train, queries):
-        index, queries = SparseSearch(train, metric, threads), _as_csr(queries)
-    nearest = np.empty((queries.shape[0], count), np.intp)
-    pending, allowed = np.arange(len(nearest)), np.ones(train.shape[0], bool)
-    wanted, attempt = count + SPARE_NEIGHBORS, 0
-    while len(pending):
-        wanted, unsettled = min(wanted, int(allowed.sum())), []
-        width = wanted if index else max(wanted, train.shape[1])
-        for block in blocks(len(pending), QUERY_BLOCK_ELEMENTS // width):
-            asking = queries[pending[block]] if attempt else queries[block]
-            if index:
-                keys, places, errors = index.candidates(asking, wanted, count, allowed)
-            else:
-                search = (metric, 1, threads, device)
-                keys, places, errors = dense_candidates(train, allowed, asking, wanted, *search)
-            runs = close_runs(keys, errors)
-            done = (runs[:, -1] > runs[:, count - 1]) | (wanted == allowed.sum())
-            runs[~done] = np.arange(wanted)
-            nearest[pending[block]] = ties.settled(asking, places, runs, count)
-            unsettled.append(pending[block][~done])
-        pending, wanted, attempt = np.concatenate(unsettled), wanted * WIDENING, attempt + 1
-        # So many close keys mostly mean that rows are repeated, or share no column with the query.
-        if len(pending) and attempt == 2:
-            left = queries[pending]
-            is_thin = isinstance(train, np.ndarray) and _is_thin(train, left)
-            if is_thin and _suits_an_index(thin := _as_csr(train), left):
-                nearest[pending] = exact_neighbors(thin, left, count, metric, threads)
-                break
-            allowed = ties.first_of_their_kind(count)
-            if index and not index.order_is_exact:
-                index.order, index.order_is_exact = ties.by_length(), True
-    return nearest
+
+def _part(rows: Rows, block: slice) -> Rows:
+    """Slicing sparse rows copies them."""
+    return rows if block.stop - block.start == rows.shape[0] else rows[block]
 
 
 def exact_order(train: Array, queries: Array, places: Array, metric: str) -> Array:
@@ -96,66 +131,31 @@ def pair_distances(
     train: Rows, queries: Rows, places: Array, metric: str, threads: int = 1
 ) -> Array:
     """Each query's Euclidean distance to its `places`; under the cosine, that of unit vectors."""
-    sides, shift = (train, queries), _shift(train, queries, metric)
-    if all(sparse.issparse(side) and _is_in_range(side.data) for side in sides):
+    sides, shift = (train, queries), shift_of(train, queries, metric)
+    if all(sparse.issparse(side) and is_in_range(side) for side in sides):
         return np.sqrt(pair_squares(train, queries, places, metric == "cosine", threads))
 
-    def prepared(rows: Rows) -> tuple[Array, Array]:
-        values = searchable(rows, metric, shift).astype(np.float64)
-        lengths = np.sqrt(_squares(values))
-        if metric == "cosine":
-            values = values * (1 / np.where(lengths > 0, lengths, 1))[:, None]
-        return values, lengths > 0
+    (rows, width), squares = train.shape, np.empty(places.shape)
+    # Where most rows are needed, they are not gathered.
+    is_whole = rows <= places.size and rows * width <= QUERY_BLOCK_ELEMENTS
+    whole = np.ascontiguousarray(searchable(train[:], metric, shift)) if is_whole else None
 
-    result = np.empty(places.shape)
-    for block in blocks(len(places), BLOCK_ELEMENTS // train.shape[1]):
-        asking, has_direction = prepared(queries[block])
-        for rank in range(places.shape[1]):
-            found, is_nonzero = prepared(train[places[block, rank]])
-            squares = _squares(found - asking)
-            if metric == "cosine":
-                squares[~(has_direction & is_nonzero)] = 2
-            result[block, rank] = np.ldexp(np.sqrt(squares), -shift)
-    return result
+    def measure(block: slice) -> None:
+        asking = np.ascontiguousarray(searchable(queries[block], metric, shift), np.float64)
+        found, own = whole, np.ascontiguousarray(places[block], np.intp)
+        if found is None:
+            found = np.ascontiguousarray(searchable(train[own.ravel()], metric, shift))
+            own = np.arange(own.size).reshape(own.shape)
+        pair_measures(found, asking, own, metric == "cosine", squares[block])
 
-
-def searchable(rows: Rows, metric: str = "euclidean", shift: int = 0) -> Array:
-    """Dense, in the narrowest of the search's three types that loses nothing.
-
-    Extreme float64 is scaled by a power of two: by 2^shift, or under the cosine row by row.
-    """
-    dtype = next((t for t in (np.int8, np.float32) if np.can_cast(rows.dtype, t)), np.float64)
-    values = dense(rows).astype(dtype, copy=False)
-    if metric == "cosine" and rows.dtype == np.float64:
-        exponents = np.frexp(np.maximum(values.max(axis=1), -values.min(axis=1)))[1]
-        if (np.abs(exponents) > SAFE_EXPONENT).any():
-            return np.asarray(np.ldexp(values, -exponents[:, None]))
-    return np.ldexp(values.astype(np.float64), shift) if shift else values
+    thread_map(measure, blocks(len(places), PAIRED_ELEMENTS // (width * places.shape[1])), threads)
+    return np.asarray(np.ldexp(np.sqrt(squares), -shift))
 
 
 def in_range(train: Array, queries: Array, metric: str) -> tuple[Array, Array]:
     """Both sides `searchable`, with the same order of distances."""
-    shift = _shift(train, queries, metric)
+    shift = shift_of(train, queries, metric)
     return searchable(train, metric, shift), searchable(queries, metric, shift)
-
-
-def _squares(rows: Array) -> Array:
-    return np.asarray(np.einsum("ij,ij->i", rows, rows))
-
-
-def _shift(train: Rows, queries: Rows, metric: str) -> int:
-    """The power of two that brings float64 of an extreme size into range, or else 0."""
-    if metric == "cosine" or np.float64 not in (train.dtype, queries.dtype):
-        return 0
-    stored = [side.data if sparse.issparse(side) else side[:64] for side in (train, queries)]
-    exponent = int(np.frexp(max(float(np.abs(part).max(initial=0)) for part in stored))[1])
-    return -exponent if abs(exponent) > SAFE_EXPONENT else 0
-
-
-def _is_in_range(values: Array) -> bool:
-    sizes = np.abs(values, dtype=np.float64)
-    smallest = sizes.min(initial=1) or sizes.min(initial=1, where=sizes > 0)
-    return bool(smallest >= 2.0**-SAFE_EXPONENT and sizes.max(initial=1) <= 2.0**SAFE_EXPONENT)
 
 
 def _as_csr(rows: Rows) -> Rows:
@@ -166,26 +166,3 @@ def _is_thin(*sides: Rows) -> bool:
     counts = (side.nnz if sparse.issparse(side) else np.count_nonzero(side) for side in sides)
     size = math.prod(n for side in sides for n in side.shape)
     return bool(math.prod(map(int, counts)) < SPARSE_UP_TO * size)
-
-
-def _suits_an_index(train: Rows, queries: Rows) -> bool:
-    if not sparse.issparse(train) or not queries.shape[0]:
-        return False
-    values = queries.data if sparse.issparse(queries) else queries[queries != 0]
-    if not (np.isfinite(train.data).all() and np.isfinite(values).all()):
-        raise ValueError("the vectors hold NaN or infinity")
-    return _is_thin(train, queries) and _is_in_range(train.data) and _is_in_range(values)
-
-
-def dense_candidates(
-    train: Rows, allowed: Array, queries: Rows, wanted: int, metric: str, *how: Any
-) -> tuple[Array, Array, Array]:
-    shift = _shift(train, queries, metric)
-    search = start_search(searchable(queries, metric, shift), wanted, metric, *how)
-    for block in blocks(len(allowed), min(BLOCK_ELEMENTS // train.shape[1], 2**16)):
-        rows, positions = searchable(train[block], metric, shift), np.flatnonzero(allowed[block])
-        search.add(
-            rows if len(positions) == len(rows) else rows[positions], block.start + positions
-        )
-    keys, places = (best[:, 0] for best in search.result())
-    return keys, places, search.errors(keys)

@@ -4,8 +4,8 @@ Queries come in panels of `LANES`, one query to a lane. A panel is multiplied wi
 training rows, and the tile is scanned at once, so no distance ever reaches memory. The results
 depend on neither the tiling nor the threads.
 
-`keys` and `places` hold the best so far, nearest first, with the shape (panels, groups, K, LANES).
-keys.py says what a key is.
+`keys` and `places` hold the best so far, with the shape (panels, groups, K, LANES).
+keys.py says what a key is, and best.py how they are ordered.
 """
 
 from typing import Any
@@ -31,6 +31,7 @@ from sparseproj.learn.machine.simd import (
     multiply_add,
     store,
 )
+from sparseproj.learn.search.best import admit
 
 TILE_ROWS = 48
 SCAN_LANES, ROUGH_LANES = 16, 32
@@ -45,7 +46,7 @@ def _keep(tile: Array, offset: int, total: Any, word: Any, run: int) -> None:
 
 
 @compiled_inner
-def _multiply(panel: Array, train: Array, bias: Array, first: int, stop: int, tile: Array) -> None:
+def multiply(panel: Array, train: Array, bias: Array, first: int, stop: int, tile: Array) -> None:
     """tile[i, lane] = train[first + i] . panel[:, lane], six rows at a time.
 
     `bias` has each row's start value, or one for each run of `RUN_WORDS` in each row.
@@ -80,16 +81,6 @@ def _multiply(panel: Array, train: Array, bias: Array, first: int, stop: int, ti
 
 
 @compiled_inner
-def _insert(key: float, place: int, lane: int, keys: Array, places: Array) -> None:
-    """Sort a row that beats a lane's worst into its best, behind its equals, which came first."""
-    rank = len(keys) - 1
-    while rank and key < keys[rank - 1, lane]:
-        keys[rank, lane], places[rank, lane] = keys[rank - 1, lane], places[rank - 1, lane]
-        rank -= 1
-    keys[rank, lane], places[rank, lane] = key, place
-
-
-@compiled_inner
 def scan_whole(
     tile: Array,
     column: int,
@@ -118,7 +109,7 @@ def scan_whole(
                 dot = np.float64(tile[row, column + at])
                 key = dot * abs(dot) / -square if cosine else square - 2 * dot
                 if key < keys[len(keys) - 1, at]:
-                    _insert(key, positions[row], at, keys, places)
+                    admit(key, positions[row], at, keys, places)
             worst = load(keys, worst_row + lane, SCAN_LANES)
 
 
@@ -135,7 +126,7 @@ def _scan_small(tile: Array, squares: Array, positions: Array, keys: Array, plac
                 continue
             while mask:
                 at, mask = lane + lowest_bit(mask), mask & (mask - 1)
-                _insert(squares[row] - 2.0 * tile[row, at], positions[row], at, keys, places)
+                admit(squares[row] - 2.0 * tile[row, at], positions[row], at, keys, places)
             worst = as_single(load(keys, worst_row + lane, SCAN_LANES))
 
 
@@ -174,7 +165,7 @@ def search(
                 continue
             for first in range(group_edges[group], group_edges[group + 1], TILE_ROWS):
                 rows = slice(first, min(first + TILE_ROWS, group_edges[group + 1]))
-                _multiply(queries, train, bias, first, rows.stop, tile)
+                multiply(queries, train, bias, first, rows.stop, tile)
                 if has_small_keys:
                     _scan_small(tile, squares[rows], positions[rows], best, where)
                 else:
@@ -217,6 +208,18 @@ def _is_farther(left: Array, i: int, a: float, right: Array, j: int, b: float, k
 @compiled_inner
 def _factor(length: float, cosine: bool) -> float:
     return 1.0 if not cosine else 1 / length if length > 0 else 0.0
+
+
+@compiled
+def pair_measures(train: Array, queries: Array, places: Array, cosine: bool, out: Array) -> None:
+    """The `squared_distance` of each query to its `places`; under the cosine, of unit vectors."""
+    for query in range(len(places)):
+        a = _factor(np.sqrt(squared_distance(queries, query, 1.0, queries, query, 0.0)), cosine)
+        for rank in range(places.shape[1]):
+            row, b = places[query, rank], 1.0
+            if cosine:
+                b = _factor(np.sqrt(squared_distance(train, row, 1.0, train, row, 0.0)), cosine)
+            out[query, rank] = squared_distance(queries, query, a, train, row, b) if a and b else 2
 
 
 @compiled
@@ -276,7 +279,7 @@ def search_by_shortlist(
                 continue
             for first in range(group_edges[group], group_edges[group + 1], TILE_ROWS):
                 stop = min(first + TILE_ROWS, group_edges[group + 1])
-                _multiply(own, codes, bias, first, stop, tile)
+                multiply(own, codes, bias, first, stop, tile)
                 terms = slice(first - group_edges[0], stop - group_edges[0])
                 wasted += _scan_bounds(
                     tile,
@@ -333,7 +336,7 @@ def _scan_bounds(
                 if not _is_farther(queries, at, a, train, row, b, worst):
                     key = squared_distance(queries, at, a, train, row, b) if a and b else 2.0
                 if key < worst:
-                    _insert(key, positions[row], at, keys, places)
+                    admit(key, positions[row], at, keys, places)
                 else:
                     wasted += 1
             gate = as_floats_of(_gate(lanes, keys, lane), terms)

@@ -6,6 +6,8 @@ key |q - t|^2, under the cosine that of the unit vectors, summed from the differ
 may choose that key for whole numbers too, and without the cosine it is then still exact.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sparseproj.base.arrays import Array
@@ -13,7 +15,17 @@ from sparseproj.learn.search.operands import Operand
 
 EPSILON = float(np.finfo(np.float64).eps)
 FLOAT64_EXACT_BELOW = 2.0**53
+SAFE_EXPONENT = 200  # of 2: the squares of squares of such numbers still fit a float64
 UNDERFLOW = 1e-150  # distances below this are lost in their squares
+
+
+class Candidates(NamedTuple):
+    """The rows with the least keys, the least first. Each array is (queries, wanted)."""
+
+    keys: Array
+    places: Array
+    errors: Array
+    are_squares: bool = False  # whether the keys are the squared distances, to their last digits
 
 
 def whole_cosine_errors(keys: Array, largest_square: float) -> Array:
@@ -55,6 +67,10 @@ class KeyRule:
         self._longest = max(self._longest or 0, train.longest)
         self._was_converted |= was_whole and not self.is_whole
         return was_whole and not self.is_whole
+
+    @property
+    def gives_squares(self) -> bool:
+        return not (self.is_whole or self._was_converted)
 
     def converted(self, keys: Array) -> Array:
         """Keys of whole numbers as squared distances."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Operand:
     def __init__(self, rows: Array, threads: int = 1) -> None:
         self.rows = np.require(rows, requirements=["C", "W", "E"])
         self.threads = threads if rows.size >= THREADS_FROM_ELEMENTS else 1
-        self._panels: dict[Any, Array] = {}
+        self._forms: dict[Any, Any] = {}
         self.whole, self.squares, self.span = True, np.empty(len(rows)), (-np.inf, np.inf)
         self.as_bytes: Array | None = self.rows
         if rows.dtype != np.int8:
@@ -107,8 +107,18 @@ class Operand:
         if dtype is not np.int8:
             return self.cast(dtype), np.zeros(len(self.rows), dtype)
         rounded = self._rounded[0]
-        starts = np.concatenate(self.in_shares(rounding.start_values, rounded))
-        return rounded.view(np.int32), starts
+        starts = self._laid_out("starts", lambda: self.in_shares(rounding.start_values, rounded))
+        return rounded.view(np.int32), np.concatenate(starts)
+
+    def as_codes(self, by_tables: bool, ternary: bool) -> Any:
+        """Binary or ternary codes as training rows, with the kernel's next argument."""
+        own = self.as_bytes
+        assert own is not None
+        if by_tables:
+            return self._laid_out(
+                "pieces", lambda: codes.as_pieces(own, ternary, self.threads)
+            ), ternary
+        return self._laid_out(("masks", ternary), lambda: codes.as_masks(own, ternary))
 
     def as_panels(self, dtype: Any) -> Array:
         if dtype is not np.int8:
@@ -124,7 +134,7 @@ class Operand:
             return self._laid_out("tables", lambda: to_panels(own, CACHE_LINE))
         return self._laid_out(ternary, lambda: to_panels(codes.as_words(own, ternary)))
 
-    def _laid_out(self, key: Any, lay_out: Callable[[], Array]) -> Array:
-        if key not in self._panels:
-            self._panels[key] = lay_out()
-        return self._panels[key]
+    def _laid_out(self, key: Any, lay_out: Callable[[], Outcome]) -> Outcome:
+        if key not in self._forms:
+            self._forms[key] = lay_out()
+        return cast(Outcome, self._forms[key])

@@ -23,6 +23,15 @@ def sum_squares(rows: Array, out: Array) -> None:
         out[row] = square
 
 
+@compiled_sums
+def are_finite(rows: Array) -> bool:
+    """False also if their sum overflows."""
+    values, total = rows.ravel(), rows.dtype.type(0)
+    for at in range(len(values)):
+        total += values[at]
+    return bool(np.isfinite(total))
+
+
 @compiled
 def centre_rows(centre: Array, rows: Array, factors: Array, out: Array) -> None:
     """out = rows x factors - centre, computed in float64."""

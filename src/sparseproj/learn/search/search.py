@@ -15,6 +15,7 @@ from sparseproj.base.threads import over_ranges, thread_map
 from sparseproj.learn.machine import processor
 from sparseproj.learn.machine.simd import CACHE_LINE, HAS_INT8, LANES, to_panels
 from sparseproj.learn.search import codes, kernels, rounding
+from sparseproj.learn.search.best import in_order
 from sparseproj.learn.search.keys import EPSILON, KeyRule, unit_slip
 from sparseproj.learn.search.operands import Operand, inverse_lengths
 
@@ -28,6 +29,7 @@ BATCH = CACHE_LINE  # queries; whole panels for every kernel
 ALL = slice(0, None)
 # Elements of a block of training rows: few enough to stay in the last-level cache.
 BLOCK_ELEMENTS = 2**22
+ROW_COST, THREADS_FROM_WORK = 32, 2**19  # in elements of a row, for one batch
 FLOAT32_EXACT_BELOW = 2**24
 INT32_SAFE_WIDTH = 2**17
 PACKED_MIN_WIDTH = 32
@@ -36,12 +38,13 @@ SHORTLIST_MIN_WIDTH = 24
 WHOLE_SHORTLIST_MIN_WIDTH = 256
 SHORTLIST_MIN_GROUP = 200
 SHORTLIST_MAX_SHARE = 0.08
+TESTED_FROM = 2000  # rows times batches
 
 
 class NeighborSearch:
     """The `count` nearest training rows of each query, in each of `groups` groups of rows.
 
-    Of two rows with one key, the one that was added first is the nearer.
+    Of two rows with one key, the one that was added first is the nearer. Positions must rise.
     """
 
     def __init__(
@@ -50,15 +53,25 @@ class NeighborSearch:
         self._queries = Operand(queries, threads)
         self._metric, self._threads = metric, threads
         self._batches = -(-len(queries) // BATCH)
-        shape = (self._batches * BATCH // LANES, groups, count, LANES)
-        self._keys, self._places = np.full(shape, np.inf), np.full(shape, -1, np.int32)
+        self._clear(groups, count)
         self._centring: tuple[Array | None, Operand] | None = None
         self._rule, self._blocks = KeyRule(self._queries, metric), 0
         self._shortlist: Arithmetic = "float64"
 
+    def _clear(self, groups: int, count: int) -> None:
+        shape = (self._batches * BATCH // LANES, groups, count, LANES)
+        self._keys, self._places = np.full(shape, np.inf), np.full(shape, -1, np.int32)
+
+    def restart(self, count: int) -> None:
+        """Seek `count` rows anew, but none clearly farther than a query's last one so far."""
+        limits = self._just_beyond(self._by_query(self._keys[:, :, -1:]))
+        self._clear(self._keys.shape[1], count)
+        self._set_keys(limits)
+        self._blocks = 0
+
     def add(
         self,
-        rows: Array,
+        rows: Array | Operand,
         positions: Array,
         group_edges: Array | None = None,
         arithmetic: Arithmetic | None = None,
@@ -71,15 +84,15 @@ class NeighborSearch:
         that are clearly farther than the last neighbour in that group are then left out. So are
         the other groups of a query for which `wanted`, of shape (queries, groups), is false.
         """
-        if not len(rows):
+        if not len(positions):
             return
-        train = Operand(rows, self._threads)
+        train = rows if isinstance(rows, Operand) else Operand(rows, self._threads)
         # A few large counts would put every product of whole numbers into float64.
         is_large = self._outgrows_float32(train)
-        is_wide = rows.shape[1] >= WHOLE_SHORTLIST_MIN_WIDTH
+        is_wide = train.rows.shape[1] >= WHOLE_SHORTLIST_MIN_WIDTH
         if self._rule.admit(train, by_distance=is_large and is_wide and not arithmetic):
             self._set_keys(self._rule.converted(self._by_query(self._keys)))
-        edges = np.array([0, len(rows)]) if group_edges is None else group_edges
+        edges = np.array([0, len(positions)]) if group_edges is None else group_edges
         shared = (positions.astype(np.int32), edges)
         if self._rule.is_whole:
             exact = arithmetic if arithmetic != "shortlist" else None
@@ -87,18 +100,24 @@ class NeighborSearch:
         else:
             run = self._shortlist_pass(train, *shared, arithmetic)
         with nullcontext() if homes is None else self._limited_by_homes(run, homes, wanted):
-            over_ranges(lambda start, stop: run(start, stop, ALL), self._batches, self._threads)
+            work = self._batches * len(positions) * (train.rows.shape[1] + ROW_COST)
+            threads = self._threads if work >= THREADS_FROM_WORK else 1
+            over_ranges(lambda start, stop: run(start, stop, ALL), self._batches, threads)
         self._blocks += 1
 
     def result(self) -> tuple[Array, Array]:
         """Keys and positions as (queries, groups, count). A group that ran out has inf and -1."""
         keys, places = self._by_query(self._keys), self._by_query(self._places)
         keys[places < 0] = np.inf
-        return keys, places
+        return in_order(keys, places)
 
     def errors(self, keys: Array) -> Array:
         """How far each of these keys may be from one that ranks exactly."""
         return self._rule.errors(keys)
+
+    @property
+    def gives_squares(self) -> bool:
+        return self._rule.gives_squares
 
     def _by_query(self, best: Array) -> Array:
         rows = best.transpose(0, 3, 1, 2).reshape(-1, *best.shape[1:3])
@@ -108,6 +127,11 @@ class NeighborSearch:
         padded = np.full((len(self._keys) * LANES, *keys.shape[1:]), -np.inf)
         padded[: len(keys)] = keys
         self._keys[:] = padded.reshape(-1, LANES, *keys.shape[1:]).transpose(0, 2, 3, 1)
+
+    def _just_beyond(self, last: Array) -> Array:
+        beyond = last + 4 * self.errors(last) + 4 * EPSILON * np.abs(last) + 1e-300
+        # The half admits no further row, and survives rounding to float32.
+        return np.asarray(beyond + (self._rule.is_whole and self._metric == "euclidean") / 2)
 
     @contextmanager
     def _limited_by_homes(self, run: Pass, homes: Array, wanted: Array | None) -> Iterator[None]:
@@ -122,10 +146,7 @@ class NeighborSearch:
         queries = np.arange(len(homes))
         own = queries // LANES, homes, slice(None), queries % LANES
         keys, places = self._keys[own], self._places[own]
-        last = keys[:, -1]
-        beyond = last + 4 * self.errors(last) + 4 * EPSILON * np.abs(last) + 1e-300
-        if self._rule.is_whole and self._metric == "euclidean":
-            beyond += 1 / 2  # admits no further row, and survives rounding to float32
+        beyond = self._just_beyond(keys[:, -1])
         is_open = np.arange(self._keys.shape[1]) != homes[:, None]
         is_open &= True if wanted is None else wanted
         self._set_keys(np.where(is_open, beyond[:, None], -np.inf)[:, :, None])
@@ -157,14 +178,14 @@ class NeighborSearch:
         has_small_keys = self._metric == "euclidean" and 4 * reach**2 < FLOAT32_EXACT_BELOW
         kernel: Any = partial(kernels.search, has_small_keys=bool(has_small_keys))
         rows: tuple[Any, Any]
-        if arithmetic == "tables" and train.as_bytes is not None:
+        if arithmetic == "tables":
             kernel, ternary = codes.search_by_tables, not train.is_within(0, 1)
             panels = self._queries.as_code_panels(True, ternary)
-            rows = codes.as_pieces(train.as_bytes, ternary, train.threads), ternary
-        elif arithmetic == "bits" and train.as_bytes is not None:
+            rows = train.as_codes(True, ternary)
+        elif arithmetic == "bits":
             ternary = not (train.is_within(0, 1) and self._queries.is_within(0, 1))
             panels = self._queries.as_code_panels(False, ternary)
-            rows = codes.as_masks(train.as_bytes, ternary)
+            rows = train.as_codes(False, ternary)
         else:
             dtype = getattr(np, arithmetic)
             panels, rows = self._queries.as_panels(dtype), train.as_train(dtype)
@@ -177,6 +198,8 @@ class NeighborSearch:
         centred = train if centre is None else self._moved(train, centre)
         make = partial(self._bounded_pass, train, queries, centred, positions, edges)
         fits_float32 = centred.fits_float32 and queries.fits_float32
+        if len(positions) * self._batches < TESTED_FROM:  # a test would take as long as the search
+            arithmetic = arithmetic or "float32"
         if arithmetic:
             return make(arithmetic if fits_float32 else "float64")
         usable: list[Arithmetic] = ["float64"]

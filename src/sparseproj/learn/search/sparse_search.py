@@ -1,32 +1,78 @@
 """The neighbour search on sparse rows, in time that follows the nonzeros which they share."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from sparseproj.base.arrays import Array, Rows
 from sparseproj.base.threads import over_ranges
-from sparseproj.learn.machine.jit import compiled, compiled_inner
-from sparseproj.learn.search.keys import EPSILON, FLOAT64_EXACT_BELOW, whole_cosine_errors
+from sparseproj.learn.machine.jit import compiled, compiled_inner, compiled_sums
+from sparseproj.learn.search.best import admit, in_order
+from sparseproj.learn.search.keys import (
+    EPSILON,
+    FLOAT64_EXACT_BELOW,
+    SAFE_EXPONENT,
+    Candidates,
+    whole_cosine_errors,
+)
+
+THREADS_FROM_PAIRS = 2**17
+
+
+def _used(rows: Rows) -> Array:
+    if rows.shape[1] > 64 * rows.nnz:
+        return np.unique(rows.indices)
+    is_used = np.zeros(rows.shape[1], bool)
+    is_used[rows.indices] = True
+    return np.flatnonzero(is_used)
 
 
 def used_columns(rows: Rows) -> tuple[Array, Rows]:
     """The columns of a CSR array that hold anything, and the array in float64 without the rest."""
-    if rows.shape[1] <= 64 * rows.nnz:
-        is_used = np.zeros(rows.shape[1], bool)
-        is_used[rows.indices] = True
-        columns = np.flatnonzero(is_used)
-        indices = _places_among(columns, rows)
-    else:
-        columns, indices = np.unique(rows.indices, return_inverse=True)
-    parts = rows.data.astype(np.float64), indices, rows.indptr
+    columns = _used(rows)
+    parts = rows.data.astype(np.float64), _places_among(columns, rows), rows.indptr
     return columns, sparse.csr_array(parts, shape=(rows.shape[0], len(columns)))
 
 
+class Survey(NamedTuple):
+    squares: Array  # of each row's length
+    is_whole: bool  # and small enough for exact sums
+    is_in_range: bool  # no value is so large or small that float64 could lose its products
+
+
+def surveyed(rows: Rows) -> Survey:
+    values = rows.data if rows.dtype == np.float32 else rows.data.astype(np.float64, copy=False)
+    squares = np.empty(rows.shape[0])
+    fractions, extremes = _survey(rows.indptr, values, squares)
+    if extremes and not np.isfinite(values).all():
+        raise ValueError("the vectors hold NaN or infinity")
+    return Survey(
+        squares, not fractions and 4 * squares.max(initial=0) < FLOAT64_EXACT_BELOW, not extremes
+    )
+
+
+@compiled_sums
+def _survey(starts: Array, values: Array, squares: Array) -> tuple[int, int]:
+    fractions = extremes = 0
+    for at in range(len(values)):
+        size = abs(np.float64(values[at]))
+        fractions += size != np.rint(size)
+        extremes += (size != 0) & ~((size >= 2.0**-SAFE_EXPONENT) & (size <= 2.0**SAFE_EXPONENT))
+    for row in range(len(squares)):
+        total = 0.0
+        for at in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):
+            total += np.float64(values[at]) ** 2
+        squares[row] = total
+    return fractions, extremes
+
+
 def row_squares(rows: Rows) -> Array:
-    parts = np.square(rows.data, dtype=np.float64), rows.indices, rows.indptr
-    return np.asarray(sparse.csr_array(parts, rows.shape).sum(axis=1))
+    return surveyed(rows).squares
+
+
+def is_in_range(rows: Rows) -> bool:
+    return surveyed(rows).is_in_range
 
 
 def _places_among(columns: Array, rows: Rows) -> Array:
@@ -34,7 +80,7 @@ def _places_among(columns: Array, rows: Rows) -> Array:
     if rows.shape[1] <= 64 * rows.nnz:
         table = np.full(rows.shape[1], -1, np.int32)
         table[columns] = np.arange(len(columns))
-        return np.asarray(table[rows.indices])
+        return np.asarray(table.take(rows.indices))
     at = np.searchsorted(columns, rows.indices)
     return np.where(np.append(columns, -1)[at] == rows.indices, at, -1).astype(np.int32)
 
@@ -46,26 +92,35 @@ class SparseSearch:
     `order_is_exact` says that rounding has played no part in that order.
     """
 
-    def __init__(self, train: Rows, metric: str, threads: int) -> None:
-        self._cosine, self._threads = metric == "cosine", threads
-        self._columns, compact = used_columns(train)
-        self._index, self._squares = compact.tocsc(), row_squares(train)
-        self._entries = self._index.indptr.astype(np.int64), self._index.indices.astype(np.uint32)
+    def __init__(self, train: Rows, metric: str, queries: Rows | None = None) -> None:
+        """With `queries`, it serves only those, and leaves out the columns that they lack."""
+        self._cosine = metric == "cosine"
+        self._squares, self._is_whole, self.is_in_range = surveyed(train)
+        self._columns = _used(train if queries is None or queries.nnz > train.nnz else queries)
+        values = (
+            train.data if train.dtype == np.float32 else train.data.astype(np.float64, copy=False)
+        )
+        places = _places_among(self._columns, train)
+        self._entries = _inverted(train.indptr, places, values, len(self._columns))
         self._terms = int(np.diff(train.indptr).max())
-        self._is_whole = _is_whole(train.data, self._squares)
         self.order_is_exact = self._cosine or self._is_whole
-        self.order = np.argsort(self._squares * (not self._cosine), kind="stable")
+        self.order = np.arange(train.shape[0])
+        if not self._cosine:
+            self.order = in_order(self._squares, self.order.astype(np.int32), always=True)[
+                1
+            ].astype(np.intp)
 
     def candidates(
-        self, queries: Rows, wanted: int, count: int, allowed: Array
-    ) -> tuple[Array, Array, Array]:
-        """The keys, positions and errors of up to `wanted` allowed rows, among them the `count`
+        self, queries: Rows, wanted: int, count: int, threads: int, allowed: Array | None
+    ) -> Candidates:
+        """Up to `wanted` allowed rows, among them the `count`
         nearest unless the keys run too close."""
         columns = _places_among(self._columns, queries)
-        keys = np.full((queries.shape[0], wanted), np.inf)
+        keys = np.full((queries.shape[0], wanted, 1), np.inf)
         places = np.full(keys.shape, -1, np.int32)
         strangers = count if self.order_is_exact else wanted
-        train = *self._entries, self._index.data, self._squares, allowed, self.order, strangers
+        allowed = np.ones(len(self._squares), bool) if allowed is None else allowed
+        train = *self._entries, self._squares, allowed, self.order, strangers
         starts, values = queries.indptr.astype(np.int64), queries.data.astype(np.float64)
 
         def work(start: int, stop: int) -> None:
@@ -73,12 +128,16 @@ class SparseSearch:
             arguments: tuple[Any, ...] = (starts[start : stop + 1], columns, values, *train, *best)
             _search(*arguments)
 
-        over_ranges(work, len(keys), self._threads)
-        return keys, places, self._errors(queries, np.where(places < 0, 0, keys))
+        over_ranges(
+            work, len(keys), threads if len(keys) * len(allowed) >= THREADS_FROM_PAIRS else 1
+        )
+        keys, places = in_order(keys[:, :, 0], places[:, :, 0])
+        return Candidates(keys, places, self._errors(queries, np.where(places < 0, 0, keys)))
 
     def _errors(self, queries: Rows, keys: Array) -> Array:
-        squares = row_squares(queries)[:, None]
-        if self._is_whole and _is_whole(queries.data, squares):
+        survey = surveyed(queries)
+        squares = survey.squares[:, None]
+        if self._is_whole and survey.is_whole:
             return whole_cosine_errors(keys * self._cosine, self._squares.max())
         rounding = 2 * (self._terms + 8) * EPSILON
         if self._cosine:
@@ -138,9 +197,25 @@ def _merge(
             out[query, rank] = total
 
 
-def _is_whole(values: Array, squares: Array) -> bool:
-    are_whole = all((part % 1 == 0).all() for part in (values[:100], values))  # floats fail early
-    return bool(are_whole and 4 * squares.max(initial=0) < FLOAT64_EXACT_BELOW)
+@compiled
+def _inverted(
+    starts: Array, places: Array, values: Array, width: int
+) -> tuple[Array, Array, Array]:
+    """Where each column starts, and its rows and values. Nonzeros at the place -1 are left out."""
+    ends = np.zeros(width + 2, np.int64)
+    for place in places:
+        if place >= 0:
+            ends[place + 2] += 1
+    for column in range(width):
+        ends[column + 2] += ends[column + 1]
+    rows, own = np.empty(ends[-1], np.uint32), np.empty(ends[-1])
+    for row in range(len(starts) - 1):
+        for at in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):
+            place = places[at] + 1
+            if place > 0:
+                rows[ends[place]], own[ends[place]] = row, values[at]
+                ends[place] += 1
+    return ends[:-1], rows, own
 
 
 @compiled_inner
@@ -150,13 +225,9 @@ def _key(dot: float, square: float, cosine: bool) -> float:
 
 @compiled_inner
 def _offer(row: int, key: float, keys: Array, places: Array) -> None:
-    rank = len(keys)
-    while rank and (key < keys[rank - 1] or (key == keys[rank - 1] and row < places[rank - 1])):
-        rank -= 1
-        if rank + 1 < len(keys):
-            keys[rank + 1], places[rank + 1] = keys[rank], places[rank]
-    if rank < len(keys):
-        keys[rank], places[rank] = key, row
+    worst = keys[len(keys) - 1, 0]
+    if key < worst or (key == worst and row < places[len(keys) - 1, 0]):
+        admit(key, row, 0, keys, places)
 
 
 @compiled
@@ -205,7 +276,7 @@ def _search(
                 found += met_by[other] == query
         for row in met[:found]:
             key = _key(dots[row], squares[row], cosine)
-            if key <= best[-1] and allowed[row]:
+            if key <= best[-1, 0] and allowed[row]:
                 _offer(int(np.intp(row)), key, best, where)
             dots[row] = 0
         left = strangers

@@ -96,7 +96,9 @@ def close_runs(keys: Array, errors: Array) -> Array:
     """Number each row's ascending keys, so that those which may be out of order share a number."""
     with np.errstate(invalid="ignore"):  # inf - inf, past a query's last candidate
         is_close = np.diff(keys, axis=1) < errors[:, 1:] + errors[:, :-1]
-    return np.pad(np.cumsum(~is_close, axis=1), ((0, 0), (1, 0)))
+    runs = np.zeros(keys.shape, np.intp)
+    np.cumsum(~is_close, axis=1, out=runs[:, 1:])
+    return runs
 
 
 class TieBreaker:

@@ -21,6 +21,16 @@ from sparseproj.workflow.jobs.gpus import gpu_of_its_own
 from sparseproj.workflow.jobs.stamps import content_hash, inputs_hash, write_stamp
 
 Params = TypeVar("Params")
+# BLAS gets one thread: the jobs bring their own, so that no sum depends on the core count.
+# glibc keeps freed arrays for the next grid point, which saves faulting their pages in again.
+# Matplotlib gets a backend that is always there: notebooks export one that may not be.
+ENVIRONMENT = {
+    **{f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(2**28),
+    "MALLOC_TRIM_THRESHOLD_": str(2**29),
+    "MPLBACKEND": "agg",
+}
 
 
 @dataclass(frozen=True)
@@ -57,15 +67,11 @@ class _Redacting(logging.Formatter):
 def command(script: str, *inputs: str, options: Sequence[str] = (), stamped: bool = True) -> str:
     """A rule's shell line for `scripts/<script>.py`, with these named inputs and resources.
 
-    BLAS gets one thread: the jobs bring their own, so that no sum depends on the core count.
-    glibc keeps freed arrays for the next grid point, which saves faulting their pages in again.
-    Matplotlib gets a backend that is always there: notebooks export one that may not be.
     The params go to standard input, because with a large grid they are too long for an argument.
     With `exec`, a signal reaches the script itself.
     """
     words = [
-        "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1",
-        "MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912 MPLBACKEND=agg",
+        *(f"{name}={value}" for name, value in ENVIRONMENT.items()),
         'PYTHONPATH="$SPARSEPROJ_LIBRARY" exec "$SPARSEPROJ_PYTHON" -P',
         f'"$SPARSEPROJ_ROOT"/scripts/start.py scripts/{script}.py',
         *(f"--input {name} {{input.{name}:q}}" for name in inputs),

@@ -1,0 +1,96 @@
+"""Jobs that are forked from one warm process behave as those that start by themselves."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from running import ROOT
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
+SERVE = """
+import os, sys
+from sparseproj.workflow.jobs import warm
+warm.start_server(["download"] * 3)
+print(os.environ[warm.ADDRESS], flush=True)
+sys.stdin.read()
+"""
+JOB = """
+import os, sys, time
+print(os.getpid(), os.getcwd(), os.environ["WORD"], *sys.argv[1:], input(), flush=True)
+exec(sys.argv[1])
+"""
+
+
+@pytest.fixture
+def server():
+    library = os.environ | {"SPARSEPROJ_LIBRARY": str(ROOT / "src")}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", SERVE], env=library, **pipes) as run:
+        run.address = run.stdout.readline().strip()
+        yield run
+
+
+@pytest.fixture
+def start(server, tmp_path):
+    (scripts := tmp_path / "scripts").mkdir()
+    shutil.copy(ROOT / "scripts/start.py", scripts)
+    (scripts / "job.py").write_text(JOB)
+
+    def start(code):
+        job = subprocess.Popen(
+            [sys.executable, scripts / "start.py", "scripts/job.py", code],
+            cwd=scripts,
+            env=os.environ | {"SPARSEPROJ_WARM": server.address, "WORD": "hello"},
+            text=True,
+            **dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE),
+        )
+        print("params", file=job.stdin, flush=True)
+        worker, said = job.stdout.readline().split(" ", 1)
+        assert said == f"{scripts} hello {code} params\n"
+        return job, int(worker)
+
+    return start
+
+
+def is_gone(path):
+    for _ in range(200):
+        if not Path(path).exists():
+            return True
+        time.sleep(0.05)
+    return False
+
+
+@pytest.mark.parametrize(
+    ("code", "status", "words"),
+    [
+        ("pass", 0, ""),
+        ("sys.exit('Error: No.')", 1, "Error: No."),
+        ("1 / 0", 1, "ZeroDivisionError"),
+        ("os.kill(os.getpid(), 9)", 1, "Error: The job was killed"),
+    ],
+)
+def test_a_job_ends_as_its_fork_does(start, code, status, words):
+    job, worker = start(code)
+    assert worker != job.pid
+    assert words in job.communicate()[1]
+    assert job.returncode == status
+
+
+@pytest.mark.parametrize("sent", [signal.SIGTERM, signal.SIGKILL])
+def test_the_fork_ends_with_its_job(start, sent):
+    job, worker = start("time.sleep(60)")
+    job.send_signal(sent)
+    assert is_gone(f"/proc/{worker}")
+    job.communicate()
+
+
+def test_without_the_server_a_job_runs_by_itself(server, start):
+    server.stdin.close()
+    assert is_gone(server.address)
+    job, worker = start("pass")
+    assert (worker, job.communicate()[1]) == (job.pid, "")
