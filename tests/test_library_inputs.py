@@ -66,9 +66,9 @@ def test_empty_clusters_get_a_warning():
 
 def test_limits_on_threads_are_heeded(monkeypatch, rng):
     pools, rows = [], rng.normal(size=(4200, 256))
-    start = parallel.ThreadPoolExecutor
+    helpers = parallel._helpers
     monkeypatch.setattr(parallel, "usable_cores", lambda: 2)
-    monkeypatch.setattr(parallel, "ThreadPoolExecutor", lambda n: pools.append(n) or start(n))
+    monkeypatch.setattr(parallel, "_helpers", lambda: pools.append(1) or helpers())
     parallel._thread_pools.cache_clear()
 
     def starts_threads(variable, limit):

@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "21394ed9996ce00b"
+  code: "9996cf371616a452"
 learn.knn:
   revision: 1
   of: [knn]

@@ -297,7 +297,9 @@ def test_the_pages_say_why_our_reading_is_inconclusive_or_else_what_it_found():
 
 
 def test_the_summary_explains_every_reason_that_it_may_give():
-    assert [why for why in REASONS if f"({why})" not in text.LETTERS] == []
+    assert [
+        why for why in REASONS if f"{why.capitalize()}:" not in text.VERDICTS["inconclusive"]
+    ] == []
 
 
 def test_every_ladder_spends_at_most_5_percent_and_has_the_default_repeats():

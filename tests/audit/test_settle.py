@@ -140,7 +140,7 @@ def test_it_goes_on_from_the_published_repeats_and_they_grow(capsys, root, monke
     assert Auditing(planned(root, **GRID, from_published=True)).settle_inputs()["results"] == []
     settle(capsys, root, from_published=True)
     assert "to work on: 0." in settle(capsys, root, from_published=True, hours=1e-9)
-    monkeypatch.setattr(publishing, "_derive_all", lambda *_: None)
+    monkeypatch.setattr(publishing, "_derive_all", lambda *_: [])
     params, reference = Auditing(planned(root, **GRID)).publish(), root / "figures/reference"
     run_job("publish", params, "none", {"reference": reference}, results=[])
     published = read_published(reference / "repeats", NAME)

@@ -129,7 +129,8 @@ def axis_of(name):
 @cache
 def residuals(donor):
     """As (repeat, form, ratio, degree, quantization), in the order of `grid`."""
-    rows = read_published(ROOT / "figures/reference/repeats", donor).rows
+    result = read_published(ROOT / "figures/reference/repeats", donor)
+    rows = result.rows[result.rows["repeat"] < result.whole_repeats]
     keys = ["repeat", "form", "ratio", "degree", "code"]
     rows = rows.assign(code=rows["quantization"].map({"none": 0, "ternary": 1, "binary": 2}))
     values = rows.sort_values(keys)["value"].to_numpy().reshape(rows[keys].nunique())

@@ -114,7 +114,7 @@ class DenseSearch:
         suits_a_table = len(queries) <= FEW_QUERIES or rows <= TABLE_UP_TO * wanted
         # Whole numbers tie often, and only the main search has keys that show it.
         if suits_a_table and rows * width <= MOST_TABLED and _have_fractions(queries):
-            train = self._read(slice(None))
+            train = self._read(slice(rows))
             found = by_table(train, queries, wanted, self._metric == "cosine", threads)
         is_sampled = wanted >= SAMPLED_FROM and rows >= SAMPLE_STEP * wanted
         found = found or self._search(queries, wanted, threads, is_sampled=is_sampled)
@@ -168,7 +168,7 @@ class DenseSearch:
         """None for whole numbers, which tie often, and whose keys are exact in the main search."""
         from scipy.spatial import KDTree  # here, as most searches need none
 
-        rows = self._read(slice(None))
+        rows = self._read(slice(self._train.shape[0]))
         if not _are_moderate(rows) or np.mean(rows[:1000] % 1 == 0) > 0.9:
             return None
         return KDTree(rows, leafsize=32, balanced_tree=False, compact_nodes=False)

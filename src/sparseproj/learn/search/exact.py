@@ -26,7 +26,7 @@ SPARSE_UP_TO = 0.01
 
 class ExactSearch:
     """`train` is an array or a canonical CSR array. It may also be any object with a `shape` and
-    a `dtype` that gives arrays for slices and for arrays of indices.
+    a `dtype` that gives arrays for slices within that shape, and for arrays of indices.
 
     If the search `keeps` what it has prepared of them, later calls are quicker.
     """
@@ -138,7 +138,7 @@ def pair_distances(
     (rows, width), squares = train.shape, np.empty(places.shape)
     # Where most rows are needed, they are not gathered.
     is_whole = rows <= places.size and rows * width <= QUERY_BLOCK_ELEMENTS
-    whole = np.ascontiguousarray(searchable(train[:], metric, shift)) if is_whole else None
+    whole = np.ascontiguousarray(searchable(train[:rows], metric, shift)) if is_whole else None
 
     def measure(block: slice) -> None:
         asking = np.ascontiguousarray(searchable(queries[block], metric, shift), np.float64)

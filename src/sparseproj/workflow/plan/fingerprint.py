@@ -12,7 +12,7 @@ PACKAGE = Path(__file__).parents[2]
 IMPORT = re.compile(r"^\s*from sparseproj([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Files that a module reads, and the comments in them.
 ASSETS = {"canvas.py": "paper.mplstyle", "pages.py": "templates/*", "pdf.py": "templates/*.typ"}
-ASSET_COMMENTS = {".mplstyle": r"(?m)(^|\s)#.*", ".css": r"(?s)/\*.*?\*/"}
+ASSET_COMMENTS = {".mplstyle": r"(?m)(^|\s)#.*", ".bib": r"(?m)^%.*", ".css": r"(?s)/\*.*?\*/"}
 ASSET_COMMENTS |= dict.fromkeys([".js", ".typ"], r"(?m)^\s*//.*")
 ASSET_COMMENTS |= dict.fromkeys([".html", ".jinja"], r"(?s)\{#.*?#\}")
 
