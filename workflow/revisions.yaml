@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "9996cf371616a452"
+  code: "81375f016a5b691e"
 learn.knn:
   revision: 1
   of: [knn]

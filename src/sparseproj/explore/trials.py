@@ -50,9 +50,9 @@ class Trial:
         """Training samples, evenly spread."""
         return self.train[:: -(-self.train.shape[0] // MOST_FITTED)]
 
-    def through(self, steps: Iterable[Step | None]) -> "Trial":
+    def through(self, steps: Iterable[Step]) -> "Trial":
         """Each is fitted on training samples alone."""
-        for step in filter(None, steps):
+        for step in steps:
             self = self.transformed(step.build().fit(self.for_fitting).transform)
         return self
 

@@ -174,6 +174,32 @@ def _describe(panel: Array, rounding: float, cosine: bool, terms: Array) -> bool
 
 
 @compiled
+def _scratch(queries: Array, panel: Array) -> tuple[Array, Array, Array]:
+    """The tile, the bias and the terms that `_score` takes."""
+    tile = np.empty((len(queries) + 5, LANES), panel.dtype)
+    return tile, np.zeros(len(queries), panel.dtype), np.empty((3, LANES), panel.dtype)
+
+
+@compiled_inner
+def _score(
+    block: Array,
+    queries: Array,
+    panel: Array,
+    rounding: float,
+    cosine: bool,
+    tile: Array,
+    bias: Array,
+    terms: Array,
+) -> bool:
+    """Fill `tile` with a panel's products and `terms` with the rest. False if a row is extreme."""
+    transpose(block, panel, len(block), block.shape[1])
+    if not _describe(panel, rounding, cosine, terms):
+        return False
+    multiply(panel, queries, bias, 0, len(queries), tile)
+    return True
+
+
+@compiled
 def _tabulate(
     rows: Array,
     start: int,
@@ -185,17 +211,11 @@ def _tabulate(
     scores: Array,
 ) -> bool:
     """The lowest scores of the panels of rows from `start` to `stop`. False if a row is extreme."""
-    tile, bias = (
-        np.empty((len(queries) + 5, LANES), panel.dtype),
-        np.zeros(len(queries), panel.dtype),
-    )
-    terms = np.empty((3, LANES), panel.dtype)
+    tile, bias, terms = _scratch(queries, panel)
     for first in range(start * LANES, stop * LANES, LANES):
         block = rows[first : first + LANES]
-        transpose(block, panel, len(block), rows.shape[1])
-        if not _describe(panel, rounding, cosine, terms):
+        if not _score(block, queries, panel, rounding, cosine, tile, bias, terms):
             return False
-        multiply(panel, queries, bias, 0, len(queries), tile)
         for query in range(len(queries)):
             for lane in range(0, LANES, SCAN_LANES):
                 store(
@@ -241,17 +261,11 @@ def _screen(
 
     `keys` has each query's best highest scores. Returns the new number of pairs, or `GAVE_UP`.
     """
-    tile, bias = (
-        np.empty((len(queries) + 5, LANES), panel.dtype),
-        np.zeros(len(queries), panel.dtype),
-    )
-    terms = np.empty((3, LANES), panel.dtype)
+    tile, bias, terms = _scratch(queries, panel)
     for first in range(0, len(rows), LANES):
         block = rows[first : first + LANES]
-        transpose(block, panel, len(block), rows.shape[1])
-        if not _describe(panel, rounding, cosine, terms):
+        if not _score(block, queries, panel, rounding, cosine, tile, bias, terms):
             return GAVE_UP
-        multiply(panel, queries, bias, 0, len(queries), tile)
         for query in range(len(queries)):
             limit = keys[len(keys) - 1, query] + margins[query]
             gate = limit + 1e-6 * abs(limit)  # as it is rounded to float32
