@@ -74,11 +74,12 @@ def literal_distances(left, right, codes):
     return np.linalg.norm(left - right, axis=1)
 
 
+@pytest.mark.parametrize(("n", "k"), [(10, 2), (1000, 900)])  # the latter's sums outgrow a byte
 @pytest.mark.parametrize("codes", ["ternary", "binary"])
-def test_distances_under_a_binary_matrix(rng, codes):
-    signed, matrix = codes == "ternary", binary_matrix(3, 10, 1, rng)
-    sides = tuple(variation.sparse_vectors(200, 10, 2, signed, rng) for _ in range(2))
-    products = variation.binary_products([sides], matrix, signed)
+def test_distances_under_a_binary_matrix(rng, codes, n, k):
+    signed, matrix = codes == "ternary", binary_matrix(3, n, 1, rng)
+    sides = tuple(variation.sparse_vectors(200, n, k, signed, rng) for _ in range(2))
+    (products,) = variation.binary_products(*sides, [matrix], signed)
     projected = [side.toarray() @ matrix.entries.toarray().T for side in sides]
     for index, name in enumerate(("none", codes)):
         expected = literal_distances(*projected, name)

@@ -72,7 +72,7 @@ rule features:
         f"{LOGS}/features/{{features}}-{{shard}}.log",
     conda:
         ENVIRONMENT
-    threads: lambda w: cpus(4 if plan.data.weights(w.features) else 1)
+    threads: lambda w: cpus(sizes.features_threads(plan.data, w.features, engine.cores))
     resources:
         mem_mb=lambda w: sizes.features_megabytes(plan.data, w.features),
         runtime=60,

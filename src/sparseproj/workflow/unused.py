@@ -65,6 +65,8 @@ def _work(plan: Pipeline, jobs: list[PlannedJob]) -> Iterator[object]:
     for job in jobs:
         if job.rule == "quantize" and Sweep.named(job.wildcards["sweep"]).reading != OWN:
             yield plan.measuring.requests[job.wildcards["sweep"]]
+        elif job.rule == "decode":
+            yield plan.data.decode(job.wildcards["dataset"])
         elif job.rule == "features":
             yield plan.data.method(job.wildcards["features"])
         elif job.rule == "simulate":

@@ -210,9 +210,8 @@ def _absolute_value(rng: Generator) -> Shown:
     def rates(signed: bool) -> np.ndarray:
         left, right = (variation.sparse_vectors(2000, 10_000, 100, signed, rng) for _ in range(2))
         before = np.sqrt(2 - 2 * left.multiply(right).sum(axis=1) / 100)
-        products = variation.binary_products(
-            [(left, right)], binary_matrix(1000, 10_000, 5, rng), signed
-        )
+        matrices = [binary_matrix(1000, 10_000, 5, rng)]
+        (products,) = variation.binary_products(left, right, matrices, signed)
         return np.asarray(variation.unit_distances(products[:, 1]) / before - 1)
 
     ternary, binary = rates(True), rates(False)

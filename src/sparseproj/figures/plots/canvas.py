@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib import style
+from matplotlib import rcParams, style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -119,11 +119,15 @@ def add_legend(figure: Figure, title: str = "", columns: int = 4) -> None:
 
 def save(figure: Figure, paths: list[Path]) -> None:
     """Write PDF, PNG or SVG without time stamps, so that equal figures are equal files."""
+    # Or each file would be laid out anew, and drawn twice.
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(rcParams["savefig.dpi"])
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     for path in paths:
         stamps = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}.get(path.suffix, {})
         with staged(path) as draft:
             figure.savefig(draft, metadata=stamps)
-        figure.set_layout_engine("none")  # laying out takes as long as drawing: once is enough
 
 
 def head_row(axes: Axes, heading: str, points: int, linespacing: float) -> None:

@@ -3,6 +3,8 @@
 D is the distance of two sparse vectors and D' that of their projections, all at unit length.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -11,8 +13,12 @@ from sparseproj.base.seeds import generator
 from sparseproj.base.sizes import share_of
 from sparseproj.base.storage import Record
 from sparseproj.base.threads import blocks
-from sparseproj.learn.machine.jit import compiled_sums
+from sparseproj.learn.machine.jit import compiled, compiled_inner
+from sparseproj.learn.machine.simd import as_single, filled, load, magnitude, store, to_panels
 from sparseproj.projection import SparseMatrix, binary_matrix, distinct_draws
+
+PAIRS = 32  # side by side
+RUN = 127  # entries, whose sum fits int8
 
 
 def sparse_vectors(count: int, n: int, k: int, signed: bool, rng: np.random.Generator) -> Rows:
@@ -28,28 +34,52 @@ def unit_distances(products: Array) -> Array:
     return np.asarray(np.sqrt(np.maximum(np.sign(left) + np.sign(right) - 2 * cosine, 0)))
 
 
-@compiled_sums
-def _products(left: Array, right: Array, signed: bool, out: Array) -> None:
-    """out[pair, 0] = (u.u, v.v, u.v) of the projections, and out[pair, 1] that of their codes."""
-    below, above = np.float32(-1 if signed else 0), np.float32(1)
-    for pair in range(len(left)):
-        uu = vv = uv = aa = bb = ab = np.float32(0)
-        for column in range(left.shape[1]):
-            u, v = left[pair, column], right[pair, column]
-            a, b = min(max(u, below), above), min(max(v, below), above)  # u and v are whole
-            uu, vv, uv = uu + u * u, vv + v * v, uv + u * v
-            aa, bb, ab = aa + a * a, bb + b * b, ab + a * b
-        out[pair, 0, 0], out[pair, 0, 1], out[pair, 0, 2] = uu, vv, uv
-        out[pair, 1, 0], out[pair, 1, 1], out[pair, 1, 2] = aa, bb, ab
+@compiled_inner
+def _code(whole: Any, signed: bool) -> Any:
+    signs = whole / (magnitude(whole) + 1e-30)
+    return signs if signed else (signs + magnitude(signs)) * 0.5
 
 
-def binary_products(pieces: list[tuple[Rows, Rows]], matrix: SparseMatrix, signed: bool) -> Array:
-    """(pairs, 2, 3) products under one binary matrix, unquantized and quantized."""
-    results = []
-    for left, right in pieces:
-        results.append(np.empty((left.shape[0], 2, 3)))
-        _products(matrix.project(left), matrix.project(right), signed, results[-1])
-    return np.concatenate(results)
+@compiled
+def _products(panel: Array, starts: Array, columns: Array, signed: bool, out: Array) -> None:
+    """out[0] = (u.u, v.v, u.v) of the projections, and out[1] that of their codes.
+
+    Row j of `panel` has entry j of `PAIRS` left vectors, and then of the right ones.
+    """
+    uu = vv = uv = aa = bb = ab = zero = filled(load(out, 0, PAIRS), 0)
+    for target in range(len(starts) - 1):
+        u = v = zero
+        for first in range(starts[target], starts[target + 1], RUN):
+            left = right = filled(load(panel, 0, PAIRS), 0)
+            for entry in range(np.uintp(first), np.uintp(min(first + RUN, starts[target + 1]))):
+                left = left + load(panel, columns[entry] * 2 * PAIRS, PAIRS)
+                right = right + load(panel, columns[entry] * 2 * PAIRS + PAIRS, PAIRS)
+            u, v = u + as_single(left), v + as_single(right)
+        a, b = _code(u, signed), _code(v, signed)
+        uu, vv, uv, aa, bb, ab = (
+            uu + u * u,
+            vv + v * v,
+            uv + u * v,
+            aa + a * a,
+            bb + b * b,
+            ab + a * b,
+        )
+    for at, total in enumerate((uu, vv, uv, aa, bb, ab)):
+        store(out, at * PAIRS, total)
+
+
+def binary_products(left: Rows, right: Rows, matrices: list[SparseMatrix], signed: bool) -> Array:
+    """(matrices, pairs, 2, 3) products under binary matrices, unquantized and quantized."""
+    (pairs, n), by_row = left.shape, [matrix.entries.tocsr() for matrix in matrices]
+    out = np.empty((-(-pairs // PAIRS), len(matrices), 2, 3, PAIRS), np.float32)
+    (panel,) = to_panels(np.zeros((1, n), np.int8), 2 * PAIRS)
+    for block, results in zip(blocks(pairs, PAIRS), out, strict=True):
+        panel.fill(0)  # it stays in the cache for all matrices
+        for first, part in ((0, left[block].tocoo()), (PAIRS, right[block].tocoo())):
+            panel[part.col, first + part.row] = part.data
+        for matrix, result in zip(by_row, results, strict=True):
+            _products(panel, matrix.indptr, matrix.indices, signed, result)
+    return np.concatenate(out.transpose(0, 4, 1, 2, 3), dtype=float)[:pairs].swapaxes(0, 1)
 
 
 def gaussian_products(cosines: Array, m: int, signed: bool, rng: np.random.Generator) -> Array:
@@ -100,19 +130,16 @@ def curves(
         left, right = (
             sparse_vectors(pairs, n, k, signed or entries == "signs", rng) for _ in range(2)
         )
-        # Pieces whose projections stay in the cache.
-        pieces = [(left[piece], right[piece]) for piece in blocks(pairs, 250)]
         cosines = _dots(left, right) / k
         distances = [np.sqrt(2 - 2 * cosines)] * 2
         if not signed and entries == "signs":
             u, v = (sparse.csr_array(side).maximum(0) for side in (left, right))
             distances[1] = unit_distances(np.column_stack([_dots(u, u), _dots(v, v), _dots(u, v)]))
-        for ratio, d in grid:
-            m, rng = share_of(n, ratio), generator(seed, *names, ratio, d)
-            if d is None:
-                products = gaussian_products(cosines, m, signed, rng)
-            else:
-                products = binary_products(pieces, binary_matrix(m, n, d, rng), signed)
+        draws = [(share_of(n, r), d, generator(seed, *names, r, d)) for r, d in grid]
+        matrices = [binary_matrix(m, n, d, rng) for m, d, rng in draws if d is not None]
+        found_under = iter(binary_products(left, right, matrices, signed))
+        for (ratio, _), (m, d, rng) in zip(grid, draws, strict=True):
+            products = next(found_under) if d else gaussian_products(cosines, m, signed, rng)
             for index, name in enumerate(("none", quantization)):
                 before, apart = distances[index], distances[index] > 0
                 counted = apart if zero_distance == "skip" else np.ones(pairs, bool)

@@ -59,7 +59,7 @@ def _source_of(function: Any) -> str:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    kernel = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if not numba.config.DISABLE_JIT:
         with suppress(RuntimeError):  # there is nowhere to write: compile in every process
             kernel.enable_caching()
@@ -85,5 +85,5 @@ def compiled_finite(function: Function) -> Function:
 
 
 def compiled_inner(function: Function) -> Function:
-    """For a function that is called in a hot loop and allocates nothing: count no references."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """For a function that allocates nothing, and that only kernels call: Python cannot."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)

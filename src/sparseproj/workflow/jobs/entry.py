@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import json
 import logging
 import re
@@ -64,6 +65,11 @@ class _Redacting(logging.Formatter):
         return without_secrets(super().format(record))
 
 
+def collect_garbage_seldom() -> None:
+    """Python's own pace takes a good part of importing, compiling and drawing."""
+    gc.set_threshold(50_000)
+
+
 def command(script: str, *inputs: str, options: Sequence[str] = (), stamped: bool = True) -> str:
     """A rule's shell line for `scripts/<script>.py`, with these named inputs and resources.
 
@@ -84,6 +90,7 @@ def command(script: str, *inputs: str, options: Sequence[str] = (), stamped: boo
 
 def run(main: Callable[[Job[Params]], None]) -> None:
     """Call `main` with the job on the command line. Faults that a user can mend get one line."""
+    collect_garbage_seldom()
     parser = argparse.ArgumentParser()
     parser.add_argument("--input", nargs="+", action="append", default=[], help="NAME PATH...")
     parser.add_argument("--output", nargs="*", type=Path, default=[])

@@ -25,7 +25,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
-from sparseproj.workflow.jobs.entry import ENVIRONMENT
+from sparseproj.workflow.jobs.entry import ENVIRONMENT, collect_garbage_seldom
 
 ADDRESS = "SPARSEPROJ_WARM"  # in the environment of the jobs
 # For the jobs of each rule. Neither torch nor faiss is among them, as the two must never meet.
@@ -137,6 +137,7 @@ def _take_over(connection: socket.socket) -> NoReturn:
 
 
 if __name__ == "__main__":
+    collect_garbage_seldom()
     with socket.socket(fileno=int(sys.argv[1])) as own_listener:
         own_connection = _serve(own_listener, sys.argv[2:])
     _take_over(own_connection)

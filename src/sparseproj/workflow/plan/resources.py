@@ -10,7 +10,7 @@ from sparseproj.workflow.plan.data import DataPlan
 
 LEAST_MEGABYTES, MOST_MEGABYTES = 800, 6000
 BYTES_PER_VALUE = 20  # the features, their projection, and the learner's copies of that
-NETWORK_MEGABYTES = 3000
+NETWORK_MEGABYTES, NETWORK_THREADS = 3000, 4
 MOST_CORES = 8
 
 
@@ -23,6 +23,12 @@ def sweep_megabytes(data: DataPlan, features: str) -> int:
 def features_megabytes(data: DataPlan, features: str) -> int:
     has_network = data.extractor(features).architecture is not None
     return NETWORK_MEGABYTES if has_network else sweep_megabytes(data, features)
+
+
+def features_threads(data: DataPlan, features: str, cores: int) -> int:
+    """A stand-in's job spends so long on loading its network that it leaves cores to others."""
+    most = NETWORK_THREADS if data.samples(features) else min(NETWORK_THREADS, -(-cores // 2))
+    return most if data.weights(features) else 1
 
 
 def cores_for(megabytes: int) -> int:
