@@ -168,18 +168,21 @@ def transforms(rng: np.random.Generator) -> Iterator[Case]:
         yield from transform_cases(rows, m, _between(rng, 1, 10), _between(rng, 1, n))
 
 
-def kmeans_case(rows: Any, clusters: int) -> Case:
-    """Ours includes its k-means++ start. The peers get a random one, and at most as many steps."""
+def kmeans_cases(rows: Any, clusters: int) -> Iterator[Case]:
+    """Ours always starts with greedy k-means++. The peers take at most as many steps."""
     ours = sp.SphericalKMeans(clusters, random_state=0)
     steps, unit, (count, n) = ours.fit(rows).n_iter_, normalize(rows), rows.shape
-    theirs = KMeans(clusters, init="random", n_init=1, max_iter=steps, tol=0, random_state=0)
-    peers = {"scikit-learn": partial(theirs.fit, unit)}
-    if not (is_sparse := sparse.issparse(rows)):
-        limits = {"min_points_per_centroid": 1, "max_points_per_centroid": count}
-        model = faiss.Kmeans(n, clusters, niter=steps, spherical=True, **limits)
-        peers["faiss"] = partial(model.train, unit)
-    call = f"`SphericalKMeans`, {'sparse' if is_sparse else 'floats'}"
-    return Case(call, f"{count:,} x {n:,}, {clusters} clusters", partial(ours.fit, rows), peers)
+    kind, shape = "sparse" if sparse.issparse(rows) else "floats", f"{count:,} x {n:,}"
+    for start, name in (("k-means++", "KMEANS_PLUS_PLUS"), ("random", "RANDOM")):
+        theirs = KMeans(clusters, init=start, n_init=1, max_iter=steps, tol=0, random_state=0)
+        peers = {"scikit-learn": partial(theirs.fit, unit)}
+        if kind == "floats":
+            how = {"min_points_per_centroid": 1, "max_points_per_centroid": count}
+            how["init_method"] = getattr(faiss, f"ClusteringInitMethod_{name}")
+            model = faiss.Kmeans(n, clusters, niter=steps, spherical=True, **how)
+            peers["faiss"] = partial(model.train, unit)
+        call = f"`SphericalKMeans`, {kind}, against a {start} start"
+        yield Case(call, f"{shape}, {clusters} clusters", partial(ours.fit, rows), peers)
 
 
 def clusterings(rng: np.random.Generator) -> Iterator[Case]:
@@ -187,7 +190,7 @@ def clusterings(rng: np.random.Generator) -> Iterator[Case]:
         count = _between(
             rng, 500, min(100_000, MOST_VALUES / 8 / min(n, 500 if make is texts else n))
         )
-        yield kmeans_case(make(rng, count, n), _between(rng, 2, 100))
+        yield from kmeans_cases(make(rng, count, n), _between(rng, 2, 100))
 
 
 def timed(case: Case) -> Timed:
@@ -240,7 +243,7 @@ def _fixed_cases(rng: np.random.Generator) -> Iterator[Case]:
             if n > 8:
                 packed = [np.packbits(side > 0, axis=1) for side in sides]
                 yield from search_cases("bits", packed[0], packed[1], count, "hamming")
-    yield kmeans_case(floats(rng, 30_000, 256), 50)
+    yield from kmeans_cases(floats(rng, 30_000, 256), 50)
     yield from transform_cases(floats(rng, 30_000, 768), 128, 4, 77)
 
 

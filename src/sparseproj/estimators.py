@@ -554,13 +554,16 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade.KMEANS_STATE | state)
 
+    def _validated(self, X: Any, reset: bool, *how: Any, **checks: Any) -> Rows:
+        return _at_a_safe_scale(super()._validated(X, reset, *how, **checks))
+
     @property
     def _n_features_out(self) -> int:
         return len(self.cluster_centers_)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find `labels_`, `cluster_centers_` of length 1 and `inertia_`, in `n_iter_` steps."""
-        rows = _at_a_safe_scale(self._validated(X, reset=True))
+        rows = self._validated(X, reset=True)
         clusters = check_scalar(self.n_clusters, "n_clusters", Integral, min_val=1)
         steps = check_scalar(self.max_iter, "max_iter", Integral, min_val=1)
         starts = 1 if self.n_init == "auto" else self.n_init
@@ -580,8 +583,9 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
 
     def predict(self, X: Any) -> Array:
         """The centre with the largest cosine."""
-        rows = _at_a_safe_scale(self._validated(X, reset=False))
-        return nearest_centroids(rows, self.cluster_centers_)
+        return nearest_centroids(
+            self._validated(X, False), self.cluster_centers_, allowed_threads()
+        )
 
     def transform(self, X: Any) -> Array:
         """The distance of each sample to each centre, as (samples, n_clusters)."""
@@ -593,5 +597,5 @@ class SphericalKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cluster
         return -float(self._squared_distances(self._validated(X, reset=False)).min(axis=1).sum())
 
     def _squared_distances(self, rows: Rows) -> Array:
-        cosines = centroid_cosines(_at_a_safe_scale(rows), self.cluster_centers_)
+        cosines = centroid_cosines(rows, self.cluster_centers_)
         return np.asarray(np.maximum(2 - 2 * cosines, 0))

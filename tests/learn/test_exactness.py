@@ -99,7 +99,7 @@ def test_sizes_at_which_coarse_arithmetic_is_tried(rng, metric, kind):
     assert (nearest_neighbors(rows, rows[:300], 5, metric) == expected).all()
 
 
-@pytest.mark.parametrize("arithmetic", ["shortlist", "float32", "float64"])
+@pytest.mark.parametrize("arithmetic", ["shortlist", "int16", "float32", "float64"])
 @pytest.mark.parametrize("offset", [1, 1000])
 def test_cosines_of_rows_that_point_the_same_way(rng, arithmetic, offset):
     if arithmetic == "shortlist" and not HAS_INT8:

@@ -77,11 +77,19 @@ def test_the_majority_label_score():
     assert correct.tolist() == [True, True, False, True, True, False]
 
 
+@pytest.fixture(params=["panels", "bounds"])
+def either_way(request, monkeypatch):
+    for limit in ("PANELS_UP_TO_WIDTH", "PANELS_UP_TO_ELEMENTS"):
+        monkeypatch.setattr(samples, limit, 10**9 * (request.param == "panels"))
+
+
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("kind", ["codes", "floats", "offset", "sparse", "unbounded"])
 def test_every_step_gives_the_nearest_centroid_in_float64(rng, monkeypatch, kind):
+    monkeypatch.setattr(samples, "MOST_BOUNDS", 0 if kind == "unbounded" else 10**6)
     for module in (samples, operands):
         monkeypatch.setattr(module, "THREADS_FROM_ELEMENTS", 0)
-    monkeypatch.setattr(samples, "MOST_BOUNDS", 0 if kind == "unbounded" else 10**6)
+    monkeypatch.setattr(samples, "THREADS_FROM_PRODUCTS", 0)
     rows = np.float32(blobs(1500, 75, 11, spread=0.15)[0] + 1000 * (kind == "offset"))
     rows = np.sign(rows) * (np.abs(rows) > 1) if kind in ("codes", "sparse") else rows
     rows[5] = 0
@@ -104,6 +112,7 @@ def test_equal_codes_are_scored_once(rng, lowest, scored):
     assert (sums, len(seen)) == ([code.sum() for code in trial.under_each_code()], scored)
 
 
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("width", [400, 140_000])
 def test_wide_rows_of_large_bytes(rng, width):
@@ -113,6 +122,7 @@ def test_wide_rows_of_large_bytes(rng, width):
     assert len(set(found.labels)) == 3
 
 
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 @pytest.mark.parametrize(("count", "lowest"), [(300, 0), (300, -1), (1200, 0), (1200, -1)])
 def test_an_exact_tie_goes_to_the_lower_centroid(form, count, lowest):
@@ -129,10 +139,12 @@ def test_an_exact_tie_goes_to_the_lower_centroid(form, count, lowest):
 def test_codes_give_the_same_clusters_in_any_form_and_on_two_cores(monkeypatch):
     for module in (samples, operands):
         monkeypatch.setattr(module, "THREADS_FROM_ELEMENTS", 0)
+    monkeypatch.setattr(samples, "THREADS_FROM_PRODUCTS", 0)
     others = (sparse.csr_array, 1), (np.float32, 1), (np.asarray, 2)
     assert {clusters.digest(*how) for how in others} == {clusters.digest()}
 
 
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("lowest", [0, -1])
 def test_plain_breaks_ties_the_same_way(lowest):
     codes = clusters.tied_codes(300, lowest, 1)
@@ -148,3 +160,15 @@ def test_plain_breaks_ties_the_same_way(lowest):
 def test_another_processor_gives_the_same_clusters(machine):
     printed = run([sys.executable, clusters.__file__], ROOT, **machine)
     assert printed.split()[-2:] == [clusters.digest()] * 2
+
+
+@pytest.mark.parametrize("width", [1, 2, 33, 130])
+@pytest.mark.parametrize("dtype", [np.int8, np.float32, np.float64])
+def test_panels_and_bounds_give_the_same_start_and_clusters(rng, monkeypatch, dtype, width):
+    rows = (5 * rng.standard_normal((333, width))).astype(dtype)
+    by_panels = spherical_kmeans(rows, 9, np.random.default_rng(0))
+    for limit in ("PANELS_UP_TO_WIDTH", "PANELS_UP_TO_ELEMENTS"):
+        monkeypatch.setattr(samples, limit, 0)
+    by_bounds = spherical_kmeans(rows, 9, np.random.default_rng(0))
+    assert (by_panels.centroids == by_bounds.centroids).all()
+    assert (by_panels.labels == by_bounds.labels).all()

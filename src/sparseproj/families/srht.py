@@ -43,16 +43,19 @@ class HadamardMatrix:
         """rows @ entries.T: in float64 for float64 rows, or else in float32."""
         check_width(rows, n := len(self.signs))
         m, dtype = len(self.chosen), np.float64 if rows.dtype == np.float64 else np.float32
-        out, signs = np.empty((rows.shape[0], m), dtype), self.signs.astype(dtype)
+        out, held = np.empty((rows.shape[0], m), dtype), np.int8 if rows.dtype == np.int8 else dtype
+        if sparse.issparse(rows) and rows.nnz * m < DIRECT_UP_TO * n * len(out):
+            stored = rows.indices, rows.data, self.signs, self.chosen
+            over_ranges(
+                lambda a, b: _multiply(rows.indptr[a:], *stored, out[a:b]), len(out), threads
+            )
+            return out
         # The transform stops at blocks of about m entries. Each output is a signed sum over those.
         size = max(4, min(1 << (m - 1).bit_length(), 1 << (n - 1).bit_length()))
         across = _signs_of(np.arange(-(-n // size)), self.chosen // size).astype(dtype)
-        is_sparse, held = sparse.issparse(rows), np.int8 if rows.dtype == np.int8 else dtype
+        signs = self.signs.astype(dtype)
 
         def work(start: int, stop: int) -> None:
-            if is_sparse and rows.nnz * m < DIRECT_UP_TO * n * len(out):
-                stored = rows.indptr[start : stop + 1], rows.indices, rows.data
-                return _multiply(*stored, signs, self.chosen, out[start:stop])
             for piece in blocks(stop - start, max(16, DENSE_ELEMENTS // n)):
                 own = slice(start + piece.start, start + piece.stop)
                 part = np.ascontiguousarray(dense(rows[own]), held)
@@ -149,9 +152,9 @@ def _multiply(
         result[:] = 0
         for nonzero in range(starts[sample], starts[sample + 1]):
             column = np.int32(columns[nonzero])
-            value = out.dtype.type(values[nonzero]) * signs[column]
+            value = out.dtype.type(out.dtype.type(values[nonzero]) * signs[column])
             for target in range(len(result)):
-                shared = chosen[target] & column
+                shared = np.uint32(chosen[target] & column)
                 for shift in (16, 8, 4, 2, 1):  # the last bit becomes the parity of all
-                    shared ^= shared >> shift
-                result[target] += -value if shared & 1 else value
+                    shared = np.uint32(shared ^ (shared >> np.uint32(shift)))
+                result[target] += -value if shared & np.uint32(1) else value

@@ -50,7 +50,8 @@ def kmeans_plus_plus(
         cumulative = np.cumsum(weights if weights.any() else usable)
         drawn = np.searchsorted(cumulative, rng.random(trials) * cumulative[-1], side="right")
         drawn = np.minimum(drawn, len(usable) - 1)
-        outcomes = np.clip(samples.distances_to(drawn), 0, weights if chosen else 2 * weights)
+        outcomes = samples.distances_to(drawn)
+        np.minimum(outcomes, weights if chosen else 2 * weights, out=outcomes)
         best = first_of_largest(-outcomes.sum(axis=1), len(usable))
         weights = np.where(outcomes[best] > TIE, outcomes[best], 0)
         chosen.append(int(drawn[best]))
@@ -135,11 +136,11 @@ def majority_correct(clusters: Array, labels: Array) -> Array:
     return np.asarray(counts.argmax(axis=1)[clusters] == labels)
 
 
-def nearest_centroids(rows: Rows, centroids: Array) -> Array:
+def nearest_centroids(rows: Rows, centroids: Array, threads: int = 1) -> Array:
     if sparse.issparse(rows):
         columns, rows = used_columns(canonical(rows))
         centroids = centroids[:, columns]
-    return directions(rows).nearest(centroids, np.full(rows.shape[0], -1, np.int32))
+    return directions(rows, threads).nearest(centroids, np.full(rows.shape[0], -1, np.int32))
 
 
 def centroid_cosines(rows: Rows, centroids: Array) -> Array:

@@ -14,7 +14,7 @@ from sparseproj.base.sizes import share_of
 from sparseproj.base.storage import Record
 from sparseproj.base.threads import blocks
 from sparseproj.learn.machine.jit import compiled, compiled_inner
-from sparseproj.learn.machine.simd import as_single, filled, load, magnitude, store, to_panels
+from sparseproj.learn.machine.simd import aligned_zeros, as_single, filled, load, magnitude, store
 from sparseproj.projection import SparseMatrix, binary_matrix, distinct_draws
 
 PAIRS = 32  # side by side
@@ -72,7 +72,7 @@ def binary_products(left: Rows, right: Rows, matrices: list[SparseMatrix], signe
     """(matrices, pairs, 2, 3) products under binary matrices, unquantized and quantized."""
     (pairs, n), by_row = left.shape, [matrix.entries.tocsr() for matrix in matrices]
     out = np.empty((-(-pairs // PAIRS), len(matrices), 2, 3, PAIRS), np.float32)
-    (panel,) = to_panels(np.zeros((1, n), np.int8), 2 * PAIRS)
+    panel = aligned_zeros((n, 2 * PAIRS), np.int8)
     for block, results in zip(blocks(pairs, PAIRS), out, strict=True):
         panel.fill(0)  # it stays in the cache for all matrices
         for first, part in ((0, left[block].tocoo()), (PAIRS, right[block].tocoo())):

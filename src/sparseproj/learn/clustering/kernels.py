@@ -11,8 +11,8 @@ from sparseproj.base.arrays import Array
 from sparseproj.learn.machine.jit import compiled, compiled_inner, compiled_sums
 from sparseproj.learn.machine.simd import bits, filled, lane_sum, load, pair_products
 from sparseproj.learn.search.kernels import lowest_bit
+from sparseproj.learn.search.rounding import ROUNDING, SCALE, round_row
 
-SCALE = 32_000  # the length of a unit vector in int16; products of two still fit an int32
 BOUNDS = 32  # compared at a time
 STEP = 32  # entries at a time; codes are padded to a multiple
 # Cosines this close are equal. Codes tie exactly all the time, and the order of a sum in float64,
@@ -20,21 +20,15 @@ STEP = 32  # entries at a time; codes are padded to a multiple
 TIE = 1e-12
 
 
-@compiled_sums
+@compiled
 def round_units(rows: Array, factors: Array, codes: Array, errors: Array) -> None:
     """codes = rows x factors x SCALE, rounded, and the length of each row's error over SCALE."""
     for row in range(len(rows)):
-        # In the rows' own precision, which adds less than the last term.
-        factor, error = rows.dtype.type(factors[row] * SCALE), rows.dtype.type(0)
-        for column in range(rows.shape[1]):
-            value = rows[row, column] * factor
-            codes[row, column] = np.int32(np.rint(value))
-            error += (value - np.rint(value)) * (value - np.rint(value))
-        errors[row] = 1.01 * np.sqrt(error) / SCALE + 1e-6
+        errors[row] = round_row(rows[row], factors[row] * SCALE, codes[row]) / SCALE + ROUNDING
 
 
 @compiled_sums
-def _product(left: Array, i: int, right: Array, j: int) -> float:
+def product(left: Array, i: int, right: Array, j: int) -> float:
     total = 0.0
     for column in range(left.shape[1]):
         total += left[i, column] * right[j, column]
@@ -88,7 +82,7 @@ def distances(
         for probe in range(len(probes)):
             distance = 1 - dots[probe] * steps[row] * probe_steps[probe]
             if distance < 30 * (errors[row] + probe_error):
-                distance = 1 - _product(rows, row, unit_probes, probe) * factors[row]
+                distance = 1 - product(rows, row, unit_probes, probe) * factors[row]
             out[probe, row] = distance
 
 
@@ -183,7 +177,7 @@ def assign(
         listed, margin = which[:count], 2 * slack / scale
         best, close = _largest(dots, listed, margin)
         if close > 1:
-            best = _settle(rows, row, factors[row], centroids, dots, listed, dots[best] - margin)
+            best = settle(rows, row, factors[row], centroids, dots, listed, dots[best] - margin)
         labels[row], floors[row] = best, dots[best] * scale - slack + drift[best]
         if len(ceilings):
             for cluster in listed:
@@ -204,14 +198,14 @@ def _largest(dots: Array, which: Array, margin: float) -> tuple[int, int]:
 
 
 @compiled
-def _settle(
+def settle(
     rows: Array, row: int, factor: float, centroids: Array, dots: Array, which: Array, least: float
 ) -> int:
     """Of the centroids whose rough product reaches `least`, the nearest, or the lower of equals."""
     best, largest = -1, -np.inf
     for cluster in which:
         if dots[cluster] >= least:
-            cosine = _product(rows, row, centroids, cluster) * factor
+            cosine = product(rows, row, centroids, cluster) * factor
             if cosine > largest + TIE or (cosine >= largest - TIE and cluster < best):
                 best = cluster
             largest = max(largest, cosine)
@@ -242,5 +236,5 @@ def move(
 def own_products(rows: Array, centroids: Array, labels: Array) -> Array:
     products = np.empty(len(rows))
     for row in range(len(rows)):
-        products[row] = _product(rows, row, centroids, labels[row])
+        products[row] = product(rows, row, centroids, labels[row])
     return products

@@ -1,18 +1,23 @@
 """The samples of spherical k-means, dense or sparse, and what it asks of them."""
 
 from collections.abc import Callable
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sparseproj.base.arrays import Array, Rows
 from sparseproj.base.threads import over_ranges
-from sparseproj.learn.clustering import kernels
+from sparseproj.learn.clustering import kernels, panel_kernels, sparse_kernels
+from sparseproj.learn.machine.simd import LANES, aligned_zeros, to_panels, transpose
 from sparseproj.learn.search.operands import THREADS_FROM_ELEMENTS, Operand, inverse_lengths
+from sparseproj.learn.search.rounding import SCALE, sum_squares
 from sparseproj.learn.search.sparse_search import row_squares
 
-BYTES_UP_TO_LENGTH = 2**31 / (1.05 * kernels.SCALE)  # beyond it, a product could overflow
-MOST_BOUNDS = 2**27
+BYTES_UP_TO_LENGTH = 2**31 / (1.05 * SCALE)  # beyond it, a product could overflow
+MOST_BOUNDS, THREADS_FROM_PRODUCTS = 2**27, 2**25
+PANELS_UP_TO_WIDTH, PANELS_UP_TO_ELEMENTS = 8 * LANES, 2**16 * LANES
 
 
 def first_of_largest(values: Array, terms: int = 1) -> Array:
@@ -66,7 +71,7 @@ class DenseDirections:
         else:
             self._rows = rows
             self._codes, self._errors = _as_integers(rows, self._factors, self._threads)
-            self._steps = np.full(len(rows), 1 / kernels.SCALE)
+            self._steps = np.full(len(rows), 1 / SCALE)
         self._previous: Array | None = None
         self._ceilings: Array = np.empty((0, 0), np.float32)
 
@@ -79,12 +84,15 @@ class DenseDirections:
         probes, exact = self._codes[members].astype(np.int16), self._rows[members]
         if self._are_bytes and int(np.abs(probes).max()) ** 2 * self.shape[1] >= 2**31:
             probes, errors = _as_integers(exact, self._factors[members])
-            steps = np.full(len(members), 1 / kernels.SCALE)
+            steps = np.full(len(members), 1 / SCALE)
         else:
             steps, errors = self._steps[members], self._errors[members]
         unit = exact * self._factors[members, None]
-        self._in_shares(kernels.distances, probes, steps, errors.max(), unit, out)
+        self._measure(probes, steps, errors.max(), unit, out)
         return out
+
+    def _measure(self, *arguments: Any) -> None:
+        self._in_shares(kernels.distances, *arguments)
 
     def nearest(self, centroids: Array, labels: Array) -> Array:
         """Each sample's centroid, the lower of equals. `labels` are the last call's, or -1."""
@@ -123,30 +131,85 @@ class DenseDirections:
         over_ranges(lambda a, b: kernel(a, b, *samples, *arguments), count, self._threads)
 
 
+class PanelDirections(DenseDirections):
+    """With few features or samples, all products take less time than keeping bounds."""
+
+    def __init__(self, given: Operand, threads: int) -> None:
+        super().__init__(given)
+        self._panels, self._most_threads = to_panels(self._words(self._codes)), threads
+
+    def nearest(self, centroids: Array, labels: Array) -> Array:
+        unit, labels = _at_length_one(centroids), np.empty_like(labels)
+        codes, errors = _as_integers(unit, np.ones(len(unit)))
+        self._over_panels(panel_kernels.assign, codes, errors.max(), unit, labels)
+        return labels
+
+    def _measure(self, *arguments: Any) -> None:
+        self._over_panels(panel_kernels.distances, *arguments)
+
+    def _words(self, codes: Array) -> Array:
+        return codes.astype(np.int16, copy=False).view(np.int32)[:, : (self.shape[1] + 1) // 2]
+
+    def _over_panels(self, kernel: Callable[..., object], codes: Array, *more: object) -> None:
+        samples = self._rows, self._factors, self._panels, self._steps, self._errors
+        words, (count, width) = self._words(codes).copy().view(np.float32), self.shape
+        is_large = count * (len(codes) + 8) * (width + 32) >= THREADS_FROM_PRODUCTS
+        threads = self._most_threads if is_large else 1
+        over_ranges(lambda a, b: kernel(a, b, *samples, words, *more), len(self._panels), threads)
+
+
 class SparseDirections:
     """`DenseDirections` for a CSR array, in time and memory that follow its nonzeros."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, threads: int) -> None:
         factors = inverse_lengths(row_squares(rows))
-        self._unit = sparse.csr_array(sparse.diags_array(factors) @ rows.astype(np.float64))
+        values = rows.data * np.repeat(factors, np.diff(rows.indptr))
+        self._unit = sparse.csr_array((values, rows.indices, rows.indptr), rows.shape)
+        self._by_row, self._threads = _parts(self._unit), threads
         self.shape, self.is_nonzero = rows.shape, factors > 0
 
+    @cached_property
+    def _by_column(self) -> tuple[Array, Array, Array]:
+        return _parts(self._unit.tocsc())
+
     def unit(self, members: Array) -> Array:
-        return np.asarray(self._unit[members].toarray(), np.float32)
+        return np.asarray(self._unit[members].astype(np.float32).toarray())
 
     def distances_to(self, members: Array) -> Array:
-        return np.asarray(1 - (self._unit @ self._unit[members].toarray().T).T)
+        out = np.ones((len(members), self.shape[0]))
+        sparse_kernels.subtract_products(*self._by_row, *self._by_column, members, out)
+        return out
 
     def nearest(self, centroids: Array, labels: Array) -> Array:
-        return first_of_largest(self._unit @ _at_length_one(centroids).T).astype(np.int32)
+        return first_of_largest(self._cosines(centroids)).astype(np.int32)
 
     def move(self, sums: Array, old: Array, new: Array) -> None:
-        members = sparse.eye_array(len(sums), format="csc")[:, new].tocsr()
-        sums[:] = (members @ self._unit).toarray()
+        """They are summed anew, so that a column which a cluster has lost is exactly 0."""
+        has_changed = np.zeros(len(sums) + 1, bool)  # the last is for the label -1
+        has_changed[old[old != new]] = has_changed[new[old != new]] = True
+        sparse_kernels.sum_clusters(*self._by_row, new, has_changed, sums)
 
     def own_cosines(self, centroids: Array, labels: Array) -> Array:
-        cosines = self._unit @ _at_length_one(centroids).T
-        return np.asarray(cosines[np.arange(len(labels)), labels])
+        return np.asarray(self._cosines(centroids)[np.arange(len(labels)), labels])
+
+    def _cosines(self, centroids: Array) -> Array:
+        centroids, (count, width) = np.ascontiguousarray(centroids), self.shape
+        sum_squares(centroids, squares := np.empty(clusters := len(centroids)))
+        padded = -(-clusters // sparse_kernels.CENTROIDS) * sparse_kernels.CENTROIDS
+        columns, out = aligned_zeros((width, padded), centroids.dtype), np.empty((count, padded))
+        transpose(centroids, columns, clusters, width)
+        starts, *entries = self._by_row
+
+        def work(start: int, stop: int) -> None:
+            sparse_kernels.products(starts[start : stop + 1], *entries, columns, out[start:stop])
+
+        is_large = 16 * self._unit.nnz * padded >= THREADS_FROM_PRODUCTS
+        over_ranges(work, count, self._threads if is_large else 1)
+        return np.asarray(out[:, :clusters] * inverse_lengths(squares))
+
+
+def _parts(matrix: Rows) -> tuple[Array, Array, Array]:
+    return matrix.indptr.astype(np.uintp), matrix.indices.astype(np.uint32), matrix.data
 
 
 Directions = DenseDirections | SparseDirections
@@ -154,7 +217,9 @@ Directions = DenseDirections | SparseDirections
 
 def directions(rows: Rows, threads: int = 1) -> Directions:
     if sparse.issparse(rows):
-        return SparseDirections(rows)
+        return SparseDirections(rows, threads)
     if rows.dtype not in (np.int8, np.float32):
         rows = rows.astype(np.float64, copy=False)
+    if rows.shape[1] <= PANELS_UP_TO_WIDTH or rows.size <= PANELS_UP_TO_ELEMENTS:
+        return PanelDirections(Operand(rows, threads), threads)
     return DenseDirections(Operand(rows, threads))

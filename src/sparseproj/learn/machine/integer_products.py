@@ -80,6 +80,16 @@ def pair_products(builder: Any, left: Any, right: Any) -> Any:
     return _neighbours_added(builder, builder.mul(*(builder.sext(v, wide) for v in (left, right))))
 
 
+def short_products(builder: Any, total: Any, left: Any, right: Any) -> Any:
+    """`total` plus, in each 32-bit lane, the two products of `left`'s int16 with `right`'s."""
+    sides = (_registers(builder, whole, processor.REGISTER_BITS) for whole in (total, left, right))
+    parts = [
+        builder.add(sums, pair_products(builder, *(_viewed(builder, f, INT16) for f in factors)))
+        for sums, *factors in zip(*sides, strict=True)
+    ]
+    return _joined(builder, parts)
+
+
 def bit_products(builder: Any, total: Any, left: Any, mask: Any, flip: Any = None) -> Any:
     """`total` plus, in each 32-bit lane, the number of set bits in (`left` ^ `flip`) & `mask`.
 

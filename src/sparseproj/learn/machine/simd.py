@@ -4,6 +4,7 @@ Vectors support `+ - * / <` with each other and with scalars; integers only `+ -
 onto whatever the CPU has. Only byte products need special instructions: see processor.py.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -36,14 +37,18 @@ LARGEST_CODE = 64 if HAS_SHORT_SUMS else 127
 QUERY_OFFSET = 0 if processor.BYTE_PRODUCT == "sdot" else 128
 
 
-def to_panels(rows: Array, lanes: int = LANES) -> Array:
-    """(count, width) rows as (panels, width, lanes), padded with zeros, on a cache line."""
-    whole, rest = divmod(len(rows), lanes)
-    shape = (whole + bool(rest), rows.shape[1], lanes)
-    size = int(np.prod(shape)) * rows.itemsize
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
+    """They begin on a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     buffer = np.zeros(size + CACHE_LINE, np.uint8)
     start = -buffer.ctypes.data % CACHE_LINE
-    panels = buffer[start : start + size].view(rows.dtype).reshape(shape)
+    return buffer[start : start + size].view(dtype).reshape(shape)
+
+
+def to_panels(rows: Array, lanes: int = LANES) -> Array:
+    """(count, width) rows as (panels, width, lanes), padded with zeros."""
+    whole, rest = divmod(len(rows), lanes)
+    panels = aligned_zeros(shape := (whole + bool(rest), rows.shape[1], lanes), rows.dtype)
     panels[:whole] = rows[: whole * lanes].reshape(whole, lanes, shape[1]).transpose(0, 2, 1)
     panels[whole:, :, :rest] = rows[whole * lanes :].T
     return panels
@@ -139,10 +144,15 @@ def multiply_add(_: Any, total: Any, vector: Any, scalar: Any) -> Any:
     """`total + vector * scalar`, where for floats `scalar` may be a vector too.
 
     In int32 the product is a dot product, and the type of `scalar` says of what. int32: four
-    bytes. uint32: 32 bits. uint64: the bits under its low half, flipped under its high half.
+    bytes. float32: its bits, as two int16. uint32: 32 bits. uint64: the bits under its low
+    half, flipped under its high half.
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if scalar == types.float32 and total.dtype == types.int32:
+            word = builder.bitcast(args[2], ir.IntType(32))
+            factor = _as_vector(context, builder, word, types.int32, total)
+            return integer_products.short_products(builder, args[0], args[1], factor)
         factor = _as_vector(context, builder, args[2], scalar, total)
         if isinstance(total.dtype, types.Float):
             name = f"llvm.fmuladd.v{total.lanes}f{total.dtype.bitwidth}"

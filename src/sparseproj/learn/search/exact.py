@@ -49,11 +49,10 @@ class ExactSearch:
         distances = np.sqrt(squares)
         if len(unknown := np.flatnonzero(np.isnan(squares[:, 0]))):
             asking = queries if len(unknown) == len(nearest) else queries[unknown]
-            distances[unknown] = pair_distances(
-                self._train, asking, nearest[unknown], self._metric, threads
-            )
-        # Rounding must not make a later neighbour look nearer.
-        return np.maximum.accumulate(distances, axis=1), nearest
+            found = pair_distances(self._train, asking, nearest[unknown], self._metric, threads)
+            # Rounding must not make a later neighbour look nearer.
+            distances[unknown] = np.maximum.accumulate(found, axis=1)
+        return distances, nearest
 
     def _nearest(self, queries: Rows, count: int, threads: int) -> tuple[Array, Array]:
         """With the squared distances where the search has found them anyway, and else NaN."""
@@ -131,11 +130,15 @@ def pair_distances(
     train: Rows, queries: Rows, places: Array, metric: str, threads: int = 1
 ) -> Array:
     """Each query's Euclidean distance to its `places`; under the cosine, that of unit vectors."""
-    sides, shift = (train, queries), shift_of(train, queries, metric)
-    if all(sparse.issparse(side) and is_in_range(side) for side in sides):
-        return np.sqrt(pair_squares(train, queries, places, metric == "cosine", threads))
+    if sparse.issparse(train) and sparse.issparse(queries):
+        needed, own = train, places
+        if 4 * places.size < train.shape[0]:
+            needed, own = train[places.ravel()], np.arange(places.size).reshape(places.shape)
+        if is_in_range(needed) and is_in_range(queries):
+            return np.sqrt(pair_squares(needed, queries, own, metric == "cosine", threads))
 
     (rows, width), squares = train.shape, np.empty(places.shape)
+    shift = shift_of(train, queries, metric)
     # Where most rows are needed, they are not gathered.
     is_whole = rows <= places.size and rows * width <= QUERY_BLOCK_ELEMENTS
     whole = np.ascontiguousarray(searchable(train[:rows], metric, shift)) if is_whole else None

@@ -213,12 +213,15 @@ def _factor(length: float, cosine: bool) -> float:
 @compiled
 def pair_measures(train: Array, queries: Array, places: Array, cosine: bool, out: Array) -> None:
     """The `squared_distance` of each query to its `places`; under the cosine, of unit vectors."""
+    factors = np.zeros(len(train) if cosine else 0)  # each is computed when it is first needed
     for query in range(len(places)):
         a = _factor(np.sqrt(squared_distance(queries, query, 1.0, queries, query, 0.0)), cosine)
         for rank in range(places.shape[1]):
-            row, b = places[query, rank], 1.0
-            if cosine:
-                b = _factor(np.sqrt(squared_distance(train, row, 1.0, train, row, 0.0)), cosine)
+            row = places[query, rank]
+            if cosine and factors[row] == 0:
+                square = squared_distance(train, row, 1.0, train, row, 0.0)
+                factors[row] = _factor(np.sqrt(square), cosine)
+            b = factors[row] if cosine else 1.0
             out[query, rank] = squared_distance(queries, query, a, train, row, b) if a and b else 2
 
 
@@ -241,7 +244,7 @@ def search_by_shortlist(
 ) -> int:
     """As `search`, for any numbers; returns how many pairs were measured in vain.
 
-    `panels` and `codes` are the vectors rounded to int8 or to floats. Write q = a q' + e and
+    `panels` and `codes` are the vectors rounded to integers or to floats. Write q = a q' + e and
     t = b t' + f, with q' and t' the codes. Then q.t = ab q'.t' + e.t + (q - e).f, and by
     Cauchy-Schwarz q.t <= ab q'.t' + |e||t| + (|q| + |e|)|f|. A row that would not beat the K-th
     best even with that product cannot be a neighbour. The others are measured in float64.

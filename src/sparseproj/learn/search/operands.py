@@ -74,11 +74,13 @@ class Operand:
         shortest = self.squares.min(initial=1, where=self.squares > 0)
         return bool(shortest > 1e-30 and self.longest < 1e15)
 
-    @cached_property
-    def _rounded(self) -> tuple[Array, Array]:
+    def _rounded(self, dtype: Any) -> tuple[Array, Array]:
+        return self._laid_out(("rounded", dtype), lambda: self._round(dtype))
+
+    def _round(self, dtype: Any) -> tuple[Array, Array]:
         count, width = self.rows.shape
-        rounded, terms = np.zeros((count, -(-width // 4) * 4), np.int8), np.empty((count, 3))
-        if self.fits_int8:
+        rounded, terms = np.zeros((count, -(-width // 4) * 4), dtype), np.empty((count, 3))
+        if dtype is np.int8 and self.fits_int8:
             rounded[:, :width] = self.as_bytes
             return rounded, self._unrounded_terms(1e-9)
         rows = self.cast(np.result_type(self.rows, np.float32))
@@ -91,8 +93,8 @@ class Operand:
 
     def terms(self, dtype: Any) -> Array:
         """Each row's step, length and error. Each side bears half the error of a sum of floats."""
-        if dtype is np.int8:
-            return self._rounded[1]
+        if dtype in (np.int8, np.int16):
+            return self._rounded(dtype)[1]
         unit = float(np.finfo(dtype).eps) / 2 + float(np.finfo(np.float64).eps)
         return self._unrounded_terms(np.expm1((self.rows.shape[1] / 2 + 8) * unit))
 
@@ -103,10 +105,12 @@ class Operand:
         return self.rows.astype(dtype, copy=False)
 
     def as_train(self, dtype: Any) -> tuple[Array, Array]:
-        """The rows and the start values of their dot products. int8 comes four to an int32."""
+        """The rows and the start values of their dot products. Integers are packed into words."""
+        if dtype is np.int16:
+            return self._rounded(dtype)[0].view(np.float32), np.zeros(len(self.rows), np.int32)
         if dtype is not np.int8:
             return self.cast(dtype), np.zeros(len(self.rows), dtype)
-        rounded = self._rounded[0]
+        rounded = self._rounded(dtype)[0]
         starts = self._laid_out("starts", lambda: self.in_shares(rounding.start_values, rounded))
         return rounded.view(np.int32), np.concatenate(starts)
 
@@ -121,9 +125,11 @@ class Operand:
         return self._laid_out(("masks", ternary), lambda: codes.as_masks(own, ternary))
 
     def as_panels(self, dtype: Any) -> Array:
+        if dtype is np.int16:
+            return self._laid_out(dtype, lambda: to_panels(self._rounded(dtype)[0].view(np.int32)))
         if dtype is not np.int8:
             return self._laid_out(dtype, lambda: to_panels(self.cast(dtype)))
-        offset, rounded = np.uint8(QUERY_OFFSET), self._rounded[0].view(np.uint8)
+        offset, rounded = np.uint8(QUERY_OFFSET), self._rounded(dtype)[0].view(np.uint8)
         return self._laid_out(dtype, lambda: to_panels((rounded + offset).view(np.int32)))
 
     def as_code_panels(self, by_tables: bool, ternary: bool) -> Array:

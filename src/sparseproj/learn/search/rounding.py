@@ -1,4 +1,4 @@
-"""Rows as bytes: whole numbers as they are, and others rounded with a known error."""
+"""Rows as small integers: whole numbers as they are, and others rounded with a known error."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from sparseproj.base.arrays import Array
 from sparseproj.learn.machine.jit import compiled, compiled_finite, compiled_sums
 from sparseproj.learn.machine.simd import HAS_SHORT_SUMS, LARGEST_CODE, QUERY_OFFSET, RUN_WORDS
 
+SCALE = 32_000  # the length of a vector in int16; products of two still fit an int32
+ROUNDING = 1e-6  # of a vector's length: more than `round_row` adds by computing in float32
 RUN = 4 * RUN_WORDS
 # With sums in 16 bits, each takes half the entries of a run. By Cauchy-Schwarz it cannot overflow
 # while no half's squares add up to more than this. Rounding adds at most 1/2 to each entry.
@@ -104,20 +106,31 @@ def _largest_magnitude(row: Array) -> float:
 
 
 @compiled_sums
+def round_row(row: Array, factor: float, codes: Array) -> float:
+    """codes = row x factor, rounded. Returns the length of the error, but for `ROUNDING`."""
+    factor, error = row.dtype.type(factor), row.dtype.type(0)
+    for column in range(len(row)):
+        value = row[column] * factor
+        codes[column] = np.int32(np.rint(value))
+        error += (value - np.rint(value)) * (value - np.rint(value))
+    return float(1.01 * np.sqrt(error))
+
+
+@compiled
 def round_to_codes(rows: Array, squares: Array, codes: Array, terms: Array) -> None:
-    """Fill `codes`, and `terms` with each row's step, its length and the length of its error."""
+    """Fill `codes`, and `terms` with each row's step, its length and the length of its error.
+
+    The codes are int8 or int16, and the rows are of a size that suits float32.
+    """
     for row in range(len(rows)):
-        step = _largest_magnitude(rows[row]) / LARGEST_CODE
-        if HAS_SHORT_SUMS:
-            step = max(step, np.sqrt(_largest_half_square(rows[row])) / LONGEST_HALF)
-        per_step, error = 1 / step if step > 1e-100 else 0.0, 0.0
-        for column in range(rows.shape[1]):
-            code = np.rint(rows[row, column] * per_step)
-            codes[row, column] = np.int32(code)
-            error += (rows[row, column] - step * code) ** 2
         length = np.sqrt(squares[row])
-        # The last term covers float64's own rounding in the bound.
-        terms[row, 0], terms[row, 1], terms[row, 2] = step, length, np.sqrt(error) + 1e-9 * length
+        step = length / SCALE
+        if codes.itemsize == 1:
+            step = _largest_magnitude(rows[row]) / LARGEST_CODE
+            if HAS_SHORT_SUMS:
+                step = max(step, np.sqrt(_largest_half_square(rows[row])) / LONGEST_HALF)
+        error = round_row(rows[row], 1 / step if length else 0.0, codes[row]) * step
+        terms[row, 0], terms[row, 1], terms[row, 2] = step, length, error + ROUNDING * length
 
 
 def start_values(codes: Array) -> Array:

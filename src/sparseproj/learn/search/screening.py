@@ -16,13 +16,13 @@ from sparseproj.base.threads import blocks, over_ranges, thread_map
 from sparseproj.learn.machine.jit import compiled, compiled_inner
 from sparseproj.learn.machine.simd import (
     LANES,
+    aligned_zeros,
     bits,
     filled,
     load,
     load_wide,
     multiply_add,
     store,
-    to_panels,
     transpose,
 )
 from sparseproj.learn.search.best import admit
@@ -65,7 +65,11 @@ class Asking(NamedTuple):
         return np.asarray(self.rounding * self.squares + LEAST_SQUARE)
 
     def workroom(self) -> tuple[Array, float, bool]:
-        return to_panels(self.rows[:1] * 0)[0], self.rounding, self.cosine
+        return (
+            aligned_zeros((self.rows.shape[1], LANES), self.rows.dtype),
+            self.rounding,
+            self.cosine,
+        )
 
 
 def by_table(

@@ -202,19 +202,22 @@ def _inverted(
     starts: Array, places: Array, values: Array, width: int
 ) -> tuple[Array, Array, Array]:
     """Where each column starts, and its rows and values. Nonzeros at the place -1 are left out."""
-    ends = np.zeros(width + 2, np.int64)
-    for place in places:
-        if place >= 0:
-            ends[place + 2] += 1
-    for column in range(width):
-        ends[column + 2] += ends[column + 1]
-    rows, own = np.empty(ends[-1], np.uint32), np.empty(ends[-1])
+    owners, kept = np.empty(len(places) + 1, np.uint32), np.empty(len(places) + 1, starts.dtype)
+    count = np.uintp(0)
     for row in range(len(starts) - 1):
         for at in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):
-            place = places[at] + 1
-            if place > 0:
-                rows[ends[place]], own[ends[place]] = row, values[at]
-                ends[place] += 1
+            owners[count], kept[count] = row, at
+            count += np.uintp(places[at] >= 0)  # a branch here would often be mispredicted
+    ends = np.zeros(width + 2, np.int64)
+    for at in kept[:count]:
+        ends[places[at] + 2] += 1
+    for column in range(width):
+        ends[column + 2] += ends[column + 1]
+    rows, own = np.empty(count, np.uint32), np.empty(count)
+    for entry, at in enumerate(kept[:count]):
+        place = places[at] + 1
+        rows[ends[place]], own[ends[place]] = owners[entry], values[at]
+        ends[place] += 1
     return ends[:-1], rows, own
 
 
