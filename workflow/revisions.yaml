@@ -69,7 +69,7 @@ scoring:
   files:
     [measure/compute, measure/learners, codes/code, codes/none, codes/ternary, codes/binary,
      learn/machine/integer_products, learn/machine/simd]
-  code: "db3912305ba7f06c"
+  code: "8181641a2579e3b0"
 equal_size:
   revision: 1
   of: [bytes]
@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "81375f016a5b691e"
+  code: "c60d061a2194f2cb"
 learn.knn:
   revision: 1
   of: [knn]
@@ -94,4 +94,4 @@ learn.kmeans:
   revision: 2
   of: [kmeans]
   files: [learn/kmeans, learn/clustering/*]
-  code: "c55c3897e6905e18"
+  code: "f814b260b55147f8"

@@ -14,17 +14,23 @@ from sparseproj.base.arrays import Array, Rows, dense
 from sparseproj.base.threads import allowed_threads
 from sparseproj.codes.code import in_blocks
 from sparseproj.estimators import Estimator
-from sparseproj.learn.knn import vote
+from sparseproj.learn.machine.jit import compiled
 from sparseproj.learn.neighbors import nearest_neighbors
 from sparseproj.learn.search.exact import ExactSearch
 
 BITS = (1, 4, 8)
 MOST_FITTED = 2048  # samples from which a feature's mean and spread are taken
-REACHES = (
-    2.7,
-    4.0,
-    np.inf,
-)  # in standard deviations. The first suits 16 steps and a normal feature
+# In standard deviations. The first suits 16 steps and a normal feature.
+REACHES = 2.7, 4.0, np.inf
+
+
+@compiled
+def _count_steps(rows: Array, low: Array, per_step: Array, last: np.float32, out: Array) -> None:
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            place = (rows[row, column] - low[column]) * per_step[column]
+            place = place if place > 0 else np.float32(0)
+            out[row, column] = np.int32(place if place < last else last)
 
 
 class ScalarQuantizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
@@ -74,13 +80,17 @@ class ScalarQuantizer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimat
         for reach in REACHES[-1:] if self.bits == 8 else REACHES:
             low, high = np.maximum(least, mean - reach * spread), mean + reach * spread
             tried.append(np.stack([low, (np.minimum(most, high) - low) * (1 - 2**-self.bits)]))
+        if len(tried) == 1:
+            return tried[0]
         errors = [((self._values(self._steps(some, r), r) - some) ** 2).sum(axis=0) for r in tried]
         return np.asarray(np.choose(np.argmin(errors, axis=0), tried))
 
     def _steps(self, rows: Array, ranges: Array) -> Array:
         last, (low, span) = 2**self.bits - 1, ranges
-        places = (rows - low) * np.divide(last, span, out=np.zeros_like(span), where=span > 0)
-        return np.asarray(places.clip(0, last, out=places).astype(np.uint8))
+        per_step = np.divide(last, span, out=np.zeros_like(span), where=span > 0)
+        steps = np.empty(rows.shape, np.uint8)
+        _count_steps(np.ascontiguousarray(rows), low, per_step, np.float32(last), steps)
+        return steps
 
     def _values(self, steps: Array, ranges: Array) -> Array:
         width = ranges[1] / (2**self.bits - 1)
@@ -165,8 +175,10 @@ class PackedNeighbors(Estimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Encode the samples."""
+        return self._encode(self._validated(X, reset=True, dtype=np.float32))
+
+    def _encode(self, rows: Rows) -> Self:
         check_scalar(self.n_neighbors, "n_neighbors", Integral, min_val=1)
-        rows = self._validated(X, reset=True, dtype=np.float32)
         self.quantizer_ = ScalarQuantizer(self.bits).set_output(transform="default").fit(rows)
         self.codes_ = self.quantizer_.transform(rows)
         return self
@@ -212,10 +224,10 @@ class PackedNeighborsClassifier(ClassifierMixin, PackedNeighbors):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Encode the samples, and keep their labels."""
-        y = validate_data(self, X, y, accept_sparse="csr")[1]
+        rows, y = validate_data(self, X, y, accept_sparse="csr", dtype=np.float32)
         check_classification_targets(y)
         self.classes_, self._labels = np.unique(y, return_inverse=True)
-        return super().fit(X)
+        return self._encode(rows)
 
     def predict_proba(self, X: Any) -> Array:
         """The share of each of `classes_` among a sample's neighbours."""
@@ -226,5 +238,5 @@ class PackedNeighborsClassifier(ClassifierMixin, PackedNeighbors):
 
     def predict(self, X: Any) -> Array:
         """The commonest class among each sample's neighbours."""
-        nearest = self.kneighbors(X, return_distance=False)
-        return np.asarray(self.classes_[vote(self._labels[nearest], "lowest")])
+        chosen = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[chosen])

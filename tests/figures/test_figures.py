@@ -57,7 +57,8 @@ def test_the_figures_of_resnet_and_vit(project, server):
     assert set(shared["panel"]) == set("def")
 
     pack(project.inputs / "mini-imagenet", samples.miniimagenet("folders"))
-    project.run("figures/full/ternary/figure4.csv", imagenet_subset=True, shard_size=shards)
+    said = project.run("figures/full/ternary/figure4.csv", imagenet_subset=True, shard_size=shards)
+    assert "does not use imagenet_subset" not in said
     first = project.table("ternary/figure4").iloc[0]
     assert first["source"].startswith("Mini-ImageNet at 32 x 32 (ViT")
     assert "A subset: Mini-ImageNet at 32 x 32 in place of ImageNet-1k, 12 images" in first["note"]

@@ -15,6 +15,7 @@ from sparseproj.codes.none import NONE
 from sparseproj.learn import knn
 from sparseproj.learn.machine.simd import HAS_INT8
 from sparseproj.learn.search import dense
+from sparseproj.learn.search import search as search_module
 from sparseproj.learn.search.search import NeighborSearch
 from sparseproj.learn.search.ties import TieBreaker
 from sparseproj.measure.learners import Trial, knn_on_all
@@ -110,6 +111,22 @@ def test_cosines_of_rows_that_point_the_same_way(rng, arithmetic, offset):
     search = NeighborSearch(queries, 5, "cosine")
     search.add(train, np.arange(300), arithmetic=arithmetic)
     assert (search.result()[1][:, 0] == literal.neighbors(train, queries, 5, "cosine")).all()
+
+
+@each_metric
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(("width", "spread"), [(41, 1), (41, 1e-1), (41, 1e-4), (1025, 1)])
+def test_each_query_is_searched_once_whichever_arithmetics_are_tried(
+    rng, monkeypatch, metric, threads, width, spread
+):
+    monkeypatch.setattr(search_module, "TESTED_FROM", 0)
+    centres = rng.standard_normal((3, width))[rng.integers(0, 3, 1200)]
+    rows = np.float32(centres + spread * rng.standard_normal(centres.shape))
+    train, queries = rows[:750], rows[750:]
+    finder = NeighborSearch(queries, 5, metric, threads=threads)
+    for block in np.split(np.arange(750), 3):
+        finder.add(train[block], block)
+    assert (finder.result()[1][:, 0] == in_float64(train, queries, metric)).all()
 
 
 @each_metric

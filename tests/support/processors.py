@@ -45,7 +45,10 @@ def cases(rng, brief):
         floats *= rng.lognormal(size=(130, 1)).astype(np.float32)
         floats[:, 0] *= outlier  # leaves int8 no resolution for the other columns
         floats[30:40], floats[3], floats[-1] = floats[10:20], 0, floats[10]
-        yield floats, ["int16"] + ["shortlist"] * HAS_INT8 + ([] if brief else ["float32", "float64"])
+        yield (
+            floats,
+            ["int16"] + ["shortlist"] * HAS_INT8 + ([] if brief else ["float32", "float64"]),
+        )
 
 
 def check_all(brief=False):

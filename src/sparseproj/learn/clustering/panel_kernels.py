@@ -87,6 +87,6 @@ def assign(
             elif leaders[2, lane] < least:
                 labels[row] = leaders[1, lane]
             else:
-                for cluster in every:
+                for cluster in range(len(words)):
                     dots[cluster] = tile[cluster, lane]
                 labels[row] = settle(rows, row, factors[row], centroids, dots, every, least)

@@ -198,10 +198,10 @@ class SparseDirections:
         padded = -(-clusters // sparse_kernels.CENTROIDS) * sparse_kernels.CENTROIDS
         columns, out = aligned_zeros((width, padded), centroids.dtype), np.empty((count, padded))
         transpose(centroids, columns, clusters, width)
-        starts, *entries = self._by_row
+        starts, indices, values = self._by_row
 
         def work(start: int, stop: int) -> None:
-            sparse_kernels.products(starts[start : stop + 1], *entries, columns, out[start:stop])
+            sparse_kernels.products(starts[start:], indices, values, columns, out[start:stop])
 
         is_large = 16 * self._unit.nnz * padded >= THREADS_FROM_PRODUCTS
         over_ranges(work, count, self._threads if is_large else 1)

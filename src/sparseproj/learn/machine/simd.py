@@ -42,7 +42,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     size = math.prod(shape) * np.dtype(dtype).itemsize
     buffer = np.zeros(size + CACHE_LINE, np.uint8)
     start = -buffer.ctypes.data % CACHE_LINE
-    return buffer[start : start + size].view(dtype).reshape(shape)
+    return np.asarray(buffer[start : start + size].view(dtype).reshape(shape))
 
 
 def to_panels(rows: Array, lanes: int = LANES) -> Array:

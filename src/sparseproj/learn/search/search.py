@@ -209,7 +209,7 @@ class NeighborSearch:
             return make(arithmetic if fits_float32 else "float64")
         usable: list[Arithmetic] = ["float64"]
         if fits_float32:
-            usable[:0] = [*self._integers_that_pay(*train.rows.shape, len(edges) - 1), "float32"]
+            usable[:0] = [*self._integers_that_pay(train, len(edges) - 1), "float32"]
         # Shortlists shrink as the best rows come nearer, so try again at blocks 1, 3, 7, ...
         if self._shortlist in usable and self._blocks & (self._blocks + 1):
             return make(self._shortlist)
@@ -219,7 +219,8 @@ class NeighborSearch:
                 break
         return run
 
-    def _integers_that_pay(self, rows: int, width: int, groups: int) -> Iterator[Arithmetic]:
+    def _integers_that_pay(self, train: Operand, groups: int) -> Iterator[Arithmetic]:
+        rows, width = train.rows.shape
         is_large = rows >= SHORTLIST_MIN_GROUP * groups and self._batches > 2
         if is_large and SHORTLIST_MIN_WIDTH <= width < INT32_SAFE_WIDTH and HAS_INT8:
             # In wide rows bytes are often too rough, and a few batches do not repay the attempt.
@@ -231,12 +232,13 @@ class NeighborSearch:
     def _is_short(self, run: Pass, rows: int) -> bool:
         """Test on a batch for each thread whether low precision prunes enough."""
         batches = range(self._tested, min(self._tested + self._threads, self._batches))
-        before = None if self._keeps_tests else (self._keys.copy(), self._places.copy())
+        first = slice(batches.stop * BATCH // LANES)
+        before = self._keys[first].copy(), self._places[first].copy()
         wasted = sum(thread_map(lambda at: run(at, at + 1, ALL), batches, self._threads))
-        if before:
-            self._keys, self._places = before
-        else:
+        if self._keeps_tests:
             self._tested = batches.stop
+        else:
+            self._keys[first], self._places[first] = before
         asked = len(self._queries.rows[batches.start * BATCH : batches.stop * BATCH])
         return wasted <= SHORTLIST_MAX_SHARE * rows * asked
 
