@@ -79,12 +79,12 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "c60d061a2194f2cb"
+  code: "ea0c87157259ac20"
 learn.knn:
   revision: 1
   of: [knn]
   files: [learn/knn]
-  code: "2539a38e7903bdfb"
+  code: "2599d0607127ce31"
 learn.svm:
   revision: 1
   of: [svm]

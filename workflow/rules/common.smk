@@ -17,7 +17,7 @@ import sparseproj
 from sparseproj.base.messages import without_secrets
 from sparseproj.errors import InputError
 from sparseproj.workflow.internals import Engine
-from sparseproj.workflow.jobs.entry import command
+from sparseproj.workflow.jobs.entry import collect_garbage_seldom, command
 from sparseproj.workflow.plan import resources as sizes
 from sparseproj.workflow.plan.auditing import Auditing
 from sparseproj.workflow.plan.recomputing import USAGE
@@ -33,6 +33,7 @@ def one_clear_message():
         sys.exit(f"Error: {without_secrets(str(error))}")
 
 
+collect_garbage_seldom()
 engine, clearly = Engine(workflow), one_clear_message()
 plan, recomputing = clearly(plan_the_run)(ROOT, config, engine)
 settings, measuring, auditing = plan.settings, plan.measuring, Auditing(plan)

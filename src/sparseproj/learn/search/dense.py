@@ -67,10 +67,21 @@ def shift_of(train: Rows, queries: Rows, metric: str) -> int:
 
 
 class DenseSearch:
-    """If it `keeps` what it has prepared of the training rows, later calls are quicker."""
+    """If it `keeps` what it has prepared of the training rows, later calls are quicker.
 
-    def __init__(self, train: Rows, metric: str, device: str = "cpu", keeps: bool = False) -> None:
+    If it is `plain`, it takes only the main search, so that no other has to be compiled.
+    """
+
+    def __init__(
+        self,
+        train: Rows,
+        metric: str,
+        device: str = "cpu",
+        keeps: bool = False,
+        plain: bool = False,
+    ) -> None:
         self._train, self._metric, self._device, self._keeps = train, metric, device, keeps
+        self._is_plain = plain or device != "cpu"
         self._prepared: dict[int, Operand] = {}
 
     def candidates(
@@ -79,7 +90,7 @@ class DenseSearch:
         """The `wanted` rows with the least keys, among all or the `allowed` ones."""
         shift = shift_of(self._train, queries, self._metric)
         how = searchable(queries, self._metric, shift), wanted, threads
-        if shift or allowed is not None or self._device != "cpu":
+        if shift or allowed is not None or self._is_plain:
             return self._search(*how, shift, allowed)
         return self._by_tree(*how) or self._after_screening(*how) or self._among_all(*how)
 

@@ -28,15 +28,20 @@ class ExactSearch:
     """`train` is an array or a canonical CSR array. It may also be any object with a `shape` and
     a `dtype` that gives arrays for slices within that shape, and for arrays of indices.
 
-    If the search `keeps` what it has prepared of them, later calls are quicker.
+    `keeps` and `plain` are those of `DenseSearch`.
     """
 
-    def __init__(self, train: Rows, metric: str, device: str = "cpu", keeps: bool = False) -> None:
+    def __init__(
+        self,
+        train: Rows,
+        metric: str,
+        device: str = "cpu",
+        keeps: bool = False,
+        plain: bool = False,
+    ) -> None:
         self._train, self._metric, self._keeps = train, metric, keeps
-        self._dense, self._ties = (
-            DenseSearch(train, metric, device, keeps),
-            TieBreaker(train, metric),
-        )
+        self._dense = DenseSearch(train, metric, device, keeps, plain)
+        self._ties = TieBreaker(train, metric)
         self._kept_index: SparseSearch | None = None
 
     def neighbors(self, queries: Rows, count: int, threads: int = 1) -> Array:

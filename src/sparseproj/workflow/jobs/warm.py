@@ -105,7 +105,9 @@ def _serve(listener: socket.socket, rules: list[str]) -> socket.socket:
         if not os.fork():
             return connection
         connection.close()
-    sys.exit()
+    for rehearsal in multiprocessing.active_children():
+        rehearsal.terminate()
+    os._exit(0)  # the run waits for this, and unloading the libraries takes a second
 
 
 def _take_over(connection: socket.socket) -> NoReturn:
