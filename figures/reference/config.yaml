@@ -2,6 +2,7 @@
 #   snakemake audit --configfile figures/reference/config.yaml --config data_dir=FOLDER
 data: full
 leave_out: [imagenet]
+imagenet_subset: true # for `ternary` Figure 4, which has no other data set
 resnet18_weights: a1
 vit_weights: google
 vgg16_image_size: 84 # the size of Mini-ImageNet's own images
