@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "ea0c87157259ac20"
+  code: "d271180698b0b84f"
 learn.knn:
   revision: 1
   of: [knn]

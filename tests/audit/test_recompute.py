@@ -49,8 +49,8 @@ def test_a_panel_needs_only_its_own_data():
     ("given", "words"),
     [
         ({"claim": "binary-beats-gaussian-knn-yaleb"}, f"Did you mean {CLAIM}?"),
-        ({"claim": "ternary-levels-off-by-10-imagenet"}, "We have not run"),
-        ({"figure": "ternary_figure4"}, "We have not published"),
+        ({"claim": "ternary-larger-mad-gives-better-accuracy-imagenet"}, "We have not run"),
+        ({"figure": "extra_mad_imagenet"}, "We have not published"),
         ({"figure": "figure1", "panel": "z"}, "Valid: a, b, c"),
         ({"claim": CLAIM, "figure": "figure1"}, "one claim or one figure"),
         ({"claim": CLAIM, "seed": 1, "data": "full"}, "Leave out seed."),

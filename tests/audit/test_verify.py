@@ -195,7 +195,7 @@ def test_noise_does_not_excuse_an_edit(rebuilt):
 def test_figures_on_data_are_compared_from_full_only(tmp_path):
     for mode in ("demo", "full"):
         shutil.copytree(REFERENCE, tmp_path / mode)
-    needs_data = {FIGURE: True, "ternary/figure4": True, "norm/figure1": False}
+    needs_data = {FIGURE: True, "ternary/figure99": True, "norm/figure1": False}
     outcomes = verify(tmp_path, REFERENCE, needs_data)
     assert list(outcomes) == ["full/ternary/figure1", "demo/norm/figure1", "full/norm/figure1"]
 

@@ -129,6 +129,18 @@ def test_each_query_is_searched_once_whichever_arithmetics_are_tried(
     assert (finder.result()[1][:, 0] == in_float64(train, queries, metric)).all()
 
 
+@pytest.mark.parametrize("count", [1, 60])
+def test_sparse_distances_keep_their_digits_near_and_far(rng, count):
+    queries = sparse.random_array((9, 3000), density=0.01, rng=rng).toarray()
+    nearly = queries * (1 + 1e-7 * rng.standard_normal(queries.shape))
+    queries[:, 5], nearly[:, 7] = 1e-7, 1e-7
+    train = np.vstack([nearly, sparse.random_array((200, 3000), density=0.01, rng=rng).toarray()])
+    sides = sparse.csr_array(train), sparse.csr_array(queries)
+    distances, found = nearest_neighbors(*sides, count, return_distance=True)
+    expected = np.linalg.norm(train[found] - queries[:, None], axis=2)
+    assert distances == pytest.approx(expected, rel=1e-13, abs=0)
+
+
 @each_metric
 def test_the_pipelines_projections_far_from_the_origin(rng, metric):
     labels = rng.integers(0, 2, 600)

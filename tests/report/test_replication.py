@@ -68,7 +68,7 @@ def test_slides_from_a_published_and_a_built_table_need_no_data(project):
     ("target", "words"),
     [
         ("published/ternary/figure2_z.png", "no panel z. Valid: a, b, c."),
-        ("published/ternary/figure4.svg", "It is not published."),
+        ("published/extra/mad_imagenet.svg", "It is not published."),
         ("demo/ternary/figure1.svg", "Add data=demo."),
     ],
 )

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 MOST_BLOCK_ROWS = 2**16
 FEW_QUERIES = 128
 TABLE_UP_TO, MOST_TABLED = 100, 2**25  # rows for each neighbour; and elements of all rows
+SMALL_TABLE, SMALL_TABLE_FROM_WIDTH = 2**19, 64  # scores; and features
 SCREENED_FROM_ELEMENTS = 2**16
 SAMPLED_FROM, SAMPLE_STEP = 48, 16  # neighbours; and every such row is in the sample
 TREE_FROM_QUERIES = 500
@@ -122,7 +123,8 @@ class DenseSearch:
     def _among_all(self, queries: Array, wanted: int, threads: int) -> Candidates:
         """Either way may leave a query short, and that is searched again."""
         (rows, width), found = self._train.shape, None
-        suits_a_table = len(queries) <= FEW_QUERIES or rows <= TABLE_UP_TO * wanted
+        is_small = len(queries) * rows <= SMALL_TABLE and width >= SMALL_TABLE_FROM_WIDTH
+        suits_a_table = is_small or len(queries) <= FEW_QUERIES or rows <= TABLE_UP_TO * wanted
         # Whole numbers tie often, and only the main search has keys that show it.
         if suits_a_table and rows * width <= MOST_TABLED and _have_fractions(queries):
             train = self._read(slice(rows))

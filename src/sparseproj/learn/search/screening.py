@@ -82,7 +82,9 @@ def by_table(
     if not (asking := Asking.of(queries, train.dtype, cosine)):
         return None
     train, (rows, width) = np.require(train, requirements=["C", "W"]), train.shape
-    taken, exact = min(rows, wanted + 6 + wanted // 32), np.array(queries, np.float64, order="C")
+    # Wide rows have larger errors, and their distances lie closer together.
+    spare = 6 + int(wanted * (1 / 32 + 8 * asking.rounding * math.sqrt(width)))
+    taken, exact = min(rows, wanted + spare), np.array(queries, np.float64, order="C")
     keys, places = np.empty((len(queries), wanted)), np.empty((len(queries), wanted), np.intp)
 
     def search(block: slice, threads: int) -> bool:

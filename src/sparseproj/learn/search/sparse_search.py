@@ -151,50 +151,59 @@ def pair_squares(
     train: Rows, queries: Rows, places: Array, cosine: bool, threads: int = 1
 ) -> Array:
     """Each query's squared distance to its `places`; under the cosine, that of unit vectors."""
-    sides, is_zero = [], []
+    sides, is_zero, asked = [], [], _used(queries)
     for rows in (train, queries):
         values, lengths = rows.data.astype(np.float64), np.sqrt(row_squares(rows))
         if cosine:
             values /= np.repeat(np.where(lengths > 0, lengths, 1), np.diff(rows.indptr))
-        sides += [rows.indptr.astype(np.int64), rows.indices.astype(np.int64), values]
+        slots = (_places_among(asked, rows) + 1).view(np.uint32)
+        sides.append((rows.indptr.astype(np.int64), slots, values))
         is_zero.append(lengths == 0)
     squares = np.empty(places.shape)
 
     def work(start: int, stop: int) -> None:
-        own = sides[3][start : stop + 1], *sides[4:], places[start:stop], squares[start:stop]
-        arguments: tuple[Any, ...] = (*sides[:3], *own)
-        _merge(*arguments)
+        _measure(*sides[0], *sides[1], np.zeros(len(asked) + 1), places, start, stop, squares)
 
     over_ranges(work, len(places), threads)
     return np.where(cosine & (is_zero[0][places] | is_zero[1][:, None]), 2, squares)
 
 
 @compiled
-def _merge(
+def _measure(
     starts: Array,
-    columns: Array,
+    slots: Array,
     values: Array,
     query_starts: Array,
-    query_columns: Array,
+    query_slots: Array,
     query_values: Array,
+    spread: Array,
     places: Array,
+    start: int,
+    stop: int,
     out: Array,
 ) -> None:
-    for query in range(len(places)):
+    """Each column of the queries has a slot in `spread`. All other columns share the slot 0."""
+    for query in range(start, stop):
+        own, square = range(query_starts[query], query_starts[query + 1]), 0.0
+        for nonzero in own:
+            spread[query_slots[nonzero]] = query_values[nonzero]
+            square += query_values[nonzero] ** 2
         for rank, row in enumerate(places[query]):
-            at, end, total = starts[row], starts[row + 1], 0.0
-            for nonzero in range(query_starts[query], query_starts[query + 1]):
-                column, gap = query_columns[nonzero], query_values[nonzero]
-                while at < end and columns[at] < column:
-                    total += values[at] ** 2
-                    at += 1
-                if at < end and columns[at] == column:
-                    gap -= values[at]
-                    at += 1
-                total += gap**2
-            for rest in range(at, end):
-                total += values[rest] ** 2
-            out[query, rank] = total
+            total, shared = 0.0, 0.0
+            for at in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):
+                total += (values[at] - spread[slots[at]]) ** 2
+                shared += spread[slots[at]] ** 2
+            rest = square - shared
+            if 4 * (total + rest) < square:  # that difference may have cancelled, so sum it anew
+                entry, rest = starts[row], 0.0
+                for nonzero in own:
+                    while entry < starts[row + 1] and slots[entry] < query_slots[nonzero]:
+                        entry += 1
+                    if entry == starts[row + 1] or slots[entry] != query_slots[nonzero]:
+                        rest += query_values[nonzero] ** 2
+            out[query, rank] = total + rest
+        for nonzero in own:
+            spread[query_slots[nonzero]] = 0
 
 
 @compiled
