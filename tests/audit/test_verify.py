@@ -207,7 +207,8 @@ def test_the_reference_is_what_the_pipeline_wrote():
         provenance = read_record(table.with_suffix(".json"))
         assert provenance["csv_sha256"] == sha256_of(table)
         notes = [line for result in provenance["results"].values() for line in result["departures"]]
-        assert all(line.startswith("Another network") for line in notes)
+        is_on_the_subset = table == REFERENCE / "ternary/figure4.csv"
+        assert [line[:23] for line in notes] == ["A subset: Mini-ImageNet"] * 2 * is_on_the_subset
     assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 30e6
 
 

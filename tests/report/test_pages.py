@@ -117,6 +117,8 @@ def test_the_evidence_quotes_both_accuracies():
 def test_every_published_claim_and_figure_shows_the_command_that_recomputes_it():
     audit, contents = (read_record(REFERENCE / f"{name}.json") for name in ("audit", "contents"))
     wanted = {f"claim={Check(c).anchor}" for c in audit["claims"] if c["verdict"] != "not run"}
+    # These have values but no verdict, so a page may leave them out.
+    tried = {f"claim={Check(c).anchor}" for c in audit["claims"] if "stand_in_result" in c}
     figures = contents["figures"] + contents["comparisons"]
     wanted |= {f"figure={f['stem'].replace('/', '_')}" for f in figures if not f["lacks"]}
     report = pypdfium2.PdfDocument(REFERENCE / "replication.pdf")
@@ -125,7 +127,7 @@ def test_every_published_claim_and_figure_shows_the_command_that_recomputes_it()
         (REFERENCE / "audit.html").read_text(),
         " ".join(page.get_textpage().get_text_range() for page in report),
     ):
-        assert set(re.findall(r"snakemake recompute --config ([\w=-]+)", text)) == wanted
+        assert set(re.findall(r"snakemake recompute --config ([\w=-]+)", text)) - tried == wanted
 
 
 @pytest.fixture(scope="module")
