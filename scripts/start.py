@@ -1,4 +1,8 @@
-"""Run the script that the first argument names. Ctrl-C ends it quietly, even while it imports."""
+"""Run the script that the first argument names. Ctrl-C ends it quietly, at any moment.
+
+Until this begins, Ctrl-C gets a traceback from Python itself. So a job starts with its errors going
+to its log, and with the terminal's stream as file 3.
+"""
 
 import json
 import os
@@ -25,9 +29,11 @@ def in_a_warm_process(address: str) -> None:
 
 if __name__ == "__main__":
     try:
+        os.dup2(3, 2)
+        os.close(3)
+        sys.argv[:2] = [os.path.join(os.path.dirname(sys.argv[0]), "..", sys.argv[1])]
         if address := os.environ.get("SPARSEPROJ_WARM"):
             in_a_warm_process(address)
-        script = os.path.join(os.path.dirname(sys.argv[0]), "..", sys.argv.pop(1))
-        runpy.run_path(script, run_name="__main__")
+        runpy.run_path(sys.argv[0], run_name="__main__")
     except KeyboardInterrupt:
         os._exit(128 + signal.SIGINT)  # a normal exit would wait for the threads to finish

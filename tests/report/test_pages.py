@@ -117,17 +117,17 @@ def test_the_evidence_quotes_both_accuracies():
 def test_every_published_claim_and_figure_shows_the_command_that_recomputes_it():
     audit, contents = (read_record(REFERENCE / f"{name}.json") for name in ("audit", "contents"))
     wanted = {f"claim={Check(c).anchor}" for c in audit["claims"] if c["verdict"] != "not run"}
-    # These have values but no verdict, so a page may leave them out.
+    # These have values but no verdict, and only the report shows them.
     tried = {f"claim={Check(c).anchor}" for c in audit["claims"] if "stand_in_result" in c}
     figures = contents["figures"] + contents["comparisons"]
     wanted |= {f"figure={f['stem'].replace('/', '_')}" for f in figures if not f["lacks"]}
     report = pypdfium2.PdfDocument(REFERENCE / "replication.pdf")
-    for text in (
-        (REFERENCE / "README.md").read_text() + (REFERENCE / "evidence.md").read_text(),
-        (REFERENCE / "audit.html").read_text(),
-        " ".join(page.get_textpage().get_text_range() for page in report),
+    for text, more in (
+        ((REFERENCE / "README.md").read_text() + (REFERENCE / "evidence.md").read_text(), set()),
+        ((REFERENCE / "audit.html").read_text(), set()),
+        (" ".join(page.get_textpage().get_text_range() for page in report), tried),
     ):
-        assert set(re.findall(r"snakemake recompute --config ([\w=-]+)", text)) - tried == wanted
+        assert set(re.findall(r"snakemake recompute --config ([\w=-]+)", text)) == wanted | more
 
 
 @pytest.fixture(scope="module")

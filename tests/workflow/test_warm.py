@@ -6,10 +6,13 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
 from running import ROOT
+
+from sparseproj.workflow.jobs.entry import command
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked only on Linux")
 SERVE = """
@@ -43,7 +46,16 @@ def start(server, tmp_path):
 
     def start(code):
         job = subprocess.Popen(
-            [sys.executable, scripts / "start.py", "scripts/job.py", code],
+            [
+                "sh",
+                "-c",
+                'exec "$@" 3>&2',
+                "",
+                sys.executable,
+                "./start.py",
+                "scripts/job.py",
+                code,
+            ],
             cwd=scripts,
             env=os.environ | {"SPARSEPROJ_WARM": server.address, "WORD": "hello"},
             text=True,
@@ -94,3 +106,18 @@ def test_without_the_server_a_job_runs_by_itself(server, start):
     assert is_gone(server.address)
     job, worker = start("pass")
     assert (worker, job.communicate()[1]) == (job.pid, "")
+
+
+def test_ctrl_c_is_quiet_even_before_python_has_started(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import os; os.kill(os.getpid(), 2)")
+    line = command("render", stamped=False).replace("{log:q}", "job.log")
+    places = {"ROOT": ROOT, "LIBRARY": tmp_path, "PYTHON": sys.executable}
+    ended = subprocess.run(
+        ["bash", "-c", line],
+        cwd=tmp_path,
+        env=os.environ | {f"SPARSEPROJ_{name}": str(path) for name, path in places.items()},
+        preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),
+        capture_output=True,
+    )
+    assert "KeyboardInterrupt" in (tmp_path / "job.log").read_text()
+    assert (ended.returncode != 0, ended.stderr) == (True, b"")

@@ -83,7 +83,8 @@ def command(script: str, *inputs: str, options: Sequence[str] = (), stamped: boo
         *(f"--input {name} {{input.{name}:q}}" for name in inputs),
         *(f"--option {name} {{resources.{name}:q}}" for name in options),
         *["--made-from {params.made_from}"] * stamped,
-        "--output {output:q} --threads {threads} --log {log:q} <<< {params.job:q}",
+        "--output {output:q} --threads {threads} --log {log:q}",
+        "3>&2 2>{log:q} <<< {params.job:q}",
     ]
     return " ".join(words)
 

@@ -50,12 +50,15 @@ def start_server(rules: list[str]) -> None:
         listener.listen()
         own = [str(listener.fileno()), *(rule for rule in MODULES if rule in rules)]
         library = {"PYTHONPATH": os.environ["SPARSEPROJ_LIBRARY"]}
+        # It inherits this, so that Ctrl-C cannot interrupt its imports.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         server = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, *own],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             env=os.environ | ENVIRONMENT | library,
         )
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
         atexit.register(server.communicate)  # which closes its input, and waits
         os.environ[ADDRESS] = address
 
@@ -94,8 +97,7 @@ def _warming_up(rules: list[str]) -> Iterator[float]:
 
 def _serve(listener: socket.socket, rules: list[str]) -> socket.socket:
     """Returns in each fork, with its connection."""
-    for unheeded in (signal.SIGINT, signal.SIGCHLD):
-        signal.signal(unheeded, signal.SIG_IGN)
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     steps, wait = _warming_up(rules), 0.0
     while sys.stdin not in (ready := select.select([listener, sys.stdin], [], [], wait)[0]):
         if not ready:
@@ -111,30 +113,37 @@ def _serve(listener: socket.socket, rules: list[str]) -> socket.socket:
 
 
 def _take_over(connection: socket.socket) -> NoReturn:
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     for number, file in enumerate(socket.recv_fds(connection, 1, 3)[1]):
         os.dup2(file, number)
     with connection.makefile("rb") as stream:
-        sys.argv, environment, folder = json.loads(stream.readline())
+        request = stream.readline()
     # When the other side ends, as by Snakemake's signal, SIGIO ends this job.
     fcntl.fcntl(connection, fcntl.F_SETOWN, os.getpid())
     fcntl.fcntl(connection, fcntl.F_SETFL, os.O_ASYNC)
+    if select.select([connection], [], [], 0)[0]:  # it has ended already
+        os._exit(1)
+    sys.argv, environment, folder = json.loads(request)
     os.environ.clear()
     os.environ.update(environment)
-    del os.environ[ADDRESS]
     os.chdir(folder)
-    # start.py now does the job itself. Its faults show as they would there.
+    # The job's faults show as they would in a process of its own.
     status = 1
     try:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
         runpy.run_path(sys.argv[0], run_name="__main__")
         status = 0
+    except KeyboardInterrupt:
+        os._exit(128 + signal.SIGINT)
     except SystemExit as end:
         print(end.code, file=sys.stderr)
     except Exception:
         traceback.print_exc()
-    sys.stdout.flush()
-    connection.send(bytes([status]))
+    finally:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    with suppress(BrokenPipeError):
+        sys.stdout.flush()
+        connection.send(bytes([status]))
     os._exit(status)
 
 
