@@ -69,7 +69,7 @@ scoring:
   files:
     [measure/compute, measure/learners, codes/code, codes/none, codes/ternary, codes/binary,
      learn/machine/integer_products, learn/machine/simd]
-  code: "8181641a2579e3b0"
+  code: "f9e098be2e8c46de"
 equal_size:
   revision: 1
   of: [bytes]
@@ -79,12 +79,12 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "d271180698b0b84f"
+  code: "dc6209465505fb70"
 learn.knn:
   revision: 1
   of: [knn]
   files: [learn/knn]
-  code: "2599d0607127ce31"
+  code: "2539a38e7903bdfb"
 learn.svm:
   revision: 1
   of: [svm]
@@ -94,4 +94,4 @@ learn.kmeans:
   revision: 2
   of: [kmeans]
   files: [learn/kmeans, learn/clustering/*]
-  code: "f814b260b55147f8"
+  code: "2a76f7d42baf01a1"

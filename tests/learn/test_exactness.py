@@ -38,7 +38,8 @@ def test_groups_offsets_and_scales(rows, metric, count, in_blocks, with_torch):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(dense, "BLOCK_ELEMENTS", rows.shape[1] * (13 if in_blocks else 1000))
         patch.setattr(dense, "start_search", on_torch if with_torch else dense.start_search)
-        patch.setattr(dense, "MOST_TABLED", 0 if in_blocks or with_torch else dense.MOST_TABLED)
+        if not (in_blocks or with_torch):
+            patch.setattr(dense, "SCREENED_FROM_ELEMENTS", 0)
         found = nearest_neighbors(rows[:70], rows[60:], count, metric)
     assert (found == literal.neighbors(rows[:70], rows[60:], count, metric)).all()
 
@@ -100,7 +101,7 @@ def test_sizes_at_which_coarse_arithmetic_is_tried(rng, metric, kind):
     assert (nearest_neighbors(rows, rows[:300], 5, metric) == expected).all()
 
 
-@pytest.mark.parametrize("arithmetic", ["shortlist", "int16", "float32", "float64"])
+@pytest.mark.parametrize("arithmetic", ["shortlist", "float32", "float64"])
 @pytest.mark.parametrize("offset", [1, 1000])
 def test_cosines_of_rows_that_point_the_same_way(rng, arithmetic, offset):
     if arithmetic == "shortlist" and not HAS_INT8:

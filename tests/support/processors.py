@@ -45,14 +45,14 @@ def cases(rng, brief):
         floats *= rng.lognormal(size=(130, 1)).astype(np.float32)
         floats[:, 0] *= outlier  # leaves int8 no resolution for the other columns
         floats[30:40], floats[3], floats[-1] = floats[10:20], 0, floats[10]
-        yield (
-            floats,
-            ["int16"] + ["shortlist"] * HAS_INT8 + ([] if brief else ["float32", "float64"]),
-        )
+        yield floats, ["shortlist"] * HAS_INT8 + ([] if brief else ["float32", "float64"])
 
 
 def check_all(brief=False):
     from sparseproj.learn.kmeans import Lloyd
+    from sparseproj.learn.machine.simd import HAS_INT8
+    from sparseproj.learn.search.operands import Operand
+    from sparseproj.learn.search.screening import Screen
     from sparseproj.learn.search.search import NeighborSearch
 
     checked = []
@@ -64,6 +64,12 @@ def check_all(brief=False):
                 search = NeighborSearch(queries, 5, metric)
                 search.add(train, np.arange(len(train)), arithmetic=arithmetic)
                 assert (search.result()[1][:, 0] == expected).all(), (metric, arithmetic)
+            if rows.dtype == np.float32:
+                for code in [np.int8] * HAS_INT8 + [np.int16, None] * (not brief or not HAS_INT8):
+                    screen = Screen(train, Operand(queries), 5, metric == "cosine", code)
+                    keys, places = screen.search(slice(0, len(queries)), 1)
+                    order = np.lexsort((places, keys))[:, :5]
+                    assert (np.take_along_axis(places, order, 1) == expected).all(), (metric, code)
         checked += arithmetics
     if not brief:
         lloyd = Lloyd(rows, 7)

@@ -16,7 +16,7 @@ from sparseproj.base.threads import blocks
 from sparseproj.learn.clustering.kernels import TIE
 from sparseproj.learn.clustering.samples import Directions, directions, first_of_largest
 from sparseproj.learn.search.operands import inverse_lengths
-from sparseproj.learn.search.sparse_search import row_squares, used_columns
+from sparseproj.learn.search.sparse_rows import row_squares, used_columns
 from sparseproj.quantize import BLOCK_ELEMENTS, unit_rows
 
 

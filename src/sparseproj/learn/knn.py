@@ -5,7 +5,7 @@ import numpy as np
 from sparseproj.base.arrays import Array
 from sparseproj.learn.machine.jit import compiled
 from sparseproj.learn.search.dense import start_search
-from sparseproj.learn.search.exact import ExactSearch, exact_order, in_range
+from sparseproj.learn.search.exact import exact_neighbors, exact_order, in_range
 
 
 def vote(neighbor_labels: Array, tie: str = "nearest") -> Array:
@@ -78,7 +78,7 @@ def _rank_exactly(
     for label in np.flatnonzero(close.any(axis=0)):
         members, askers = np.flatnonzero(labels == label), np.flatnonzero(close[:, label])
         count = min(keys.shape[2], len(members))
-        nearest = ExactSearch(train[members], metric, plain=True).neighbors(test[askers], count)
+        nearest = exact_neighbors(train[members], test[askers], count, metric)
         places[askers, label, :count] = members[nearest]
     for asker in np.flatnonzero(close.any(axis=1)):
         involved = close[asker, :, None] & (places[asker] >= 0)

@@ -13,7 +13,7 @@ from sparseproj.learn.clustering import kernels, panel_kernels, sparse_kernels
 from sparseproj.learn.machine.simd import LANES, aligned_zeros, to_panels, transpose
 from sparseproj.learn.search.operands import THREADS_FROM_ELEMENTS, Operand, inverse_lengths
 from sparseproj.learn.search.rounding import SCALE, sum_squares
-from sparseproj.learn.search.sparse_search import row_squares
+from sparseproj.learn.search.sparse_rows import row_squares
 
 BYTES_UP_TO_LENGTH = 2**31 / (1.05 * SCALE)  # beyond it, a product could overflow
 MOST_BOUNDS, THREADS_FROM_PRODUCTS = 2**27, 2**25

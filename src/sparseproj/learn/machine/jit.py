@@ -87,3 +87,8 @@ def compiled_finite(function: Function) -> Function:
 def compiled_inner(function: Function) -> Function:
     """For a function that allocates nothing, and that only kernels call: Python cannot."""
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def compiled_apart(function: Function) -> Function:
+    """As `compiled_inner`, but not copied into its callers, which then compile sooner."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)

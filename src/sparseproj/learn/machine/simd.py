@@ -107,6 +107,19 @@ def load_wide(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Ask for the cache line at a flat offset, which may lie outside the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        to_read, into_the_second_cache, data = map(ir.IntType(32), (0, 2, 1))
+        words = builder.bitcast(address, ir.IntType(8).as_pointer()), to_read, into_the_second_cache
+        call(builder, "llvm.prefetch.p0", *words, data, returns=ir.VoidType())
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
 def word_at(_: Any, array: Any, offset: Any) -> Any:
     """Eight bytes of a contiguous array of bytes from a flat offset, as an int64."""
 
@@ -270,14 +283,29 @@ def as_floats_of(_: Any, vector: Any, array: Any) -> Any:
     return result(vector, array), generate
 
 
+def _on_each_lane(name: str) -> Any:
+    @intrinsic
+    def applied(_: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return call(builder, f"llvm.{name}.v{vector.lanes}f{vector.dtype.bitwidth}", args[0])
+
+        return vector(vector), generate
+
+    return applied
+
+
+magnitude, rounded, root = map(_on_each_lane, ("fabs", "rint", "sqrt"))
+
+
 @intrinsic
-def magnitude(_: Any, vector: Any) -> Any:
-    """The absolute value of each lane."""
+def larger(_: Any, left: Any, right: Any) -> Any:
+    """The larger of two floats in each lane. `right` may be a scalar."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return call(builder, f"llvm.fabs.v{vector.lanes}f{vector.dtype.bitwidth}", args[0])
+        other = _as_vector(context, builder, args[1], right, left)
+        return builder.select(builder.fcmp_ordered(">", args[0], other), args[0], other)
 
-    return vector(vector), generate
+    return left(left, right), generate
 
 
 @intrinsic
@@ -288,6 +316,28 @@ def bits(_: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(args[0], ir.IntType(mask.lanes)), ir.IntType(64))
 
     return types.int64(mask), generate
+
+
+@intrinsic
+def set_bits(_: Any, word: Any) -> Any:
+    """How many bits of an integer are 1."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return word(word), generate
+
+
+@intrinsic
+def shifted_in(_: Any, words: Any, whole: Any, size: Any) -> Any:
+    """`words` moved down by `size` bits, with these whole floats as integers in the bits on top."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        down = _as_vector(context, builder, args[2], size, words)
+        top = builder.shl(builder.fptosi(args[1], down.type), builder.sub(down.type(32), down))
+        return builder.or_(builder.lshr(args[0], down), top)
+
+    return words(words, whole, size), generate
 
 
 @intrinsic
@@ -311,13 +361,13 @@ def transpose_square(
         rows = [builder.load(pointer(0, row, before), align=1, typ=kind) for row in range(SQUARE)]
         if before != after:
             rows = [builder.sitofp(row, context.get_value_type(after)) for row in rows]
-        half = SQUARE // 2
-        zips = [
-            [lane + side for lane in range(first, first + half) for side in (0, SQUARE)]
-            for first in (0, half)
-        ]
-        for _ in range(half.bit_length()):  # log2(SQUARE) perfect shuffles are a transposition
-            rows = [shuffle(builder, rows[i], rows[i + half], z) for i in range(half) for z in zips]
+        # Each step swaps the corners of smaller blocks. Few of these shuffles leave a register.
+        for size in (1 << step for step in reversed(range(SQUARE.bit_length() - 1))):
+            upper = [at + SQUARE - size if at & size else at for at in range(SQUARE)]
+            for row in (row for row in range(SQUARE) if not row & size):
+                pair = rows[row], rows[row + size]
+                rows[row] = shuffle(builder, *pair, upper)
+                rows[row + size] = shuffle(builder, *pair, [at + size for at in upper])
         for row, values in enumerate(rows):
             builder.store(values, pointer(3, row, after), align=1)
 
@@ -329,16 +379,20 @@ def transpose_square(
 def transpose(source: Array, target: Array, rows: int, columns: int) -> None:
     """target[:columns, :rows] = source[:rows, :columns].T, for contiguous arrays."""
     step, stride = source.shape[1], target.shape[1]
-    for row in range(0, rows, SQUARE):
-        for column in range(0, columns, SQUARE):
-            if row + SQUARE <= rows and column + SQUARE <= columns:
-                transpose_square(
-                    source, row * step + column, step, target, column * stride + row, stride
-                )
-                continue
-            for i in range(row, min(row + SQUARE, rows)):
-                for j in range(column, min(column + SQUARE, columns)):
-                    target[j, i] = source[i, j]
+    if min(rows, columns) < SQUARE:
+        for row in range(rows):
+            for column in range(columns):
+                target[column, row] = source[row, column]
+        return
+    for top in range(0, rows, SQUARE):
+        for left in range(0, columns, SQUARE):
+            # The last squares overlap those before.
+            row, column = min(top, rows - SQUARE), min(left, columns - SQUARE)
+            transpose_square(
+                source, row * step + column, step, target, column * stride + row, stride
+            )
+            for line in range(0, SQUARE * SQUARE, CACHE_LINE // source.itemsize):
+                prefetch(source, (top + SQUARE) * step + left * SQUARE + line)
 
 
 def _define_operator(function: Any, emit: Emitter) -> None:

@@ -12,7 +12,7 @@ SORTED_UP_TO = 24
 
 
 @compiled_inner
-def _is_worse(key: float, place: int, other_key: float, other_place: int) -> bool:
+def is_worse(key: float, place: int, other_key: float, other_place: int) -> bool:
     return (key > other_key) | ((key == other_key) & (place > other_place))
 
 
@@ -23,11 +23,9 @@ def _sink(key: float, place: int, lane: int, keys: Array, places: Array) -> None
     while 2 * rank >= len(keys):
         child = 2 * rank - len(keys)
         other = max(child - 1, 0)
-        if _is_worse(
-            keys[other, lane], places[other, lane], keys[child, lane], places[child, lane]
-        ):
+        if is_worse(keys[other, lane], places[other, lane], keys[child, lane], places[child, lane]):
             child = other
-        if not _is_worse(keys[child, lane], places[child, lane], key, place):
+        if not is_worse(keys[child, lane], places[child, lane], key, place):
             break
         keys[rank, lane], places[rank, lane], rank = keys[child, lane], places[child, lane], child
     keys[rank, lane], places[rank, lane] = key, place
@@ -40,18 +38,24 @@ def admit(key: float, place: int, lane: int, keys: Array, places: Array) -> None
         _sink(key, place, lane, keys, places)
         return
     rank = len(keys) - 1
-    while rank and _is_worse(keys[rank - 1, lane], places[rank - 1, lane], key, place):
+    while rank and is_worse(keys[rank - 1, lane], places[rank - 1, lane], key, place):
         keys[rank, lane], places[rank, lane] = keys[rank - 1, lane], places[rank - 1, lane]
         rank -= 1
     keys[rank, lane], places[rank, lane] = key, place
+
+
+def least_first(keys: Array, places: Array, size: int) -> tuple[Array, Array]:
+    """The first `size` of each list along the last axis, sorted. Ties are in any order."""
+    order = keys[..., :size].argsort()
+    order += np.arange(0, keys.size, keys.shape[-1]).reshape(*keys.shape[:-1], 1)
+    return keys.take(order), places.take(order)  # several times as fast as `take_along_axis`
 
 
 def in_order(keys: Array, places: Array, always: bool = False) -> tuple[Array, Array]:
     """Such lists along the last axis, each sorted. With `always`, they may be in any order."""
     if keys.shape[-1] <= SORTED_UP_TO and not always:
         return keys, places
-    order = keys.argsort()
-    keys, places = (np.take_along_axis(one, order, -1) for one in (keys, places))
+    keys, places = least_first(keys, places, keys.shape[-1])
     if (is_tied := keys[..., 1:] == keys[..., :-1]).any():
         runs = np.zeros(keys.shape, np.int64)
         np.cumsum(~is_tied, axis=-1, out=runs[..., 1:])

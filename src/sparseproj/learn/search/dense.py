@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,25 +10,25 @@ from scipy import sparse
 
 from sparseproj.base.arrays import Array, Rows, dense
 from sparseproj.base.threads import blocks
+from sparseproj.learn.search.best import least_first
 from sparseproj.learn.search.keys import (
     FLOAT64_EXACT_BELOW,
     SAFE_EXPONENT,
     UNDERFLOW,
     Candidates,
     distance_errors,
+    unit_slip,
 )
 from sparseproj.learn.search.operands import Operand
-from sparseproj.learn.search.screening import by_table, possible_neighbors
+from sparseproj.learn.search.screening import screened
 from sparseproj.learn.search.search import BLOCK_ELEMENTS, NeighborSearch
 
 if TYPE_CHECKING:
     from sparseproj.learn.search.torch_search import TorchSearch
 
 MOST_BLOCK_ROWS = 2**16
-FEW_QUERIES = 128
-TABLE_UP_TO, MOST_TABLED = 100, 2**25  # rows for each neighbour; and elements of all rows
-SMALL_TABLE, SMALL_TABLE_FROM_WIDTH = 2**19, 64  # scores; and features
-SCREENED_FROM_ELEMENTS = 2**16
+FEW_QUERIES, COPIED_ELEMENTS = 128, 2**23
+SCREENED_FROM_ELEMENTS, SCREENED_FROM_PAIRS = 2**16, 2**14
 SAMPLED_FROM, SAMPLE_STEP = 48, 16  # neighbours; and every such row is in the sample
 TREE_FROM_QUERIES = 500
 TREE_UP_TO, TREE_FROM_ROWS = 8, 8  # features; and rows for each one that it visits
@@ -68,21 +69,10 @@ def shift_of(train: Rows, queries: Rows, metric: str) -> int:
 
 
 class DenseSearch:
-    """If it `keeps` what it has prepared of the training rows, later calls are quicker.
+    """The arguments are those of `ExactSearch`."""
 
-    If it is `plain`, it takes only the main search, so that no other has to be compiled.
-    """
-
-    def __init__(
-        self,
-        train: Rows,
-        metric: str,
-        device: str = "cpu",
-        keeps: bool = False,
-        plain: bool = False,
-    ) -> None:
+    def __init__(self, train: Rows, metric: str, device: str = "cpu", keeps: bool = False) -> None:
         self._train, self._metric, self._device, self._keeps = train, metric, device, keeps
-        self._is_plain = plain or device != "cpu"
         self._prepared: dict[int, Operand] = {}
 
     def candidates(
@@ -91,51 +81,64 @@ class DenseSearch:
         """The `wanted` rows with the least keys, among all or the `allowed` ones."""
         shift = shift_of(self._train, queries, self._metric)
         how = searchable(queries, self._metric, shift), wanted, threads
-        if shift or allowed is not None or self._is_plain:
+        if shift or allowed is not None or self._device != "cpu":
             return self._search(*how, shift, allowed)
-        return self._by_tree(*how) or self._after_screening(*how) or self._among_all(*how)
+        return self._by_tree(*how) or self._by_screening(*how) or self._among_all(*how)
 
     def _by_tree(self, queries: Array, wanted: int, threads: int) -> Candidates | None:
         """A tree visits about 2^n times as many rows as it returns, each at many times the cost."""
-        rows, width = self._train.shape
-        if self._metric != "euclidean" or width > TREE_UP_TO:
+        (rows, width), cosine = self._train.shape, self._metric == "cosine"
+        if width > TREE_UP_TO:
             return None
         pays = rows >= TREE_FROM_ROWS * 2**width * wanted**0.5
         pays &= self._keeps or len(queries) >= TREE_FROM_QUERIES
-        if not (pays and _are_moderate(queries) and self._tree):
+        if not pays or (points := _points(queries, cosine)) is None or not self._tree:
             return None
-        distances, places = self._tree.query(queries, range(1, wanted + 1), workers=threads)
+        distances, places = self._tree.query(points, range(1, wanted + 1), workers=threads)
+        keys, slip = distances**2, unit_slip(width) if cosine else UNDERFLOW
         # Its bounds on whole branches are summed along the way down, which rounds further.
-        errors = distance_errors(distances**2, width + 128, UNDERFLOW)
-        return Candidates(distances**2, places, errors, are_squares=True)
+        return Candidates(keys, places, distance_errors(keys, width + 128, slip), squares=keys)
 
-    def _after_screening(self, queries: Array, wanted: int, threads: int) -> Candidates | None:
+    def _by_screening(self, queries: Array, wanted: int, threads: int) -> Candidates | None:
         (rows, width), cosine = self._train.shape, self._metric == "cosine"
-        leaves_few = len(queries) <= FEW_QUERIES and rows > 8 * len(queries) * wanted
-        if not leaves_few or rows * width < SCREENED_FROM_ELEMENTS:
+        if rows * width < SCREENED_FROM_ELEMENTS and rows * len(queries) < SCREENED_FROM_PAIRS:
+            return None  # the main search is quick enough, and a sweep has compiled it already
+        asking, found = Operand(queries, threads), []
+        pieces = blocks(rows, rows if _is_ready(self._train) else COPIED_ELEMENTS // width)
+        # Whole numbers tie often, and only the main search has keys that show it.
+        leaves_few = len(queries) <= FEW_QUERIES and rows > 8 * len(queries) * wanted * len(pieces)
+        if asking.whole and not leaves_few:
             return None
-        members = possible_neighbors(self._read, rows, queries, wanted, cosine, threads)
-        if members is None:
-            return None
-        found = DenseSearch(self._read(members), self._metric)._among_all(queries, wanted, threads)
-        return found._replace(places=members[found.places])
+        for piece in pieces:
+            own = searchable(self._train[piece])
+            if not (parts := screened(own, asking, wanted, cosine, threads)):
+                return None
+            found.append([(keys, places + piece.start) for keys, places in parts])
+        if asking.whole:
+            kept = np.unique(np.concatenate([at[keys < np.inf] for keys, at in chain(*found)]))
+            best = DenseSearch(self._read(kept), self._metric)._search(queries, wanted, threads)
+            return best._replace(places=kept[best.places])
+        keys, places = (
+            np.block(
+                [[part[side][:, :wanted] for part in parts] for parts in zip(*found, strict=True)]
+            )
+            for side in (0, 1)
+        )
+        if len(pieces) > 1:
+            keys, places = (side[:, :wanted] for side in least_first(keys, places, keys.shape[1]))
+        errors = distance_errors(keys, width, unit_slip(width) if cosine else UNDERFLOW)
+        return Candidates(keys, places, errors, squares=keys)
 
     def _among_all(self, queries: Array, wanted: int, threads: int) -> Candidates:
-        """Either way may leave a query short, and that is searched again."""
-        (rows, width), found = self._train.shape, None
-        is_small = len(queries) * rows <= SMALL_TABLE and width >= SMALL_TABLE_FROM_WIDTH
-        suits_a_table = is_small or len(queries) <= FEW_QUERIES or rows <= TABLE_UP_TO * wanted
-        # Whole numbers tie often, and only the main search has keys that show it.
-        if suits_a_table and rows * width <= MOST_TABLED and _have_fractions(queries):
-            train = self._read(slice(rows))
-            found = by_table(train, queries, wanted, self._metric == "cosine", threads)
+        """A sample may leave a query short, and that is searched again."""
+        rows = self._train.shape[0]
         is_sampled = wanted >= SAMPLED_FROM and rows >= SAMPLE_STEP * wanted
-        found = found or self._search(queries, wanted, threads, is_sampled=is_sampled)
+        found = self._search(queries, wanted, threads, is_sampled=is_sampled)
         if not len(short := np.flatnonzero(found.places[:, -1] < 0)):
             return found
         again = self._search(queries[short], wanted, threads)
         found.keys[short], found.places[short], found.errors[short] = again[:3]
-        return found._replace(are_squares=found.are_squares and again.are_squares)
+        return found._replace(squares=None) if again.squares is None else found
 
     def _read(self, rows: slice | Array, shift: int = 0) -> Array:
         return searchable(self._train[rows], self._metric, shift)
@@ -174,7 +177,7 @@ class DenseSearch:
                 search.add(self._read(block, shift), positions)
         keys, places = (best[:, 0] for best in search.result())
         are_squares = isinstance(search, NeighborSearch) and search.gives_squares and not shift
-        return Candidates(keys, places, search.errors(keys), are_squares)
+        return Candidates(keys, places, search.errors(keys), keys if are_squares else None)
 
     @cached_property
     def _tree(self) -> Any:
@@ -182,15 +185,23 @@ class DenseSearch:
         from scipy.spatial import KDTree  # here, as most searches need none
 
         rows = self._read(slice(self._train.shape[0]))
-        if not _are_moderate(rows) or np.mean(rows[:1000] % 1 == 0) > 0.9:
+        points = _points(rows, self._metric == "cosine")
+        if points is None or np.mean(rows[:1000] % 1 == 0) > 0.9:
             return None
-        return KDTree(rows, leafsize=32, balanced_tree=False, compact_nodes=False)
+        return KDTree(points, leafsize=32, balanced_tree=False, compact_nodes=False)
 
 
-def _have_fractions(queries: Array) -> bool:
-    return bool((queries[:4] != np.rint(queries[:4])).any())
+def _is_ready(train: Rows) -> bool:
+    """Whether the kernels can read it as it is."""
+    is_typed = isinstance(train, np.ndarray) and train.dtype in (np.int8, np.float32, np.float64)
+    return is_typed and train.flags.carray
 
 
-def _are_moderate(rows: Array) -> bool:
-    """Whether they are finite, and hold any integer that they were made from exactly."""
-    return bool(np.abs(rows).max(initial=0) < FLOAT64_EXACT_BELOW)
+def _points(rows: Array, cosine: bool) -> Array | None:
+    """For the tree. None if a row has no direction, is not finite, or may be a rounded integer."""
+    if not np.abs(rows).max(initial=0) < FLOAT64_EXACT_BELOW:
+        return None
+    if not cosine:
+        return rows
+    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows, dtype=np.float64))
+    return rows / lengths[:, None] if lengths.all() else None

@@ -14,7 +14,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sparseproj.base.arrays import Array
-from sparseproj.learn.machine.jit import compiled, compiled_inner
+from sparseproj.learn.machine.jit import compiled, compiled_apart, compiled_inner
 from sparseproj.learn.machine.simd import (
     LANES,
     RUN_WORDS,
@@ -29,11 +29,13 @@ from sparseproj.learn.machine.simd import (
     load_wide,
     magnitude,
     multiply_add,
+    prefetch,
     store,
 )
 from sparseproj.learn.search.best import admit
 
 TILE_ROWS = 48
+FETCHED_AHEAD = 512  # elements of the rows that are to be measured
 SCAN_LANES, ROUGH_LANES = 16, 32
 FLOAT32_SLACK = 1e-6  # covers a few roundings in float32, relative to the largest term
 lowest_bit: Any = trailing_zeros
@@ -173,25 +175,42 @@ def search(
 
 
 @compiled_inner
-def squared_distance(left: Array, i: int, a: float, right: Array, j: int, b: float) -> float:
-    """|a left[i] - b right[j]|^2 in float64, from the differences, so that nothing cancels."""
-    width = left.shape[1]
-    total, rest = 0.0, width % SCAN_LANES
-    if width >= SCAN_LANES:
-        sums = filled(as_double(load(left, i * width, SCAN_LANES)), 0)
-        for column in range(0, width - rest, SCAN_LANES):
-            gaps = as_double(load(left, i * width + column, SCAN_LANES)) * a
-            gaps = gaps - as_double(load(right, j * width + column, SCAN_LANES)) * b
-            sums = multiply_add(sums, gaps, gaps)
+def _add_gaps(sums: Any, left: Any, a: float, right: Any, b: float) -> Any:
+    gaps = as_double(left) * a - as_double(right) * b
+    return multiply_add(sums, gaps, gaps)
+
+
+@compiled_inner
+def _squared_distance(
+    left: Array, i: int, a: float, right: Array, j: int, b: float, coming: int
+) -> float:
+    """|a left[i] - b right[j]|^2 in float64, from the differences, so that nothing cancels.
+
+    Meanwhile right[coming] is fetched.
+    """
+    width, total = left.shape[1], 0.0
+    long, short = width - width % SCAN_LANES, width - width % 4
+    if long:
+        sums = filled(as_double(load(left, 0, SCAN_LANES)), 0)
+        for column in range(0, long, SCAN_LANES):
+            prefetch(right, coming * width + column)
+            own = load(left, i * width + column, SCAN_LANES)
+            sums = _add_gaps(sums, own, a, load(right, j * width + column, SCAN_LANES), b)
         total = lane_sum(sums)
-    for column in range(width - rest, width):
-        total += (left[i, column] * a - right[j, column] * b) ** 2
+    if short > long:
+        few = filled(as_double(load(left, 0, 4)), 0)
+        for column in range(long, short, 4):
+            some = load(left, i * width + column, 4)
+            few = _add_gaps(few, some, a, load(right, j * width + column, 4), b)
+        total += lane_sum(few)
+    for column in range(np.uintp(short), np.uintp(width)):
+        total += (left[np.uintp(i), column] * a - right[np.uintp(j), column] * b) ** 2
     return total
 
 
 @compiled_inner
 def _is_farther(left: Array, i: int, a: float, right: Array, j: int, b: float, key: float) -> bool:
-    """Whether `squared_distance` surely exceeds `key`, at a third of its cost for float32."""
+    """Whether `_squared_distance` surely exceeds `key`, at a third of its cost for float32."""
     width = left.shape[1]
     if width < 2 * ROUGH_LANES or left.itemsize > 4 or not (1e-15 < a < 1e15 and 1e-15 < b < 1e15):
         return False
@@ -210,19 +229,37 @@ def _factor(length: float, cosine: bool) -> float:
     return 1.0 if not cosine else 1 / length if length > 0 else 0.0
 
 
+@compiled_inner
+def _scale_of(rows: Array, row: int, coming: int) -> float:
+    return _factor(np.sqrt(_squared_distance(rows, row, 1.0, rows, row, 0.0, coming)), True)
+
+
+@compiled_apart
+def measure(
+    queries: Array, query: int, train: Array, places: Array, factors: Array, out: Array
+) -> None:
+    """A query's `_squared_distance` to its `places`.
+
+    Under the cosine it is that of unit vectors, and `factors` starts as a zero for each training
+    row. Otherwise that is empty.
+    """
+    ahead = 1 + FETCHED_AHEAD // train.shape[1]
+    a = _scale_of(queries, query, query) if len(factors) else 1.0
+    for rank in range(len(places)):
+        row, coming = np.intp(places[rank]), np.intp(places[min(rank + ahead, len(places) - 1)])
+        prefetch(train, (coming + 1) * train.shape[1] - 1)
+        if len(factors) and factors[row] == 0:
+            factors[row] = _scale_of(train, row, coming)
+        b = factors[row] if len(factors) else 1.0
+        out[rank] = _squared_distance(queries, query, a, train, row, b, coming) if a and b else 2.0
+
+
 @compiled
 def pair_measures(train: Array, queries: Array, places: Array, cosine: bool, out: Array) -> None:
-    """The `squared_distance` of each query to its `places`; under the cosine, of unit vectors."""
-    factors = np.zeros(len(train) if cosine else 0)  # each is computed when it is first needed
+    """`measure` for each query."""
+    factors = np.zeros(len(train) if cosine else 0)
     for query in range(len(places)):
-        a = _factor(np.sqrt(squared_distance(queries, query, 1.0, queries, query, 0.0)), cosine)
-        for rank in range(places.shape[1]):
-            row = places[query, rank]
-            if cosine and factors[row] == 0:
-                square = squared_distance(train, row, 1.0, train, row, 0.0)
-                factors[row] = _factor(np.sqrt(square), cosine)
-            b = factors[row] if cosine else 1.0
-            out[query, rank] = squared_distance(queries, query, a, train, row, b) if a and b else 2
+        measure(queries, query, train, places[query], factors, out[query])
 
 
 @compiled
@@ -337,7 +374,7 @@ def _scan_bounds(
                 a, b = lanes[4, at], rows[row, 4]
                 key = worst = keys[len(keys) - 1, at]
                 if not _is_farther(queries, at, a, train, row, b, worst):
-                    key = squared_distance(queries, at, a, train, row, b) if a and b else 2.0
+                    key = _squared_distance(queries, at, a, train, row, b, row) if a and b else 2.0
                 if key < worst:
                     admit(key, positions[row], at, keys, places)
                 else:

@@ -25,7 +25,7 @@ class Candidates(NamedTuple):
     keys: Array
     places: Array
     errors: Array
-    are_squares: bool = False  # whether the keys are the squared distances, to their last digits
+    squares: Array | None = None  # of the distances, to their last digits, or NaN where unknown
 
 
 def whole_cosine_errors(keys: Array, largest_square: float) -> Array:

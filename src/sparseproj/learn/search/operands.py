@@ -18,6 +18,8 @@ from sparseproj.learn.machine.simd import (
 from sparseproj.learn.search import codes, rounding
 
 THREADS_FROM_ELEMENTS = 2**20
+# Squared lengths between these neither overflow nor lose digits in float32.
+LEAST_SQUARE, LARGEST_SQUARE = 1e-30, 1e30
 Outcome = TypeVar("Outcome")
 
 
@@ -72,7 +74,7 @@ class Operand:
     def fits_float32(self) -> bool:
         """Whether products of such rows stay clear of float32's overflow and underflow."""
         shortest = self.squares.min(initial=1, where=self.squares > 0)
-        return bool(shortest > 1e-30 and self.longest < 1e15)
+        return bool(shortest > LEAST_SQUARE and self.longest < LARGEST_SQUARE**0.5)
 
     def _rounded(self, dtype: Any) -> tuple[Array, Array]:
         return self._laid_out(("rounded", dtype), lambda: self._round(dtype))
@@ -125,8 +127,6 @@ class Operand:
         return self._laid_out(("masks", ternary), lambda: codes.as_masks(own, ternary))
 
     def as_panels(self, dtype: Any) -> Array:
-        if dtype is np.int16:
-            return self._laid_out(dtype, lambda: to_panels(self._rounded(dtype)[0].view(np.int32)))
         if dtype is not np.int8:
             return self._laid_out(dtype, lambda: to_panels(self.cast(dtype)))
         offset, rounded = np.uint8(QUERY_OFFSET), self._rounded(dtype)[0].view(np.uint8)

@@ -1,293 +1,223 @@
-"""Two searches that read the training rows once, as they are.
+"""A search that reads the training rows as they are, and measures only the few that it keeps.
 
-The main search prepares every row, and measures each that is among the best so far. That pays for
-many queries that each want a small share of the rows. Here a row gets only a score from one rounded
-product, which orders rows as their distance does but for a known error.
+A query keeps a row unless its lower bound lies beyond the upper bounds of `count` others.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sparseproj.base.arrays import Array
 from sparseproj.base.threads import blocks, over_ranges, thread_map
-from sparseproj.learn.machine.jit import compiled, compiled_inner
-from sparseproj.learn.machine.simd import (
-    LANES,
-    aligned_zeros,
-    bits,
-    filled,
-    load,
-    load_wide,
-    multiply_add,
-    store,
-    transpose,
-)
-from sparseproj.learn.search.best import admit
-from sparseproj.learn.search.kernels import SCAN_LANES, lowest_bit, multiply, pair_measures
-from sparseproj.learn.search.keys import UNDERFLOW, Candidates, distance_errors, unit_slip
-from sparseproj.learn.search.operands import THREADS_FROM_ELEMENTS
-from sparseproj.learn.search.rounding import sum_squares
+from sparseproj.learn.machine import processor
+from sparseproj.learn.machine.jit import compiled
+from sparseproj.learn.machine.simd import HAS_INT8, LANES, aligned_zeros, transpose
+from sparseproj.learn.search.best import least_first
+from sparseproj.learn.search.bounds import LOW, TERMS, describe, high_of, lows_below, pack
+from sparseproj.learn.search.kernels import TILE_ROWS, lowest_bit, measure, multiply
+from sparseproj.learn.search.operands import LEAST_SQUARE, Operand, inverse_lengths
+from sparseproj.learn.search.selection import SLACK, cut_of, keep_up_to
 
-BLOCK_ELEMENTS = 2**23
-# Squared lengths between these neither overflow nor lose digits in float32.
-LEAST_SQUARE, LARGEST_SQUARE = 1e-25, 1e30
+QUERIES_AT_ONCE, THREADS_FROM_WORK = 512, 2**24
+SHORTS_FROM_QUERIES, SHORTS_FROM_WIDTH = 13, 12
+BYTES_FROM_QUERIES, BYTE_WIDTHS = 128, range(64, 2500)
+# Every thread with a share of the rows keeps lists of its own. An entry costs as much as so many
+# elements of the rows, which every thread with a share of the queries must read.
+ENTRY_COST = 200
 GAVE_UP = -1
-TABLE_QUERIES, TABLE_THREADS_FROM = 128, 2**23  # at a time; and products
+# Squared distances in ascending order, padded with inf, and their rows.
+Found = tuple[Array, Array]
 
 
-class Asking(NamedTuple):
-    """The queries as the kernels take them."""
+def screened(
+    train: Array, queries: Operand, count: int, cosine: bool, threads: int
+) -> list[Found] | None:
+    """For each block of queries: the `count` nearest rows, all that tie with them, and a few more.
 
-    rows: Array
-    squares: Array  # of their lengths, or 0 under the cosine, where they have length 1
-    rounding: float  # bounds the relative error of a sum of products, and of the steps after it
-    cosine: bool
+    None if too many rows are in doubt, or any number is extreme or no number.
+    """
+    if not queries.fits_float32 or (cosine and not queries.squares.all()):
+        return None
+    train, (rows, width), asked = np.require(train, None, "CWE"), train.shape, len(queries.rows)
+    count = min(count, rows)
+    work = rows * (width + 16) * (asked + 16) + asked * count * (16 * width + 2000)
+    threads = threads if work >= THREADS_FROM_WORK else 1
+    within = threads if asked < threads or rows * width > ENTRY_COST * asked * (count + 30) else 1
+    abreast = threads // within
+    parts = blocks(asked, math.ceil(asked / abreast / math.ceil(asked / abreast / QUERIES_AT_ONCE)))
+    # Coarser products leave more rows in doubt. Once they leave too many, finer ones take over.
+    ways = [
+        Screen(train, queries, count, cosine, code) for code in _codes(asked, rows, width, count)
+    ]
 
-    @classmethod
-    def of(cls, queries: Array, train: np.dtype[Any], cosine: bool) -> "Asking | None":
-        """None if any number is extreme or no number."""
-        dtype, squares = np.result_type(train, np.float32), np.empty(len(queries))
-        sum_squares(queries := np.require(queries, requirements=["C", "W"]), squares)
-        if not ((cosine * LEAST_SQUARE <= squares) & (squares < LARGEST_SQUARE)).all():
+    def search(part: slice) -> Found | None:
+        return next(filter(None, (way.search(part, within) for way in ways)), None)
+
+    found = thread_map(search, parts, abreast)
+    return list(filter(None, found)) if all(found) else None
+
+
+def _codes(queries: int, rows: int, width: int, count: int) -> list[Any]:
+    """The integers in which to try the products, in turn. None stands for floats."""
+    pays = queries >= SHORTS_FROM_QUERIES and width >= SHORTS_FROM_WIDTH
+    finest = np.int16 if pays and processor.HAS_AVX2 else None
+    # Quicker products must repay the further rows that bytes leave in doubt.
+    in_bytes = queries >= BYTES_FROM_QUERIES and width in BYTE_WIDTHS and HAS_INT8
+    return [np.int8, finest] if in_bytes and rows >= count * max(width, 600) else [finest]
+
+
+class Screen:
+    """One search, with its products in floats, or in integers of the type `code`."""
+
+    def __init__(self, train: Array, queries: Operand, count: int, cosine: bool, code: Any) -> None:
+        self._train, self._count, self._cosine, self._code = train, count, cosine, code
+        self._dtype, self._has_failed = np.result_type(train, np.float32), False
+        self._exact = queries.cast(np.result_type(self._dtype, queries.rows))
+        self._queries, bias = queries.as_train(code or self._dtype.type)
+        self._bias = bias.reshape(len(queries.rows), -1)
+        inverses, steps, error = inverse_lengths(queries.squares), np.ones(len(queries.rows)), 0.0
+        if code:
+            steps, _, errors = queries.terms(code).T
+            error = float((errors * inverses).max())
+        # The relative error of a sum of squares or of products, and of the steps after it.
+        of_sums = math.expm1((train.shape[1] + 32) * float(np.finfo(self._dtype).eps) / 2)
+        self._errors = of_sums + (error if code else of_sums), 1 + error
+        self._terms = np.empty((len(steps), 2), self._dtype)
+        self._terms.T[:] = (
+            (steps * inverses, np.ones(len(steps))) if cosine else (steps, queries.squares)
+        )
+
+    def search(self, part: slice, threads: int) -> Found | None:
+        if self._has_failed:
             return None
-        rows = (queries / np.sqrt(squares)[:, None] if cosine else queries).astype(
-            dtype, copy=False
+        shares = over_ranges(lambda a, b: self._listed(part, a, b), len(self._train), threads)
+        if len(found := list(filter(None, shares))) < len(shares):
+            self._has_failed = True
+            return None
+        lows, places = (np.concatenate(side, axis=1) for side in zip(*found, strict=True))
+        keys = np.empty(lows.shape)
+
+        def work(start: int, stop: int) -> int:
+            own = (side[start:stop] for side in (self._exact[part], lows, places, keys))
+            return _measure(self._train, self._count, self._cosine, *own)
+
+        return least_first(keys, places, max(over_ranges(work, len(keys), threads)))
+
+    def _listed(self, part: slice, start: int, stop: int) -> tuple[Array, Array] | None:
+        """The lower bounds and places of those of these rows that are in the running."""
+        size = 8 * np.dtype(self._code or self._dtype).itemsize
+        room = (32 * self._count + 1024) if size == 8 else 4 * self._count + 128
+        shape = part.stop - part.start, min(room, stop - start) + 2 * SLACK
+        (lows, highs), places = np.empty((2, *shape), self._dtype), np.empty(shape, np.int32)
+        panel = aligned_zeros((self._train.shape[1] + 3, LANES), self._dtype)
+        words = aligned_zeros((self._queries.shape[1], LANES), np.int32) if self._code else None
+        most = _screen(
+            *(self._train[start:stop], start, self._count, self._cosine),
+            *(self._queries[part], self._bias[part].ravel(), self._terms[part], *self._errors),
+            *(panel, size, words, panel if words is None else words, lows, highs, places),
         )
-        rounding = math.expm1((rows.shape[1] + 16) * float(np.finfo(dtype).eps) / 2)
-        return cls(rows, squares * (not cosine), rounding, cosine)
-
-    @property
-    def errors(self) -> Array:
-        """The part of a score's error that does not depend on the training row."""
-        return np.asarray(self.rounding * self.squares + LEAST_SQUARE)
-
-    def workroom(self) -> tuple[Array, float, bool]:
-        return (
-            aligned_zeros((self.rows.shape[1], LANES), self.rows.dtype),
-            self.rounding,
-            self.cosine,
-        )
-
-
-def by_table(
-    train: Array, queries: Array, wanted: int, cosine: bool, threads: int
-) -> Candidates | None:
-    """From a table of all scores, whose best are measured. For queries that are not whole numbers.
-
-    Where rounding may have kept a nearer row out, the last place is -1.
-    """
-    if not (asking := Asking.of(queries, train.dtype, cosine)):
-        return None
-    train, (rows, width) = np.require(train, requirements=["C", "W"]), train.shape
-    # Wide rows have larger errors, and their distances lie closer together.
-    spare = 6 + int(wanted * (1 / 32 + 8 * asking.rounding * math.sqrt(width)))
-    taken, exact = min(rows, wanted + spare), np.array(queries, np.float64, order="C")
-    keys, places = np.empty((len(queries), wanted)), np.empty((len(queries), wanted), np.intp)
-
-    def search(block: slice, threads: int) -> bool:
-        scores = np.empty((block.stop - block.start, -(-rows // LANES) * LANES), asking.rows.dtype)
-
-        def tabulate(start: int, stop: int) -> bool:
-            return _tabulate(train, start, stop, asking.rows[block], *asking.workroom(), scores)
-
-        def choose(start: int, stop: int) -> None:
-            own, table = slice(block.start + start, block.start + stop), scores[start:stop, :rows]
-            best = np.ascontiguousarray(table.argpartition(taken - 1, axis=1)[:, :taken])
-            pair_measures(train, exact[own], best, cosine, measures := np.empty(best.shape))
-            order, each = measures.argsort(axis=1)[:, :wanted], np.arange(len(best))[:, None]
-            keys[own], places[own] = measures[each, order], best[each, order]
-            last = table[each[:, 0], best[:, -1]] - 2 * asking.errors[own]
-            nearest_left = 2 + 2 * last if cosine else last + asking.squares[own]
-            places[own, -1][(nearest_left <= keys[own, -1]) & (taken < rows)] = -1
-
-        is_sound = all(over_ranges(tabulate, scores.shape[1] // LANES, threads))
-        return is_sound and bool(over_ranges(choose, len(scores), threads))
-
-    parts = blocks(len(queries), TABLE_QUERIES)
-    threads = threads if len(queries) * rows * (width + 64) >= TABLE_THREADS_FROM else 1
-    within = threads if len(parts) < 2 * threads else 1
-    if not all(thread_map(lambda block: search(block, within), parts, threads // within)):
-        return None
-    errors = distance_errors(keys, width, unit_slip(width) if cosine else UNDERFLOW)
-    return Candidates(keys, places, errors, are_squares=True)
-
-
-def possible_neighbors(
-    read: Callable[[slice], Array],
-    rows: int,
-    queries: Array,
-    count: int,
-    cosine: bool,
-    threads: int,
-) -> Array | None:
-    """The rising indices of all rows but those whose scores surely lie above `count` others.
-
-    None if too many are in doubt, or any number is extreme or no number. `read` gives training rows
-    in int8, float32 or float64.
-    """
-    if not (asking := Asking.of(queries, read(slice(1)).dtype, cosine)):
-        return None
-    width, margins = queries.shape[1], 2 * asking.errors
-    room = len(queries) * count * (4 + math.ceil(math.log(rows / count))) + 1024
-
-    def screen(start: int, stop: int) -> tuple[Array, Array, Array] | None:
-        best = np.full((count, len(queries)), np.inf), np.zeros((count, len(queries)), np.int32)
-        pairs, scores, size = np.empty((room, 2), np.int64), np.empty(room), 0
-        work = asking.workroom()
-        for block in blocks(stop - start, BLOCK_ELEMENTS // width):
-            first, own = start + block.start, read(slice(start + block.start, start + block.stop))
-            own = np.require(own, requirements=["C", "W"])
-            size = _screen(own, first, asking.rows, margins, *work, *best, pairs, scores, size)
-            if size == GAVE_UP:
-                return None
-        return best[0][-1] + margins, pairs[:size], scores[:size]
-
-    shares = over_ranges(screen, rows, threads if rows * width >= THREADS_FROM_ELEMENTS else 1)
-    if len(found := list(filter(None, shares))) < len(shares):
-        return None
-    limits = np.min([limit for limit, _, _ in found], axis=0)
-    kept = [pairs[scores <= limits[pairs[:, 0]], 1] for _, pairs, scores in found]
-    return np.unique(np.concatenate(kept))
-
-
-@compiled_inner
-def _describe(panel: Array, rounding: float, cosine: bool, terms: Array) -> bool:
-    """A score is terms[0] x the product, plus terms[1] to terms[2]. False if a row is extreme."""
-    for lane in range(0, LANES, LANES * 4 // panel.itemsize):
-        total = filled(load_wide(panel, 0), 0)
-        for column in range(len(panel)):
-            values = load_wide(panel, column * LANES + lane)
-            total = multiply_add(total, values, values)
-        store(terms, lane, total)
-    is_sound = True
-    for lane in range(LANES):
-        square = terms[0, lane]
-        is_sound &= square < LARGEST_SQUARE
-        if cosine:  # the cosine of a very short row may be anything
-            doubt = 2 * rounding if square > LEAST_SQUARE else 2.0
-            terms[0, lane] = -1 / np.sqrt(max(square, LEAST_SQUARE))
-            terms[1, lane], terms[2, lane] = -doubt, doubt
-        else:
-            terms[0, lane] = -2
-            terms[1, lane], terms[2, lane] = (
-                square * (1 - 2 * rounding),
-                square * (1 + 2 * rounding),
-            )
-    return is_sound
-
-
-@compiled
-def _scratch(queries: Array, panel: Array) -> tuple[Array, Array, Array]:
-    """The tile, the bias and the terms that `_score` takes."""
-    tile = np.empty((len(queries) + 5, LANES), panel.dtype)
-    return tile, np.zeros(len(queries), panel.dtype), np.empty((3, LANES), panel.dtype)
-
-
-@compiled_inner
-def _score(
-    block: Array,
-    queries: Array,
-    panel: Array,
-    rounding: float,
-    cosine: bool,
-    tile: Array,
-    bias: Array,
-    terms: Array,
-) -> bool:
-    """Fill `tile` with a panel's products and `terms` with the rest. False if a row is extreme."""
-    transpose(block, panel, len(block), block.shape[1])
-    if not _describe(panel, rounding, cosine, terms):
-        return False
-    multiply(panel, queries, bias, 0, len(queries), tile)
-    return True
-
-
-@compiled
-def _tabulate(
-    rows: Array,
-    start: int,
-    stop: int,
-    queries: Array,
-    panel: Array,
-    rounding: float,
-    cosine: bool,
-    scores: Array,
-) -> bool:
-    """The lowest scores of the panels of rows from `start` to `stop`. False if a row is extreme."""
-    tile, bias, terms = _scratch(queries, panel)
-    for first in range(start * LANES, stop * LANES, LANES):
-        block = rows[first : first + LANES]
-        if not _score(block, queries, panel, rounding, cosine, tile, bias, terms):
-            return False
-        for query in range(len(queries)):
-            for lane in range(0, LANES, SCAN_LANES):
-                store(
-                    scores,
-                    query * scores.shape[1] + first + lane,
-                    _lowest(tile, query, lane, terms),
-                )
-    return True
-
-
-@compiled_inner
-def _lowest(tile: Array, query: int, lane: int, terms: Array) -> Any:
-    dots, factors = load(tile, query * LANES + lane, SCAN_LANES), load(terms, lane, SCAN_LANES)
-    return multiply_add(load(terms, LANES + lane, SCAN_LANES), dots, factors)
-
-
-@compiled_inner
-def _thin_out(pairs: Array, scores: Array, size: int, keys: Array, margins: Array) -> int:
-    kept = 0
-    for at in range(size):
-        query = pairs[kept, 0] = pairs[at, 0]
-        pairs[kept, 1], scores[kept] = pairs[at, 1], scores[at]
-        kept += scores[kept] <= keys[len(keys) - 1, query] + margins[query]
-    return kept
+        return None if most == GAVE_UP else (lows[:, :most], places[:, :most])
 
 
 @compiled
 def _screen(
     rows: Array,
     offset: int,
-    queries: Array,
-    margins: Array,
-    panel: Array,
-    rounding: float,
+    count: int,
     cosine: bool,
-    keys: Array,
+    queries: Array,
+    bias: Array,
+    query_terms: Array,
+    rounding: float,
+    reach: float,
+    panel: Array,
+    code_size: int,
+    words: Array | None,
+    factors: Array,
+    lows: Array,
+    highs: Array,
     places: Array,
-    pairs: Array,
-    scores: Array,
-    size: int,
 ) -> int:
-    """Add each (query, row) that is in the running to `pairs`, with its lowest score.
+    """Fill each query's list, padded with inf. Returns the longest's length, or `GAVE_UP`.
 
-    `keys` has each query's best highest scores. Returns the new number of pairs, or `GAVE_UP`.
+    The queries are multiplied with `factors`: the `panel`, or its `words` if there are any.
     """
-    tile, bias, terms = _scratch(queries, panel)
+    terms, gates = np.empty((TERMS, LANES), panel.dtype), np.empty(len(queries), panel.dtype)
+    tile = np.empty((TILE_ROWS, LANES), bias.dtype)
+    sizes = np.empty((len(queries), 2), np.int64)  # of a list, and that at which it is thinned out
+    room, most = lows.shape[1] - 2 * SLACK, 0
+    for query in range(len(queries)):
+        sizes[query, 0], sizes[query, 1], gates[query] = 0, 2 * count, np.inf
     for first in range(0, len(rows), LANES):
-        block = rows[first : first + LANES]
-        if not _score(block, queries, panel, rounding, cosine, tile, bias, terms):
+        block, is_last = rows[first : first + LANES], first + LANES >= len(rows)
+        transpose(block, panel, len(block), block.shape[1])
+        if not describe(panel, rounding, cosine, terms):
             return GAVE_UP
-        for query in range(len(queries)):
-            limit = keys[len(keys) - 1, query] + margins[query]
-            gate = limit + 1e-6 * abs(limit)  # as it is rounded to float32
-            for lane in range(0, len(block), SCAN_LANES):
-                mask = bits(_lowest(tile, query, lane, terms) < gate)
+        if words is not None:
+            pack(panel, code_size, reach, terms, words)
+        present = -1 if len(block) == 64 else (1 << len(block)) - 1
+        for start in range(0, len(queries), TILE_ROWS):
+            stop = min(start + TILE_ROWS, len(queries))
+            multiply(factors, queries, bias, start, stop, tile)
+            for query in range(np.uintp(start), np.uintp(stop)):
+                factor, square = query_terms[query, 0], query_terms[query, 1]
+                row = np.intp(query) - start
+                mask = lows_below(gates[query], tile, row, factor, square, terms) & present
+                if not (mask or is_last):
+                    continue
+                size = sizes[query, 0]
                 while mask:
-                    at, mask = lane + lowest_bit(mask), mask & (mask - 1)
-                    if at >= len(block):
-                        break
-                    if size == len(scores):
-                        size = _thin_out(pairs, scores, size, keys, margins)
-                        if 2 * size > len(scores):
-                            return GAVE_UP
-                    product = np.float64(tile[query, at]) * terms[0, at]
-                    pairs[size, 0], pairs[size, 1] = query, offset + first + at
-                    scores[size], size = product + terms[1, at], size + 1
-                    if product + terms[2, at] < keys[len(keys) - 1, query]:
-                        admit(product + terms[2, at], 0, query, keys, places)
-    return size
+                    lane, at = np.uintp(lowest_bit(mask)), np.uintp(size)
+                    lows[query, at], highs[query, at] = (
+                        terms[LOW, lane],
+                        high_of(terms, lane, square),
+                    )
+                    places[query, at] = offset + first + np.intp(lane)
+                    size, mask = size + 1, mask & (mask - 1)
+                if size >= sizes[query, 1] or (is_last and size > count):
+                    # The margin covers squares that underflow.
+                    limit = cut_of(highs[query], size, count, count // 8) + 4 * LEAST_SQUARE
+                    size = keep_up_to(limit, lows[query], size, places[query], highs[query])
+                    if size > room:
+                        return GAVE_UP
+                    gates[query], sizes[query, 1] = limit, min(2 * size + 8, room + 1)
+                sizes[query, 0] = size
+    for query in range(len(queries)):
+        most = max(most, sizes[query, 0])
+    for query in range(len(queries)):
+        for at in range(sizes[query, 0], most):
+            lows[query, at] = np.inf
+    return most
+
+
+@compiled
+def _measure(
+    train: Array, count: int, cosine: bool, queries: Array, lows: Array, places: Array, keys: Array
+) -> int:
+    """First the `count` rows with the least lows, and then those that may beat one of them.
+
+    Their `keys` and `places` come first, and then inf. Returns the most that one query has.
+    """
+    factors, most = np.zeros(len(train) if cosine else 0), 0
+    own = np.empty(lows.shape[1] + SLACK, lows.dtype)
+    where, chosen = np.empty(len(own), np.int32), np.empty(len(own), np.int32)
+    for query in range(len(queries)):
+        size = done = 0
+        for at in range(lows.shape[1]):
+            own[size], where[size] = lows[query, at], places[query, at]
+            size, keys[query, at] = size + (own[size] < np.inf), np.inf
+        above, limit = -np.inf, cut_of(own, size, count, 0)
+        for _ in range(2):
+            start = done
+            for at in range(size):
+                chosen[done] = where[at]
+                done += (above < own[at]) & (own[at] <= limit)
+            measure(queries, query, train, chosen[start:done], factors, keys[query, start:done])
+            above = limit
+            for key in keys[query, start:done]:
+                limit = max(limit, key * (1 + 1e-9) + 4 * LEAST_SQUARE)
+        for at in range(done):
+            places[query, at] = chosen[at]
+        most = max(most, done)
+    return most

@@ -19,10 +19,9 @@ from sparseproj.learn.search.best import in_order
 from sparseproj.learn.search.keys import EPSILON, KeyRule, unit_slip
 from sparseproj.learn.search.operands import Operand, inverse_lengths
 
-# For whole numbers, each but the `ROUNDED` ones holds the dot products exactly. For other numbers,
-# those, "float32" and "float64" pick the rows that are then measured in float64.
-Arithmetic = Literal["bits", "tables", "int8", "float32", "float64", "shortlist", "int16"]
-ROUNDED = {"shortlist": np.int8, "int16": np.int16}
+# For whole numbers, each but "shortlist" holds the dot products exactly. For other numbers, that,
+# "float32" and "float64" pick the rows that are then measured in float64.
+Arithmetic = Literal["bits", "tables", "int8", "float32", "float64", "shortlist"]
 # Searches a range of batches in the groups of a slice; returns how many pairs it measured in vain.
 Pass = Callable[[int, int, slice], int]
 METRICS = ("euclidean", "cosine")
@@ -39,8 +38,7 @@ SHORTLIST_MIN_WIDTH = 24
 WHOLE_SHORTLIST_MIN_WIDTH = 256
 SHORTLIST_MIN_GROUP = 200
 SHORTLIST_MAX_SHARE = 0.08
-WIDE_FROM, FEW_BATCHES = 1024, 16
-TESTED_FROM = 2000  # rows times batches
+TESTED_FROM = 2**13  # rows times batches
 
 
 class NeighborSearch:
@@ -59,7 +57,6 @@ class NeighborSearch:
         self._centring: tuple[Array | None, Operand] | None = None
         self._rule, self._blocks = KeyRule(self._queries, metric), 0
         self._shortlist: Arithmetic | None = None  # as the last test has chosen
-        self._tested, self._keeps_tests = 0, False  # the batches of this block that tests have done
 
     def _clear(self, groups: int, count: int) -> None:
         shape = (self._batches * BATCH // LANES, groups, count, LANES)
@@ -97,17 +94,15 @@ class NeighborSearch:
             self._set_keys(self._rule.converted(self._by_query(self._keys)))
         edges = np.array([0, len(positions)]) if group_edges is None else group_edges
         shared = (positions.astype(np.int32), edges)
-        self._tested, self._keeps_tests = 0, homes is None
         if self._rule.is_whole:
-            exact = arithmetic if arithmetic not in ROUNDED else None
+            exact = arithmetic if arithmetic != "shortlist" else None
             run = self._whole_pass(train, *shared, exact or self._exact_arithmetic(train))
         else:
             run = self._shortlist_pass(train, *shared, arithmetic)
         with nullcontext() if homes is None else self._limited_by_homes(run, homes, wanted):
             work = self._batches * len(positions) * (train.rows.shape[1] + ROW_COST)
             threads = self._threads if work >= THREADS_FROM_WORK else 1
-            done = self._tested
-            over_ranges(lambda a, b: run(done + a, done + b, ALL), self._batches - done, threads)
+            over_ranges(lambda start, stop: run(start, stop, ALL), self._batches, threads)
         self._blocks += 1
 
     def result(self) -> tuple[Array, Array]:
@@ -209,7 +204,7 @@ class NeighborSearch:
             return make(arithmetic if fits_float32 else "float64")
         usable: list[Arithmetic] = ["float64"]
         if fits_float32:
-            usable[:0] = [*self._integers_that_pay(train, len(edges) - 1), "float32"]
+            usable[:0] = ["shortlist", "float32"] if self._bytes_pay(train, edges) else ["float32"]
         # Shortlists shrink as the best rows come nearer, so try again at blocks 1, 3, 7, ...
         if self._shortlist in usable and self._blocks & (self._blocks + 1):
             return make(self._shortlist)
@@ -219,28 +214,18 @@ class NeighborSearch:
                 break
         return run
 
-    def _integers_that_pay(self, train: Operand, groups: int) -> Iterator[Arithmetic]:
+    def _bytes_pay(self, train: Operand, edges: Array) -> bool:
         rows, width = train.rows.shape
-        is_large = rows >= SHORTLIST_MIN_GROUP * groups and self._batches > 2
-        if is_large and SHORTLIST_MIN_WIDTH <= width < INT32_SAFE_WIDTH and HAS_INT8:
-            # In wide rows bytes are often too rough, and a few batches do not repay the attempt.
-            if width < WIDE_FROM or self._batches > FEW_BATCHES or not processor.HAS_AVX2:
-                yield "shortlist"
-            if processor.HAS_AVX2:
-                yield "int16"
+        is_large = rows >= SHORTLIST_MIN_GROUP * (len(edges) - 1) and self._batches > 2
+        return is_large and SHORTLIST_MIN_WIDTH <= width < INT32_SAFE_WIDTH and HAS_INT8
 
     def _is_short(self, run: Pass, rows: int) -> bool:
-        """Test on a batch for each thread whether low precision prunes enough."""
-        batches = range(self._tested, min(self._tested + self._threads, self._batches))
-        first = slice(batches.stop * BATCH // LANES)
+        """Test on the first batch whether low precision prunes enough."""
+        first = slice(BATCH // LANES)
         before = self._keys[first].copy(), self._places[first].copy()
-        wasted = sum(thread_map(lambda at: run(at, at + 1, ALL), batches, self._threads))
-        if self._keeps_tests:
-            self._tested = batches.stop
-        else:
-            self._keys[first], self._places[first] = before
-        asked = len(self._queries.rows[batches.start * BATCH : batches.stop * BATCH])
-        return wasted <= SHORTLIST_MAX_SHARE * rows * asked
+        wasted = run(0, 1, ALL)
+        self._keys[first], self._places[first] = before
+        return wasted <= SHORTLIST_MAX_SHARE * rows * len(self._queries.rows[:BATCH])
 
     def _centred_queries(self) -> tuple[Array | None, Operand]:
         """Rounding errors grow with the distance from the origin, so shortlist around the mean."""
@@ -275,7 +260,7 @@ class NeighborSearch:
         edges: Array,
         arithmetic: Arithmetic,
     ) -> Pass:
-        dtype: Any = ROUNDED.get(arithmetic) or getattr(np, arithmetic)
+        dtype: Any = np.int8 if arithmetic == "shortlist" else getattr(np, arithmetic)
         given = np.result_type(train.rows, self._queries.rows, np.float32)
         # Centring rounds, and so do the squares. Understating |t|^2 by this much covers both.
         sides = [] if centred is train else [centred, centred_queries]

@@ -92,11 +92,15 @@ def _long_squares(starts: Array, values: Array) -> tuple[Array, Array]:
     return high, low
 
 
-def close_runs(keys: Array, errors: Array) -> Array:
-    """Number each row's ascending keys, so that those which may be out of order share a number."""
+def are_close(keys: Array, errors: Array) -> Array:
+    """Whether each of a row's ascending keys and the next one may be out of order."""
     with np.errstate(invalid="ignore"):  # inf - inf, past a query's last candidate
-        is_close = np.diff(keys, axis=1) < errors[:, 1:] + errors[:, :-1]
-    runs = np.zeros(keys.shape, np.intp)
+        return np.asarray(keys[:, 1:] - keys[:, :-1] < errors[:, 1:] + errors[:, :-1])
+
+
+def runs_of(is_close: Array) -> Array:
+    """Number each row's keys, so that close ones share a number."""
+    runs = np.zeros((len(is_close), is_close.shape[1] + 1), np.intp)
     np.cumsum(~is_close, axis=1, out=runs[:, 1:])
     return runs
 
