@@ -69,7 +69,7 @@ scoring:
   files:
     [measure/compute, measure/learners, codes/code, codes/none, codes/ternary, codes/binary,
      learn/machine/integer_products, learn/machine/simd]
-  code: "f9e098be2e8c46de"
+  code: "9ac24695aabc1fe1"
 equal_size:
   revision: 1
   of: [bytes]
@@ -94,4 +94,4 @@ learn.kmeans:
   revision: 2
   of: [kmeans]
   files: [learn/kmeans, learn/clustering/*]
-  code: "2a76f7d42baf01a1"
+  code: "0a7c7f825d409c07"

@@ -74,7 +74,8 @@ def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: i
 
 def over_ranges(work: Callable[[int, int], Result], count: int, threads: int) -> list[Result]:
     """Call `work(start, stop)` on one share of `range(count)` for each thread."""
-    shares = max(1, min(threads, count))
+    if (shares := min(threads, count)) <= 1:
+        return [work(0, count)]
     edges = [count * share // shares for share in range(shares + 1)]
     return thread_map(lambda share: work(edges[share], edges[share + 1]), range(shares), threads)
 

@@ -13,11 +13,11 @@ from scipy import sparse
 
 from sparseproj.base.arrays import Array, Rows, canonical
 from sparseproj.base.threads import blocks
-from sparseproj.learn.clustering.kernels import TIE
-from sparseproj.learn.clustering.samples import Directions, directions, first_of_largest
+from sparseproj.learn.clustering.samples import Directions, at_length_one, directions
+from sparseproj.learn.clustering.steps import TIE, first_of_largest, moved_samples, take_best
 from sparseproj.learn.search.operands import inverse_lengths
 from sparseproj.learn.search.sparse_rows import row_squares, used_columns
-from sparseproj.quantize import BLOCK_ELEMENTS, unit_rows
+from sparseproj.quantize import BLOCK_ELEMENTS
 
 
 @dataclass(frozen=True)
@@ -41,20 +41,15 @@ def kmeans_plus_plus(
 
     The greedy form, which is scikit-learn's, keeps the best of 2 + ln(clusters) draws each time.
     """
-    usable = samples.is_nonzero
-    weights = usable.astype(np.float64)
+    usable, trials = samples.is_nonzero, 2 + int(np.log(clusters)) if greedy else 1
+    weights, cumulative = 2.0 * usable, np.zeros(len(usable))
     chosen: list[int] = []
     for _ in range(clusters):
-        trials = 2 + int(np.log(clusters)) if greedy and chosen else 1
         # With fewer directions than clusters, the rest start as repeats and stay empty.
-        cumulative = np.cumsum(weights if weights.any() else usable)
-        drawn = np.searchsorted(cumulative, rng.random(trials) * cumulative[-1], side="right")
+        shares = cumulative if cumulative[-1] else np.cumsum(usable)
+        drawn = shares.searchsorted(rng.random(trials if chosen else 1) * shares[-1], "right")
         drawn = np.minimum(drawn, len(usable) - 1)
-        outcomes = samples.distances_to(drawn)
-        np.minimum(outcomes, weights if chosen else 2 * weights, out=outcomes)
-        best = first_of_largest(-outcomes.sum(axis=1), len(usable))
-        weights = np.where(outcomes[best] > TIE, outcomes[best], 0)
-        chosen.append(int(drawn[best]))
+        chosen.append(drawn[take_best(samples.distances_to(drawn), weights, cumulative)])
     return samples.unit(np.array(chosen))
 
 
@@ -62,32 +57,33 @@ class Lloyd:
     """The steps of spherical k-means on the directions of the rows `unit`, dense or CSR."""
 
     def __init__(self, unit: Rows, clusters: int, threads: int = 1) -> None:
-        self.samples = directions(unit, threads)
+        self.samples, self._threads = directions(unit, threads), threads
         self._sums = np.zeros((clusters, unit.shape[1]))
         self._centroids = self._sums
         self.restart()
 
     def restart(self) -> None:
         self._sums.fill(0)
+        self._sizes = np.zeros(len(self._sums) + 1, np.int64)
         self.labels = np.full(self.samples.shape[0], -1, np.int32)
 
     def assign(self, centroids: Array) -> bool:
         """Give each sample its nearest centroid, the lower of equals; say whether any moved."""
         before, self.labels = self.labels, self.samples.nearest(centroids, self.labels)
-        self.samples.move(self._sums, before, self.labels)
+        moved = moved_samples(before, self.labels, self._sizes)
+        self.samples.move(self._sums, moved, before, self.labels)
         self._centroids = centroids
-        return bool((before != self.labels).any())
+        return len(moved) > 0
 
     def centroids(self) -> Array:
         """The clusters' mean directions. An empty cluster restarts at the worst-served sample."""
-        centroids = unit_rows(self._sums)
-        empty = np.flatnonzero(np.bincount(self.labels, minlength=len(centroids)) == 0)
-        if len(empty):
+        centroids = at_length_one(self._sums, np.float32, self._threads)
+        if not self._sizes[:-1].all():
             cosines = self.samples.own_cosines(self._centroids, self.labels)
             gaps = np.where(self.samples.is_nonzero, 1 - cosines, -1)  # zero vectors come last
-            for cluster in empty:
-                worst = first_of_largest(gaps)
-                centroids[cluster], gaps[worst] = self.samples.unit(worst[None])[0], -np.inf
+            for cluster in np.flatnonzero(self._sizes[:-1] == 0):
+                first_of_largest(gaps[None], worst := np.empty(1, np.int32))
+                centroids[cluster], gaps[worst] = self.samples.unit(worst)[0], -np.inf
         return centroids
 
     def run(self, centroids: Array, max_steps: int) -> Clustering:

@@ -8,16 +8,22 @@ of the `errors` that this leaves.
 import numpy as np
 
 from sparseproj.base.arrays import Array
+from sparseproj.learn.clustering.steps import TIE
 from sparseproj.learn.machine.jit import compiled, compiled_inner, compiled_sums
-from sparseproj.learn.machine.simd import bits, filled, lane_sum, load, pair_products
+from sparseproj.learn.machine.simd import (
+    CACHE_LINE,
+    bits,
+    filled,
+    lane_sum,
+    load,
+    pair_products,
+    prefetch,
+)
 from sparseproj.learn.search.kernels import lowest_bit
 from sparseproj.learn.search.rounding import ROUNDING, SCALE, round_row
 
 BOUNDS = 32  # compared at a time
 STEP = 32  # entries at a time; codes are padded to a multiple
-# Cosines this close are equal. Codes tie exactly all the time, and the order of a sum in float64,
-# which depends on the processor, moves a cosine by far less than this.
-TIE = 1e-12
 
 
 @compiled
@@ -36,6 +42,18 @@ def product(left: Array, i: int, right: Array, j: int) -> float:
 
 
 @compiled_inner
+def is_rough(distance: float, error: float, probe_error: float) -> bool:
+    """Whether rounding could be much of a distance."""
+    return distance < 30 * (error + probe_error)
+
+
+@compiled_inner
+def slack_of(error: float, centroid_error: float) -> float:
+    """How far a cosine can be from that of the codes."""
+    return error + centroid_error * (1 + error)
+
+
+@compiled_inner
 def _products(codes: Array, row: int, others: Array, which: Array, count: int, out: Array) -> None:
     """out[c] = codes[row] . others[c], for the first `count` c of `which`, three at a time."""
     width = codes.shape[1]
@@ -46,6 +64,7 @@ def _products(codes: Array, row: int, others: Array, which: Array, count: int, o
         second = pair_products(own, load(others, b * width, STEP))
         third = pair_products(own, load(others, c * width, STEP))
         for column in range(STEP, width, STEP):
+            prefetch(codes, (row + 1) * width + column)
             own = load(codes, row * width + column, STEP)
             first = first + pair_products(own, load(others, a * width + column, STEP))
             second = second + pair_products(own, load(others, b * width + column, STEP))
@@ -75,13 +94,13 @@ def distances(
     unit_probes: Array,
     out: Array,
 ) -> None:
-    """out[probe, sample] = 1 - cosine. Where rounding could be much of that, in float64."""
+    """out[probe, sample] = 1 - cosine. Where that `is_rough`, in float64."""
     which, dots = np.arange(len(probes)), np.empty(len(probes))
     for row in range(start, stop):
         _products(codes, row, probes, which, len(probes), dots)
         for probe in range(len(probes)):
             distance = 1 - dots[probe] * steps[row] * probe_steps[probe]
-            if distance < 30 * (errors[row] + probe_error):
+            if is_rough(distance, errors[row], probe_error):
                 distance = 1 - product(rows, row, unit_probes, probe) * factors[row]
             out[probe, row] = distance
 
@@ -160,7 +179,7 @@ def assign(
     stored_error = 1e-6 * (1 + drift.max())  # of the ceilings and their comparison, in float32
     for row in doubtful[:doubts]:
         own, scale = labels[row], steps[row] / SCALE
-        slack = errors[row] + centroid_error * (1 + errors[row]) + stored_error
+        slack = slack_of(errors[row], centroid_error) + stored_error
         if own < 0:
             count = clusters
             for cluster in range(clusters):
@@ -224,7 +243,11 @@ def move(
     stop: int,
 ) -> None:
     """Update the sums of clusters start..stop. Late steps move few samples, so they cost little."""
-    for sample in moved:
+    width = rows.shape[1]
+    for at, sample in enumerate(moved):
+        coming = moved[min(at + 4, len(moved) - 1)]
+        for column in range(0, min(width, 512), CACHE_LINE // rows.itemsize):
+            prefetch(rows, coming * width + column)
         for cluster, factor in ((old[sample], -factors[sample]), (new[sample], factors[sample])):
             if start <= cluster < stop:
                 total, row = sums[cluster], rows[sample]

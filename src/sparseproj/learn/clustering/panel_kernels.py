@@ -6,9 +6,9 @@ The arrays are those of kernels.py, but the codes are panels, with two int16 in 
 import numpy as np
 
 from sparseproj.base.arrays import Array
-from sparseproj.learn.clustering.kernels import product, settle
-from sparseproj.learn.machine.jit import compiled
-from sparseproj.learn.machine.simd import LANES
+from sparseproj.learn.clustering.kernels import is_rough, product, settle, slack_of
+from sparseproj.learn.machine.jit import compiled, compiled_inner
+from sparseproj.learn.machine.simd import LANES, filled, larger, load_wide, store, where
 from sparseproj.learn.search.kernels import multiply
 from sparseproj.learn.search.rounding import SCALE
 
@@ -34,7 +34,7 @@ def distances(
     unit_probes: Array,
     out: Array,
 ) -> None:
-    """out[probe, sample] = 1 - cosine. Where rounding could be much of that, in float64."""
+    """As in kernels.py."""
     tile, bias = np.empty((len(probes) + 5, LANES), np.int32), np.zeros(len(probes), np.int32)
     for panel in range(start, stop):
         _multiply(panels[panel], probes, bias, tile)
@@ -44,11 +44,26 @@ def distances(
             found, step, doubts = out[probe][own], probe_steps[probe], 0
             for lane in range(len(found)):
                 found[lane] = 1 - tile[probe, lane] * own_steps[lane] * step
-                doubts += found[lane] < 30 * (own_errors[lane] + probe_error)
+                doubts += is_rough(found[lane], own_errors[lane], probe_error)
             for lane in range(len(found) if doubts else 0):
-                if found[lane] < 30 * (own_errors[lane] + probe_error):
+                if is_rough(found[lane], own_errors[lane], probe_error):
                     row = own.start + lane
                     found[lane] = 1 - product(rows, row, unit_probes, probe) * factors[row]
+
+
+@compiled_inner
+def _find_leaders(tile: Array, count: int, leaders: Array) -> None:
+    """In each lane: the largest product, its centroid, and the second largest."""
+    best = load_wide(tile, 0)
+    which, second = filled(best, 0), filled(best, -(2**31))
+    for cluster in range(1, count):
+        dots = load_wide(tile, cluster * LANES)
+        leads = best < dots
+        second = where(leads, best, larger(second, dots))
+        best, which = where(leads, dots, best), where(leads, cluster, which)
+    store(leaders, 0, best)
+    store(leaders, LANES, which)
+    store(leaders, 2 * LANES, second)
 
 
 @compiled
@@ -67,26 +82,30 @@ def assign(
 ) -> None:
     """Fill `labels`. `words` are the centroids' codes."""
     tile, bias = np.empty((len(words) + 5, LANES), np.int32), np.zeros(len(words), np.int32)
-    leaders = np.empty((3, LANES), np.int32)  # the largest product, its centroid, and the second
-    dots, every = np.empty(len(words)), np.arange(len(words))
+    leaders = np.empty((3, LANES), np.int32)
+    dots, every, least = np.empty(len(words)), np.arange(len(words)), np.empty(LANES)
     for panel in range(start, stop):
         _multiply(panels[panel], words, bias, tile)
-        for lane in range(LANES):
-            leaders[0, lane] = leaders[2, lane] = -(2**31)
-        for cluster in range(len(words)):
-            for lane in range(LANES):
-                dot, best = tile[cluster, lane], leaders[0, lane]
-                leaders[1, lane] = np.int32(cluster) if dot > best else leaders[1, lane]
-                leaders[0, lane] = max(best, dot)
-                leaders[2, lane] = max(leaders[2, lane], min(best, dot))
-        for row in range(panel * LANES, min((panel + 1) * LANES, len(rows))):
-            lane, slack = row - panel * LANES, errors[row] + centroid_error * (1 + errors[row])
-            least = leaders[0, lane] - 2 * slack * SCALE / steps[row]
-            if factors[row] == 0:
-                labels[row] = 0
-            elif leaders[2, lane] < least:
-                labels[row] = leaders[1, lane]
-            else:
+        _find_leaders(tile, len(words), leaders)
+        own = slice(panel * LANES, (panel + 1) * LANES)
+        found, own_steps, own_errors, own_factors = (
+            labels[own],
+            steps[own],
+            errors[own],
+            factors[own],
+        )
+        doubts = 0
+        for lane in range(len(found)):
+            slack = slack_of(own_errors[lane], centroid_error)
+            least[lane] = leaders[0, lane] - 2 * slack * SCALE / own_steps[lane]
+            is_zero = own_factors[lane] == 0
+            found[lane] = (
+                0 if is_zero else leaders[1, lane] if leaders[2, lane] < least[lane] else -1
+            )
+            doubts += found[lane] < 0
+        for lane in range(len(found) if doubts else 0):
+            if found[lane] < 0:
                 for cluster in range(len(words)):
                     dots[cluster] = tile[cluster, lane]
-                labels[row] = settle(rows, row, factors[row], centroids, dots, every, least)
+                row = own.start + lane
+                found[lane] = settle(rows, row, factors[row], centroids, dots, every, least[lane])

@@ -1,15 +1,16 @@
 """The samples of spherical k-means, dense or sparse, and what it asks of them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sparseproj.base.arrays import Array, Rows
-from sparseproj.base.threads import over_ranges
-from sparseproj.learn.clustering import kernels, panel_kernels, sparse_kernels
+from sparseproj.base.threads import blocks, over_ranges, thread_map
+from sparseproj.learn.clustering import kernels, panel_kernels, sparse_kernels, steps
 from sparseproj.learn.machine.simd import LANES, aligned_zeros, to_panels, transpose
 from sparseproj.learn.search.operands import THREADS_FROM_ELEMENTS, Operand, inverse_lengths
 from sparseproj.learn.search.rounding import SCALE, sum_squares
@@ -20,16 +21,11 @@ MOST_BOUNDS, THREADS_FROM_PRODUCTS = 2**27, 2**25
 PANELS_UP_TO_WIDTH, PANELS_UP_TO_ELEMENTS = 8 * LANES, 2**16 * LANES
 
 
-def first_of_largest(values: Array, terms: int = 1) -> Array:
-    """`argmax` along the last axis, for cosines or sums of so many, whatever their rounding."""
-    least = values.max(axis=-1, keepdims=True) - terms * kernels.TIE
-    return np.asarray((values >= least).argmax(axis=-1))
-
-
-def _at_length_one(centroids: Array) -> Array:
-    """In float64. Rounding to float32 has changed their lengths, which would break ties."""
-    unit = centroids.astype(np.float64)
-    unit *= inverse_lengths(np.einsum("ij,ij->i", unit, unit))[:, None]
+def at_length_one(centroids: Array, dtype: type = np.float64, threads: int = 1) -> Array:
+    """Products need float64: rounding to float32 changes lengths, which would break ties."""
+    centroids, unit = np.require(centroids, None, "CW"), np.empty(centroids.shape, dtype)
+    threads = threads if unit.size >= THREADS_FROM_ELEMENTS // 4 else 1
+    over_ranges(lambda a, b: steps.normalize(centroids[a:b], unit[a:b]), len(unit), threads)
     return unit
 
 
@@ -40,7 +36,8 @@ def _as_integers(rows: Array, factors: Array, threads: int = 1) -> tuple[Array, 
     codes, errors = _padded(rows.shape, np.int16), np.empty(len(rows))
 
     def work(start: int, stop: int) -> None:
-        kernels.round_units(*(array[start:stop] for array in (rows, factors, codes, errors)))
+        own = slice(start, stop)
+        kernels.round_units(rows[own], factors[own], codes[own], errors[own])
 
     over_ranges(work, len(rows), threads)
     return codes, errors
@@ -50,15 +47,15 @@ def _padded(shape: tuple[int, ...], dtype: type) -> Array:
     return np.zeros((shape[0], -(-shape[1] // kernels.STEP) * kernels.STEP), dtype)
 
 
-class DenseDirections:
+class DenseDirections(ABC):
     """Rows that are also held as small integers, which are quick to read and to multiply.
 
     A sample's centroid is the one with the largest product in float64. The integers only rule
-    others out, as do bounds from how far the centroids have moved since (Elkan 2003).
+    others out.
     """
 
-    def __init__(self, given: Operand) -> None:
-        rows, self._threads = given.rows, given.threads
+    def __init__(self, given: Operand, threads: int) -> None:
+        rows, self._threads = given.rows, threads
         self.shape, self._factors = rows.shape, inverse_lengths(given.squares)
         self.is_nonzero = self._factors > 0
         self._are_bytes = given.as_bytes is not None and given.longest < BYTES_UP_TO_LENGTH
@@ -70,36 +67,52 @@ class DenseDirections:
             self._steps, self._errors = self._factors, np.zeros(len(rows))
         else:
             self._rows = rows
-            self._codes, self._errors = _as_integers(rows, self._factors, self._threads)
+            self._codes, self._errors = _as_integers(rows, self._factors, given.threads)
             self._steps = np.full(len(rows), 1 / SCALE)
-        self._previous: Array | None = None
-        self._ceilings: Array = np.empty((0, 0), np.float32)
 
     def unit(self, members: Array) -> Array:
         return np.asarray(self._rows[members] * self._factors[members, None], np.float32)
 
     def distances_to(self, members: Array) -> Array:
         """1 - cosine between these samples and all, as (members, samples), to three digits."""
-        out = np.empty((len(members), self.shape[0]))
-        probes, exact = self._codes[members].astype(np.int16), self._rows[members]
+        out, factors = np.empty((len(members), self.shape[0])), self._factors[members]
+        probes, exact = self._codes.take(members, 0).astype(np.int16), self._rows.take(members, 0)
         if self._are_bytes and int(np.abs(probes).max()) ** 2 * self.shape[1] >= 2**31:
-            probes, errors = _as_integers(exact, self._factors[members])
-            steps = np.full(len(members), 1 / SCALE)
+            probes, errors = _as_integers(exact, factors)
+            sizes = np.full(len(members), 1 / SCALE)
         else:
-            steps, errors = self._steps[members], self._errors[members]
-        unit = exact * self._factors[members, None]
-        self._measure(probes, steps, errors.max(), unit, out)
+            sizes, errors = self._steps[members], self._errors[members]
+        self._measure(probes, sizes, max(errors.tolist()), exact * factors[:, None], out)
         return out
 
-    def _measure(self, *arguments: Any) -> None:
-        self._in_shares(kernels.distances, *arguments)
+    @abstractmethod
+    def _measure(self, *arguments: Any) -> None: ...
 
+    @abstractmethod
     def nearest(self, centroids: Array, labels: Array) -> Array:
         """Each sample's centroid, the lower of equals. `labels` are the last call's, or -1."""
-        unit = _at_length_one(centroids)
+
+    def move(self, sums: Array, moved: Array, old: Array, new: Array) -> None:
+        """Take the samples that have moved out of their old clusters' sums, and into the new."""
+        work = partial(kernels.move, self._rows, self._factors, moved, old, new, sums)
+        is_little = len(moved) * self.shape[1] < THREADS_FROM_ELEMENTS
+        over_ranges(work, len(sums), 1 if is_little else self._threads)
+
+    def own_cosines(self, centroids: Array, labels: Array) -> Array:
+        products = kernels.own_products(self._rows, at_length_one(centroids), labels)
+        return np.asarray(products * self._factors)
+
+
+class BoundedDirections(DenseDirections):
+    """Bounds from how far the centroids have moved rule out most products (Elkan 2003)."""
+
+    _previous: Array | None = None
+
+    def nearest(self, centroids: Array, labels: Array) -> Array:
+        unit = at_length_one(centroids, threads=self._threads)
         if self._previous is None or not len(self._ceilings):
             count = len(labels) if len(labels) * len(unit) <= MOST_BOUNDS else 0
-            self._ceilings = np.empty((count, len(unit)), np.float32)
+            self._ceilings: Array = np.empty((count, len(unit)), np.float32)
             self._floors, self._drift = np.empty(len(labels)), np.zeros(len(unit))
             labels = np.full(len(labels), -1, np.int32)
         else:
@@ -111,19 +124,8 @@ class DenseDirections:
         self._in_shares(kernels.assign, codes, errors.max(), unit, *bounds, labels)
         return labels
 
-    def move(self, sums: Array, old: Array, new: Array) -> None:
-        """Take the samples that have moved out of their old clusters' sums, and into the new."""
-        moved = np.flatnonzero(old != new)
-
-        def work(start: int, stop: int) -> None:
-            kernels.move(self._rows, self._factors, moved, old, new, sums, start, stop)
-
-        is_little = len(moved) * self.shape[1] < THREADS_FROM_ELEMENTS
-        over_ranges(work, len(sums), 1 if is_little else self._threads)
-
-    def own_cosines(self, centroids: Array, labels: Array) -> Array:
-        products = kernels.own_products(self._rows, _at_length_one(centroids), labels)
-        return np.asarray(products * self._factors)
+    def _measure(self, *arguments: Any) -> None:
+        self._in_shares(kernels.distances, *arguments)
 
     def _in_shares(self, kernel: Callable[..., object], *arguments: object) -> None:
         samples = self._rows, self._factors, self._codes, self._steps, self._errors
@@ -135,13 +137,13 @@ class PanelDirections(DenseDirections):
     """With few features or samples, all products take less time than keeping bounds."""
 
     def __init__(self, given: Operand, threads: int) -> None:
-        super().__init__(given)
-        self._panels, self._most_threads = to_panels(self._words(self._codes)), threads
+        super().__init__(given, threads)
+        self._panels = to_panels(self._words(self._codes))
 
     def nearest(self, centroids: Array, labels: Array) -> Array:
-        unit, labels = _at_length_one(centroids), np.empty_like(labels)
+        unit, labels = at_length_one(centroids), np.empty_like(labels)
         codes, errors = _as_integers(unit, np.ones(len(unit)))
-        self._over_panels(panel_kernels.assign, codes, errors.max(), unit, labels)
+        self._over_panels(panel_kernels.assign, codes, max(errors.tolist()), unit, labels)
         return labels
 
     def _measure(self, *arguments: Any) -> None:
@@ -154,7 +156,7 @@ class PanelDirections(DenseDirections):
         samples = self._rows, self._factors, self._panels, self._steps, self._errors
         words, (count, width) = self._words(codes).copy().view(np.float32), self.shape
         is_large = count * (len(codes) + 8) * (width + 32) >= THREADS_FROM_PRODUCTS
-        threads = self._most_threads if is_large else 1
+        threads = self._threads if is_large else 1
         over_ranges(lambda a, b: kernel(a, b, *samples, words, *more), len(self._panels), threads)
 
 
@@ -167,6 +169,7 @@ class SparseDirections:
         self._unit = sparse.csr_array((values, rows.indices, rows.indptr), rows.shape)
         self._by_row, self._threads = _parts(self._unit), threads
         self.shape, self.is_nonzero = rows.shape, factors > 0
+        self._panels: Array = np.empty(0)
 
     @cached_property
     def _by_column(self) -> tuple[Array, Array, Array]:
@@ -181,31 +184,40 @@ class SparseDirections:
         return out
 
     def nearest(self, centroids: Array, labels: Array) -> Array:
-        return first_of_largest(self._cosines(centroids)).astype(np.int32)
+        steps.first_of_largest(self._cosines(centroids), labels := np.empty_like(labels))
+        return labels
 
-    def move(self, sums: Array, old: Array, new: Array) -> None:
-        """They are summed anew, so that a column which a cluster has lost is exactly 0."""
-        has_changed = np.zeros(len(sums) + 1, bool)  # the last is for the label -1
-        has_changed[old[old != new]] = has_changed[new[old != new]] = True
-        sparse_kernels.sum_clusters(*self._by_row, new, has_changed, sums)
+    def move(self, sums: Array, moved: Array, old: Array, new: Array) -> None:
+        if old[0] < 0:
+            self._counts = np.zeros(sums.shape, np.int32)
+        work = partial(sparse_kernels.move, *self._by_row, self._counts, moved, old, new, sums)
+        is_large = 16 * len(moved) * self._unit.nnz >= THREADS_FROM_ELEMENTS * len(old)
+        over_ranges(work, len(sums), self._threads if is_large else 1)
 
     def own_cosines(self, centroids: Array, labels: Array) -> Array:
         return np.asarray(self._cosines(centroids)[np.arange(len(labels)), labels])
 
     def _cosines(self, centroids: Array) -> Array:
-        centroids, (count, width) = np.ascontiguousarray(centroids), self.shape
-        sum_squares(centroids, squares := np.empty(clusters := len(centroids)))
-        padded = -(-clusters // sparse_kernels.CENTROIDS) * sparse_kernels.CENTROIDS
-        columns, out = aligned_zeros((width, padded), centroids.dtype), np.empty((count, padded))
-        transpose(centroids, columns, clusters, width)
-        starts, indices, values = self._by_row
+        centroids, (count, width) = np.require(centroids, None, "CW"), self.shape
+        groups = blocks(len(centroids), lanes := sparse_kernels.CENTROIDS)
+        # They are kept, as new memory is slow to fill.
+        if (len(self._panels), self._panels.dtype) != (len(groups), centroids.dtype):
+            self._panels = aligned_zeros((len(groups), width, lanes), centroids.dtype)
+        squares, out = np.zeros(len(groups) * lanes), np.empty((count, len(groups) * lanes))
 
-        def work(start: int, stop: int) -> None:
-            sparse_kernels.products(starts[start:], indices, values, columns, out[start:stop])
+        def lay_out(group: slice) -> None:
+            sum_squares(own := centroids[group], squares[group])
+            transpose(own, self._panels[group.start // lanes], len(own), width)
 
-        is_large = 16 * self._unit.nnz * padded >= THREADS_FROM_PRODUCTS
-        over_ranges(work, count, self._threads if is_large else 1)
-        return np.asarray(out[:, :clusters] * inverse_lengths(squares))
+        threads = (
+            self._threads if 16 * self._unit.nnz * len(squares) >= THREADS_FROM_PRODUCTS else 1
+        )
+        thread_map(lay_out, groups, threads)
+        starts, *entries = *self._by_row, self._panels, inverse_lengths(squares)
+        over_ranges(
+            lambda a, b: sparse_kernels.products(starts[a:], *entries, out[a:b]), count, threads
+        )
+        return out[:, : len(centroids)]
 
 
 def _parts(matrix: Rows) -> tuple[Array, Array, Array]:
@@ -222,4 +234,4 @@ def directions(rows: Rows, threads: int = 1) -> Directions:
         rows = rows.astype(np.float64, copy=False)
     if rows.shape[1] <= PANELS_UP_TO_WIDTH or rows.size <= PANELS_UP_TO_ELEMENTS:
         return PanelDirections(Operand(rows, threads), threads)
-    return DenseDirections(Operand(rows, threads))
+    return BoundedDirections(Operand(rows, threads), threads)

@@ -10,16 +10,19 @@ CENTROIDS = 16  # side by side
 
 
 @compiled
-def products(starts: Array, columns: Array, values: Array, centroids: Array, out: Array) -> None:
-    """out = samples @ `centroids`, which has a multiple of `CENTROIDS` columns."""
-    step = centroids.shape[1]
-    for row in range(len(out)):
-        for first in range(0, step, CENTROIDS):
-            total = filled(load(out, 0, CENTROIDS), 0)
+def products(
+    starts: Array, columns: Array, values: Array, panels: Array, factors: Array, out: Array
+) -> None:
+    """out = samples @ centroids.T x their `factors`. A panel has `CENTROIDS` of them as columns."""
+    for number in range(len(panels)):
+        panel, first = panels[number], number * CENTROIDS
+        own = load(factors, first, CENTROIDS)
+        for row in range(len(out)):
+            even = odd = filled(own, 0)  # two sums, so that neither waits for its last product
             for at in range(starts[row], starts[row + 1]):
-                own = load(centroids, np.intp(columns[at]) * step + first, CENTROIDS)
-                total = multiply_add(total, as_double(own), values[at])
-            store(out, row * step + first, total)
+                column = as_double(load(panel, np.intp(columns[at]) * CENTROIDS, CENTROIDS))
+                even, odd = odd, multiply_add(even, column, values[at])
+            store(out, row * out.shape[1] + first, (even + odd) * own)
 
 
 @compiled
@@ -42,14 +45,24 @@ def subtract_products(
 
 
 @compiled
-def sum_clusters(
-    starts: Array, columns: Array, values: Array, labels: Array, is_wanted: Array, sums: Array
+def move(
+    starts: Array,
+    columns: Array,
+    values: Array,
+    counts: Array,
+    moved: Array,
+    old: Array,
+    new: Array,
+    sums: Array,
+    start: int,
+    stop: int,
 ) -> None:
-    """One cluster after another, so that its sums stay in the cache."""
-    for cluster in range(len(sums)):
-        if is_wanted[cluster]:
-            total = sums[cluster]
-            total[:] = 0
-            for row in range(len(labels)):
-                for at in range(starts[row], starts[row + (labels[row] == cluster)]):
-                    total[columns[at]] += values[at]
+    """As in kernels.py. `counts` has the terms of each sum, so that an empty one is exactly 0."""
+    for cluster in range(start, stop):  # one after another, so that its sums stay in the cache
+        total, terms = sums[cluster], counts[cluster]
+        for sample in moved:
+            sign = np.int32(new[sample] == cluster) - np.int32(old[sample] == cluster)
+            for at in range(starts[sample], starts[sample + (sign != 0)]):
+                column = columns[at]
+                terms[column] += sign
+                total[column] = total[column] + sign * values[at] if terms[column] else 0.0

@@ -18,7 +18,7 @@ from numba.extending import models, overload, register_model
 from sparseproj.base.arrays import Array
 from sparseproj.learn.machine import integer_products, processor
 from sparseproj.learn.machine.integer_products import call, shuffle
-from sparseproj.learn.machine.jit import compiled
+from sparseproj.learn.machine.jit import compiled, compiled_inner
 
 intrinsic: Callable[..., Any] = _intrinsic
 Emitter = Callable[[Any, Any, Any], Any]  # writes one operation: (builder, left, right)
@@ -298,14 +298,21 @@ magnitude, rounded, root = map(_on_each_lane, ("fabs", "rint", "sqrt"))
 
 
 @intrinsic
-def larger(_: Any, left: Any, right: Any) -> Any:
-    """The larger of two floats in each lane. `right` may be a scalar."""
+def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    """As in NumPy. `chosen` may be a scalar."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        other = _as_vector(context, builder, args[1], right, left)
-        return builder.select(builder.fcmp_ordered(">", args[0], other), args[0], other)
+        return builder.select(
+            args[0], _as_vector(context, builder, args[1], chosen, other), args[2]
+        )
 
-    return left(left, right), generate
+    return other(mask, chosen, other), generate
+
+
+@compiled_inner
+def larger(left: Any, right: Any) -> Any:
+    """In each lane. `right` may be a scalar."""
+    return where(left < right, right, left)
 
 
 @intrinsic
