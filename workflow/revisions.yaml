@@ -41,7 +41,7 @@ networks:
   files:
     [inputs/features/architectures, inputs/features/networks, inputs/features/streamline,
      inputs/features/vit, inputs/features/weights]
-  code: "bd17f68d425de936"
+  code: "25543a26ba7b15bf"
 
 seeds:
   revision: 1
@@ -57,19 +57,19 @@ preparation:
   revision: 1
   of: [splits]
   files: [measure/prepared, quantize]
-  code: "5efee96c674f4516"
+  code: "beb89b98a8eb0d72"
 matrices:
   revision: 1
   of: [matrices]
   files: [measure/matrices, projection]
-  code: "59c627ed41a1850b"
+  code: "69a2772fdd5c8283"
 scoring:
   revision: 1
   of: [knn, svm, kmeans, mad]
   files:
     [measure/compute, measure/learners, codes/code, codes/none, codes/ternary, codes/binary,
      learn/machine/integer_products, learn/machine/simd]
-  code: "9ac24695aabc1fe1"
+  code: "6d20dd67a937cb4a"
 equal_size:
   revision: 1
   of: [bytes]
@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "dc6209465505fb70"
+  code: "6d7596a0ebd6bea9"
 learn.knn:
   revision: 1
   of: [knn]

@@ -176,10 +176,10 @@ class SparseSignProjection(_Projection):
         is_zero = np.asarray(~projected[:, :8].any(axis=1))  # which settles most rows
         is_zero[is_zero] = ~projected[is_zero].any(axis=1)
         if 2 * is_zero.sum() > len(projected):
-            rows = self._validated(X, reset=False)
-            # Comparing a sparse matrix sorts it in place, and this one is the caller's.
-            own = canonical(rows) if sparse.issparse(rows) else rows
-            has_values = np.asarray((own != 0).sum(axis=1)).ravel() > 0
+            rows = self._validated(X, reset=False, ensure_all_finite=False)
+            # Counting sorts a sparse matrix in place, and this one is the caller's.
+            is_sparse = sparse.issparse(rows)
+            has_values = (canonical(rows).count_nonzero(1) if is_sparse else rows.any(1)) > 0
             if 2 * (lost := int((is_zero & has_values).sum())) > has_values.sum():
                 warnings.warn(
                     f"{lost} of {len(projected)} samples were projected to zero: the matrix reads "

@@ -4,7 +4,7 @@ from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, stats
 from sklearn.base import ClassifierMixin, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_array, check_scalar
 from sklearn.utils.multiclass import check_classification_targets
@@ -238,5 +238,5 @@ class PackedNeighborsClassifier(ClassifierMixin, PackedNeighbors):
 
     def predict(self, X: Any) -> Array:
         """The commonest class among each sample's neighbours."""
-        chosen = self.predict_proba(X).argmax(axis=1)
-        return np.asarray(self.classes_[chosen])
+        nearest = self.kneighbors(X, return_distance=False)
+        return np.asarray(self.classes_[stats.mode(self._labels[nearest], axis=1).mode])

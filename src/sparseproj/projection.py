@@ -14,12 +14,22 @@ from scipy import sparse
 from sparseproj.base.arrays import Array, Rows, dense
 from sparseproj.base.threads import blocks, over_ranges
 from sparseproj.learn.machine.jit import compiled
-from sparseproj.learn.machine.simd import filled, load, multiply_add, store, to_panels, transpose
+from sparseproj.learn.machine.simd import (
+    filled,
+    load,
+    multiply_add,
+    prefetch,
+    store,
+    to_panels,
+    transpose,
+)
 
 SAMPLES_AT_ONCE = 16
 # Above this share of nonzeros, a dense product with a Gaussian matrix beats a sparse one.
 DENSE_PRODUCT_FROM = 0.3
 COLUMNS_AT_ONCE = 32
+BYTES_FROM_ELEMENTS = 2**20  # fewer are converted, which spares compiling a kernel for them
+AHEAD = 12  # nonzeros, whose columns of the matrix are asked for early
 
 
 @compiled
@@ -67,7 +77,7 @@ class SparseMatrix:
         return int(entries.data.nbytes + entries.indices.nbytes + entries.indptr.nbytes)
 
     @cached_property
-    def _by_row(self) -> tuple[Array, Array, Array]:
+    def by_row(self) -> tuple[Array, Array, Array]:
         matrix = self.entries.tocsr()
         return matrix.indptr, matrix.indices, matrix.data
 
@@ -81,8 +91,9 @@ class SparseMatrix:
         check_width(rows, self.entries.shape[1])
         dtype = np.float64 if rows.dtype == np.float64 else np.float32
         out = np.empty((rows.shape[0], self.entries.shape[0]), dtype)
-        scattered, held = sparse.issparse(rows), np.int8 if rows.dtype == np.int8 else dtype
-        matrix = self._by_column if scattered else self._by_row
+        scattered = sparse.issparse(rows)
+        held = np.int8 if rows.dtype == np.int8 and rows.size >= BYTES_FROM_ELEMENTS else dtype
+        matrix = self._by_column if scattered else self.by_row
 
         def work(start: int, stop: int) -> None:
             if scattered:
@@ -207,10 +218,15 @@ def _scatter(
     out: Array,
 ) -> None:
     """For sparse samples: each nonzero feature adds itself to the rows of its column."""
+    last = sample_starts[len(out)] - 1
     for sample in range(len(out)):
         result = out[sample]
         result[:] = 0
         for nonzero in range(np.uintp(sample_starts[sample]), np.uintp(sample_starts[sample + 1])):
+            prefetch(starts, features[np.uintp(min(np.intp(nonzero) + 2 * AHEAD, last))])
+            coming = starts[np.uintp(features[np.uintp(min(np.intp(nonzero) + AHEAD, last))])]
+            prefetch(targets, coming)
+            prefetch(signs, coming)
             column, value = np.uintp(features[nonzero]), out.dtype.type(values[nonzero])
             for entry in range(np.uintp(starts[column]), np.uintp(starts[column + np.uintp(1)])):
                 result[np.uintp(targets[entry])] += signs[entry] * value

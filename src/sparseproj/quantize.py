@@ -84,10 +84,11 @@ def keep_largest(rows: Array, count: int) -> Array:
     magnitudes = np.abs(rows if rows.dtype.kind == "f" else rows.astype(np.float64))
     cut = np.partition(magnitudes, width - count, axis=1)[:, width - count, None]
     kept = magnitudes >= cut
-    tied = np.flatnonzero(kept.view(np.uint8).sum(axis=1, dtype=np.int32) > count)
-    above, level = magnitudes[tied] > cut[tied], magnitudes[tied] == cut[tied]
-    room = count - above.sum(axis=1, keepdims=True)
-    kept[tied] = above | (level & (level.cumsum(axis=1) <= room))
+    if np.count_nonzero(kept) > count * len(rows):
+        tied = np.flatnonzero(kept.view(np.uint8).sum(axis=1, dtype=np.int32) > count)
+        above, level = magnitudes[tied] > cut[tied], magnitudes[tied] == cut[tied]
+        room = count - above.sum(axis=1, keepdims=True)
+        kept[tied] = above | (level & (level.cumsum(axis=1) <= room))
     return np.asarray(rows * kept + rows.dtype.type(0))  # which turns -0 into 0
 
 

@@ -42,7 +42,7 @@ class ExactNeighbors(Estimator):
         """Keep the rows of X, dense or sparse."""
         check_scalar(self.n_neighbors, "n_neighbors", Integral, min_val=1)
         self._train = self._validated(X, reset=True, dtype="numeric").copy()
-        self._searcher = Searcher(self._train, self.metric, keeps=True)
+        self._searcher = self._new_searcher()
         self.n_samples_fit_ = self._train.shape[0]
         return self
 
@@ -54,9 +54,10 @@ class ExactNeighbors(Estimator):
         count = self.n_neighbors if n_neighbors is None else n_neighbors
         return self._searcher.find(queries, count, return_distance)
 
-    @cached_property
-    def _searcher(self) -> Searcher:
+    def _new_searcher(self) -> Searcher:
         return Searcher(self._train, self.metric, keeps=True)
+
+    _searcher = cached_property(_new_searcher)  # after unpickling
 
     def __getstate__(self) -> dict[str, Any]:
         """What has been prepared suits only this processor."""

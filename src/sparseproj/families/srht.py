@@ -11,7 +11,7 @@ from sparseproj.base.arrays import Array, Rows, dense
 from sparseproj.base.threads import blocks, over_ranges
 from sparseproj.families.family import Family, require_at_most
 from sparseproj.learn.machine.jit import compiled, compiled_inner
-from sparseproj.learn.machine.simd import load, multiply_add, store, transpose
+from sparseproj.learn.machine.simd import load, multiply_add, set_bits, store, transpose
 from sparseproj.projection import check_width
 
 DENSE_ELEMENTS = 2**22  # of sparse rows that are filled in at a time
@@ -154,7 +154,5 @@ def _multiply(
             column = np.int32(columns[nonzero])
             value = out.dtype.type(out.dtype.type(values[nonzero]) * signs[column])
             for target in range(len(result)):
-                shared = np.uint32(chosen[target] & column)
-                for shift in (16, 8, 4, 2, 1):  # the last bit becomes the parity of all
-                    shared = np.uint32(shared ^ (shared >> np.uint32(shift)))
-                result[target] += -value if shared & np.uint32(1) else value
+                is_odd = set_bits(np.int32(chosen[target] & column)) & 1
+                result[target] += -value if is_odd else value

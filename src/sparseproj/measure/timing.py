@@ -32,10 +32,10 @@ RARE = 1e-4  # of the entries. Rounding leaves a 0 in any projection now and the
 Outcome = TypeVar("Outcome")
 
 
-def best_time(work: Callable[[], Outcome]) -> tuple[float, Outcome]:
-    """The least of several times, and the outcome. Work that takes seconds is timed once."""
+def best_time(work: Callable[[], Outcome], compiles: bool = True) -> tuple[float, Outcome]:
+    """The least of several times, and the outcome. Work that `compiles` is done at least twice."""
     times: list[float] = []
-    while len(times) < ROUNDS and sum(times) < ENOUGH_SECONDS:
+    while len(times) <= compiles or (len(times) < ROUNDS and sum(times) < ENOUGH_SECONDS):
         start = time.perf_counter()
         outcome = work()
         times.append(time.perf_counter() - start)
@@ -67,7 +67,7 @@ def _of_family(
     layouts = [timed, dense(timed)] if sparse.issparse(timed) else [timed]
     fit_seconds, fitted = 0.0, None
     if family.fit:
-        fit_seconds, fitted = best_time(partial(family.fit, split.rows[:train]))
+        fit_seconds, fitted = best_time(partial(family.fit, split.rows[:train]), compiles=False)
 
     def ready(m: int, degree: int | None) -> Projector:
         matrix = fitted(m) if fitted else family.draw and family.draw(m, n, degree, 0)
@@ -78,10 +78,9 @@ def _of_family(
     for projection, sharing in groupby(points, lambda point: point.projection):
         m = share_of(n, projection.ratio)
         try:
-            ready(m, projection.degree)  # compiling is not timed
+            draw_seconds, matrix = best_time(partial(ready, m, projection.degree))
         except NoSuchMatrixError:
             continue
-        draw_seconds, matrix = best_time(partial(ready, m, projection.degree))
         if file := dict(work.request.files).get(projection.matrix):
             require_key(Path(file), projection.matrix, m, n)
         projected = matrix.project(split.rows)
@@ -92,7 +91,6 @@ def _of_family(
             seen = Trial(split, [matrix], 0, [], settings).seen(projected, matrix, code)
             queries = seen[train : train + QUERIES]
             how = queries, settings["neighbors"], settings["metric"], 1
-            exact_neighbors(seen[: min(train, 2000)], *how)
             yield {
                 "matrix": projection.matrix,
                 "degree": projection.degree,

@@ -10,7 +10,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -124,6 +124,7 @@ class Engine:
         stop = signal.getsignal(signal.SIGTERM)
         if callable(stop) and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, lambda *a: threading.Thread(target=stop, args=a).start())
+        workflow.scheduler._schedule_reevalutation = partial(_wake_later, workflow.scheduler)
         if self.is_on_slurm:
             notice_lost_jobs(job.resources for job in needed if not job.is_local)
         # One job for each GPU, unless the user has set a limit. A cluster hands out its own.
@@ -142,6 +143,13 @@ class Engine:
             return True
 
         logger.addFilter(watch)
+
+
+def _wake_later(scheduler: Any, seconds: float) -> None:
+    """As the scheduler's own timer, for which a finished run would wait a second."""
+    timer = threading.Timer(seconds, scheduler._open_jobs.release)
+    timer.daemon = True
+    timer.start()
 
 
 def shorten_output(on_progress: Callable[[int, int], None]) -> None:

@@ -70,15 +70,15 @@ def _products(panel: Array, starts: Array, columns: Array, signed: bool, out: Ar
 
 def binary_products(left: Rows, right: Rows, matrices: list[SparseMatrix], signed: bool) -> Array:
     """(matrices, pairs, 2, 3) products under binary matrices, unquantized and quantized."""
-    (pairs, n), by_row = left.shape, [matrix.entries.tocsr() for matrix in matrices]
+    pairs, n = left.shape
     out = np.empty((-(-pairs // PAIRS), len(matrices), 2, 3, PAIRS), np.float32)
     panel = aligned_zeros((n, 2 * PAIRS), np.int8)
     for block, results in zip(blocks(pairs, PAIRS), out, strict=True):
         panel.fill(0)  # it stays in the cache for all matrices
         for first, part in ((0, left[block].tocoo()), (PAIRS, right[block].tocoo())):
             panel[part.col, first + part.row] = part.data
-        for matrix, result in zip(by_row, results, strict=True):
-            _products(panel, matrix.indptr, matrix.indices, signed, result)
+        for matrix, result in zip(matrices, results, strict=True):
+            _products(panel, *matrix.by_row[:2], signed, result)
     return np.concatenate(out.transpose(0, 4, 1, 2, 3), dtype=float)[:pairs].swapaxes(0, 1)
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import torch
 from PIL import Image
 from torch import nn
-from torchvision import models, transforms
 
 from sparseproj.inputs.features import vit
+from sparseproj.inputs.features.vision import models, transforms
 
 # The layers of `features` up to the ReLU after conv5 and after conv5_3.
 CONVOLUTIONS = {"alexnet": 12, "vgg16": 30}

@@ -7,11 +7,11 @@ from typing import Any
 
 from PIL import Image
 from torch.utils.flop_counter import FlopCounterMode
-from torchvision import models
 
 from sparseproj.errors import InputError
 from sparseproj.inputs.features import architectures
 from sparseproj.inputs.features.records import NetworkSurvey, WeightsSurvey
+from sparseproj.inputs.features.vision import models
 from sparseproj.inputs.features.weights import MissingLayerError, needed_tensors, tensors_sha256
 
 

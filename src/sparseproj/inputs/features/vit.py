@@ -6,8 +6,8 @@ from typing import Any
 
 import torch
 from torch import nn
-from torchvision import transforms
-from torchvision.models.vision_transformer import interpolate_embeddings
+
+from sparseproj.inputs.features.vision import models, transforms
 
 State = dict[str, torch.Tensor]
 GOOGLE = "vit_b_32_google"
@@ -67,4 +67,8 @@ def for_image_size(state: State, model: Any) -> State:
     is_native = POSITIONS in state and math.prod(state[POSITIONS].shape[:-1]) == 1 + patches
     if not is_native or model.image_size == NATIVE_SIZE:
         return state
-    return dict(interpolate_embeddings(model.image_size, model.patch_size, dict(state)))
+    return dict(
+        models.vision_transformer.interpolate_embeddings(
+            model.image_size, model.patch_size, dict(state)
+        )
+    )

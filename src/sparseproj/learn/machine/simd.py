@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic as _intrinsic
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from sparseproj.base.arrays import Array
 from sparseproj.learn.machine import integer_products, processor
@@ -403,21 +403,17 @@ def transpose(source: Array, target: Array, rows: int, columns: int) -> None:
 
 
 def _define_operator(function: Any, emit: Emitter) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return emit(builder, args[0], _as_vector(context, builder, args[1], right, left))
+    def result_of(left: Any, right: Any) -> Any:
+        if not isinstance(left, Vector):
+            return None
+        return Vector(types.boolean, left.lanes) if function is operator.lt else left
 
-        result = Vector(types.boolean, left.lanes) if function is operator.lt else left
-        return result(left, right), generate
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right = signature.args
+        return emit(builder, args[0], _as_vector(context, builder, args[1], right, left))
 
-    def implement(left: Any, right: Any) -> Any:
-        def operate(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return operate if isinstance(left, Vector) else None
-
-    overload(function)(implement)
+    type_callable(function)(lambda _: result_of)
+    lower_builtin(function, Vector, types.Any)(generate)
 
 
 _define_operator(operator.add, _add)

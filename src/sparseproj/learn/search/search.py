@@ -30,6 +30,7 @@ ALL = slice(0, None)
 # Elements of a block of training rows: few enough to stay in the last-level cache.
 BLOCK_ELEMENTS = 2**22
 ROW_COST, THREADS_FROM_WORK = 32, 2**19  # in elements of a row, for one batch
+NARROWED_FROM_WORK = 2**21  # below this, a kernel for bytes or bits never repays its compiling
 FLOAT32_EXACT_BELOW = 2**24
 INT32_SAFE_WIDTH = 2**17
 PACKED_MIN_WIDTH = 32
@@ -94,13 +95,13 @@ class NeighborSearch:
             self._set_keys(self._rule.converted(self._by_query(self._keys)))
         edges = np.array([0, len(positions)]) if group_edges is None else group_edges
         shared = (positions.astype(np.int32), edges)
+        work = self._batches * len(positions) * (train.rows.shape[1] + ROW_COST)
         if self._rule.is_whole:
             exact = arithmetic if arithmetic != "shortlist" else None
-            run = self._whole_pass(train, *shared, exact or self._exact_arithmetic(train))
+            run = self._whole_pass(train, *shared, exact or self._exact_arithmetic(train, work))
         else:
             run = self._shortlist_pass(train, *shared, arithmetic)
         with nullcontext() if homes is None else self._limited_by_homes(run, homes, wanted):
-            work = self._batches * len(positions) * (train.rows.shape[1] + ROW_COST)
             threads = self._threads if work >= THREADS_FROM_WORK else 1
             over_ranges(lambda start, stop: run(start, stop, ALL), self._batches, threads)
         self._blocks += 1
@@ -154,8 +155,11 @@ class NeighborSearch:
         yield
         self._keys[own], self._places[own] = keys, places
 
-    def _exact_arithmetic(self, train: Operand) -> Arithmetic:
+    def _exact_arithmetic(self, train: Operand, work: int) -> Arithmetic:
         sides, width = (train, self._queries), train.rows.shape[1]
+        floats: Arithmetic = "float64" if self._outgrows_float32(train) else "float32"
+        if work < NARROWED_FROM_WORK:
+            return floats
         if width >= PACKED_MIN_WIDTH and all(side.is_within(-1, 1) for side in sides):
             # ARM's byte product is quicker than counting two bits for each entry.
             binary = all(side.is_within(0, 1) for side in sides)
@@ -165,7 +169,7 @@ class NeighborSearch:
                 return "tables"
         if width < INT32_SAFE_WIDTH and all(side.fits_int8 for side in sides) and HAS_INT8:
             return "int8"
-        return "float64" if self._outgrows_float32(train) else "float32"
+        return floats
 
     def _outgrows_float32(self, train: Operand) -> bool:
         reach = train.longest * self._queries.longest  # bounds every partial sum of a dot product

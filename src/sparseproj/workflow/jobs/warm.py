@@ -70,10 +70,11 @@ def _rehearse() -> None:
     from sparseproj.learn.knn import pairwise_correct
     from sparseproj.projection import sign_matrix
 
-    rng, labels = np.random.default_rng(0), np.arange(40) % 2
-    floats = rng.standard_normal((40, 64), np.float32)
-    for rows, m, k in ((floats, 8, 2), (np.int8(floats), 8, 2), (np.int8(floats > 0), 64, 1)):
-        projected = sign_matrix(m, 64, k, rng).project(rows)
+    rng, labels = np.random.default_rng(0), np.arange(40) % 3
+    # Features lie off the origin, and copies of them tie.
+    floats = np.tile(rng.standard_normal((20, 64), np.float32) + 2, (2, 1))
+    for rows in (floats, np.int8(floats)):
+        projected = sign_matrix(8, 64, 2, rng).project(rows)
         pairwise_correct(projected, labels, projected, labels, [5], "euclidean")
 
 
