@@ -17,8 +17,10 @@ from hypothesis import Phase, settings
 from loopback import Server
 from running import ROOT, Project
 
+from sparseproj import projection
 from sparseproj.inputs.datasets.images import ImageStore
 from sparseproj.inputs.sources.archives import walk
+from sparseproj.learn.search import search
 from sparseproj.workflow.plan.pipeline import Pipeline
 
 # Shrinking a failure can take minutes, as each attempt may compile a kernel.
@@ -31,6 +33,8 @@ settings.register_profile(
     phases=[Phase.generate],
 )
 settings.load_profile("seeded")
+# Small inputs then reach the kernels for bytes and bits too. Whole runs keep the usual limits.
+search.NARROWED_FROM_WORK = projection.BYTES_FROM_ELEMENTS = 0
 
 
 @pytest.fixture

@@ -40,8 +40,8 @@ networks:
   of: [network]
   files:
     [inputs/features/architectures, inputs/features/networks, inputs/features/streamline,
-     inputs/features/vit, inputs/features/weights]
-  code: "25543a26ba7b15bf"
+     inputs/features/vision, inputs/features/vit, inputs/features/weights]
+  code: "dc020b9f6998fce8"
 
 seeds:
   revision: 1

@@ -1,10 +1,12 @@
 import os
+import sys
 
 import forward
 import numpy as np
 import pytest
 import torch
 from PIL import Image
+from running import ROOT, run
 from safetensors.torch import save_file
 from samples import picture
 from torchvision import models
@@ -167,3 +169,13 @@ def test_bfloat16_changes_features_a_little(tmp_path, network, layer):
     )
     assert short.dtype == np.float32
     assert 1e-4 < np.linalg.norm(short - full) / np.linalg.norm(full) < 0.02
+
+
+def test_torchs_compiler_is_loaded_only_for_the_operator_that_needs_it():
+    code = """
+import sys
+from sparseproj.inputs.features import networks, surveys
+print("torch._dynamo" in sys.modules)
+print(sys.modules["torchvision.ops.roi_align"].is_compile_supported("cpu") in (True, False))
+print("torch._dynamo" in sys.modules)"""
+    assert run([sys.executable, "-c", code], ROOT / "src").split() == ["False", "True", "True"]

@@ -1,5 +1,6 @@
 """`compare` from its request to its pictures, on small made-up features."""
 
+import time
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from sparseproj.figures.plots.kinds import PLOTS
 from sparseproj.figures.tables import figure_table
 from sparseproj.measure.export import all_measurements
 from sparseproj.measure.results import Result, read_published, read_results, write_published
+from sparseproj.measure.timing import best_time
 from sparseproj.measure.workspace import Workspace
 from sparseproj.report.growth import decide, grown
 
@@ -180,3 +182,11 @@ def test_timings_from_another_machine_are_left_out_and_do_not_stop_the_publishin
 def test_an_equally_fast_matrix_pushes_no_other_off_the_front():
     table = pd.DataFrame({"project_seconds": [1, 1, 2], "value": [0.9, 0.8, 0.85]})
     assert on_front(table.assign(panel="a", matrix="sparse")).tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(("compiles", "seconds"), [(True, 2), (False, 30)])
+def test_compiling_is_not_timed_however_long_it_takes(monkeypatch, compiles, seconds):
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "perf_counter", iter([0, 30, 30, 32]).__next__)
+        found = best_time(lambda: "done", compiles)
+    assert found == (seconds, "done")

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from running import ROOT
+from running import ROOT, run
 
 from sparseproj.workflow.jobs.entry import command
 
@@ -121,3 +121,26 @@ def test_ctrl_c_is_quiet_even_before_python_has_started(tmp_path):
     )
     assert "KeyboardInterrupt" in (tmp_path / "job.log").read_text()
     assert (ended.returncode != 0, ended.stderr) == (True, b"")
+
+
+def test_the_rehearsal_compiles_all_that_a_sweep_of_the_demos_size_needs():
+    code = """
+import numpy as np
+from sparseproj import projection
+from sparseproj.learn.knn import pairwise_correct
+from sparseproj.learn.search import kernels, rounding
+from sparseproj.workflow.jobs.warm import _rehearse
+
+def compiled():
+    found = (one for module in (projection, kernels, rounding) for one in vars(module).values())
+    return sum(len(getattr(one, "signatures", ())) for one in found)
+
+_rehearse()
+before, rng, labels = compiled(), np.random.default_rng(0), np.arange(500) % 10
+floats = np.abs(rng.standard_normal((1000, 512), np.float32))
+for rows in (floats, np.int8(floats > 1)):
+    for m, k in ((5, 1), (256, 1), (256, 30)):
+        train, test = np.split(projection.sign_matrix(m, 512, k, rng).project(rows), 2)
+        pairwise_correct(train, labels, test, labels, [5, 1], "euclidean")
+print(before > 0, compiled() - before)"""
+    assert run([sys.executable, "-c", code], ROOT / "src").strip() == "True 0"
