@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "6d7596a0ebd6bea9"
+  code: "a4aa09730e5b1891"
 learn.knn:
   revision: 1
   of: [knn]

@@ -51,6 +51,7 @@ def test_screening_keeps_the_neighbours_of_awkward_rows(rows, metric, count, cod
         patch.setattr(dense, "COPIED_ELEMENTS", 73 * rows.shape[1])
         patch.setattr(screening, "THREADS_FROM_WORK", 0)
         patch.setattr(screening, "ENTRY_COST", cost)
+        patch.setattr(screening, "WIDTH_FOR_FOUR", data.draw(st.sampled_from([1, 10**9])))
         patch.setattr(screening, "_codes", lambda *_: [code])
         found = nearest_neighbors(train, rows[147:], count, metric, threads=threads)
     assert (found == literal.neighbors(rows[:148], rows[147:], count, metric)).all()
@@ -120,10 +121,35 @@ def test_screening_measures_few_rows(rng, monkeypatch, metric, dtype, is_nearing
 
 
 @each_metric
+@pytest.mark.parametrize("dtype", [np.int8, np.float32, np.float64])
+@pytest.mark.parametrize(("asked", "width"), [(1, 128), (3, 143), (5, 256), (8, 529)])
+def test_a_few_queries_in_wide_rows_need_no_panel(rng, monkeypatch, metric, dtype, asked, width):
+    train = (20 * rng.normal(size=(1003, width))).astype(dtype)
+    train[::100] = 0
+    queries = np.float32(rng.normal(size=(asked, width)) * 20)
+    panels, left = (
+        spied(monkeypatch, screening, "aligned_zeros"),
+        spied(monkeypatch, dense, "screened"),
+    )
+    found = nearest_neighbors(train, queries, 30, metric, threads=1)
+    assert (found == by_sorting(train, queries, 30, metric)).all()
+    assert [len(panel) for panel in panels] == [0]
+    assert left[0][0][0].shape[1] < 45
+
+
+@pytest.mark.parametrize("width", [20, 200])
+def test_a_very_short_row_keeps_its_direction(rng, width):
+    train = np.float32(rng.normal(size=(5000, width)))
+    train[4321] = train[0] * np.float32(2**-100)
+    assert nearest_neighbors(train, train[:1], 2, "cosine").tolist() == [[0, 4321]]
+
+
+@each_metric
 @pytest.mark.parametrize("value", [np.nan, np.inf])
-def test_screening_does_not_pass_over_what_is_no_number(rng, metric, value):
-    train = rng.normal(size=(5000, 20))
-    train[4321, 19] = value
+@pytest.mark.parametrize("width", [20, 200])
+def test_screening_does_not_pass_over_what_is_no_number(rng, metric, value, width):
+    train = rng.normal(size=(5000, width))
+    train[4321, -1] = value
     with pytest.raises(ValueError, match="NaN"):
         nearest_neighbors(train, train[:1], 1, metric)
 

@@ -14,13 +14,24 @@ from sparseproj.learn.machine import processor
 from sparseproj.learn.machine.jit import compiled
 from sparseproj.learn.machine.simd import HAS_INT8, LANES, aligned_zeros, transpose
 from sparseproj.learn.search.best import least_first
-from sparseproj.learn.search.bounds import LOW, TERMS, describe, high_of, lows_below, pack
+from sparseproj.learn.search.bounds import (
+    LOW,
+    SQUARE,
+    TERMS,
+    describe,
+    high_of,
+    lows_below,
+    multiply_rows,
+    pack,
+    square_panel,
+)
 from sparseproj.learn.search.kernels import TILE_ROWS, lowest_bit, measure, multiply
 from sparseproj.learn.search.operands import LEAST_SQUARE, Operand, inverse_lengths
 from sparseproj.learn.search.selection import SLACK, cut_of, keep_up_to
 
 QUERIES_AT_ONCE, THREADS_FROM_WORK = 512, 2**24
 SHORTS_FROM_QUERIES, SHORTS_FROM_WIDTH = 13, 12
+FEW_UP_TO, WIDTH_FOR_FOUR = 8, 128  # so few queries, if there are so many features for every four
 BYTES_FROM_QUERIES, BYTE_WIDTHS = 128, range(64, 2500)
 # Every thread with a share of the rows keeps lists of its own. An entry costs as much as so many
 # elements of the rows, which every thread with a share of the queries must read.
@@ -110,11 +121,14 @@ class Screen:
         room = (32 * self._count + 1024) if size == 8 else 4 * self._count + 128
         shape = part.stop - part.start, min(room, stop - start) + 2 * SLACK
         (lows, highs), places = np.empty((2, *shape), self._dtype), np.empty(shape, np.int32)
-        panel = aligned_zeros((self._train.shape[1] + 3, LANES), self._dtype)
+        queries, width = self._queries[part], self._train.shape[1]
+        by_rows = not self._code and len(queries) <= min(FEW_UP_TO, width // WIDTH_FOR_FOUR * 4)
+        panel = aligned_zeros((0 if by_rows else width + 3, LANES), self._dtype)
         words = aligned_zeros((self._queries.shape[1], LANES), np.int32) if self._code else None
         most = _screen(
             *(self._train[start:stop], start, self._count, self._cosine),
-            *(self._queries[part], self._bias[part].ravel(), self._terms[part], *self._errors),
+            *(queries, self._bias[part].ravel(), self._terms[part], *self._errors),
+            queries if by_rows else None,
             *(panel, size, words, panel if words is None else words, lows, highs, places),
         )
         return None if most == GAVE_UP else (lows[:, :most], places[:, :most])
@@ -131,6 +145,7 @@ def _screen(
     query_terms: Array,
     rounding: float,
     reach: float,
+    few: Array | None,
     panel: Array,
     code_size: int,
     words: Array | None,
@@ -142,24 +157,32 @@ def _screen(
     """Fill each query's list, padded with inf. Returns the longest's length, or `GAVE_UP`.
 
     The queries are multiplied with `factors`: the `panel`, or its `words` if there are any.
+    If they are given as `few` too, they are multiplied with the rows themselves.
     """
     terms, gates = np.empty((TERMS, LANES), panel.dtype), np.empty(len(queries), panel.dtype)
     tile = np.empty((TILE_ROWS, LANES), bias.dtype)
     sizes = np.empty((len(queries), 2), np.int64)  # of a list, and that at which it is thinned out
     room, most = lows.shape[1] - 2 * SLACK, 0
+    for lane in range(LANES):
+        terms[SQUARE, lane] = 0
     for query in range(len(queries)):
         sizes[query, 0], sizes[query, 1], gates[query] = 0, 2 * count, np.inf
     for first in range(0, len(rows), LANES):
         block, is_last = rows[first : first + LANES], first + LANES >= len(rows)
-        transpose(block, panel, len(block), block.shape[1])
-        if not describe(panel, rounding, cosine, terms):
+        if few is None:
+            transpose(block, panel, len(block), block.shape[1])
+            square_panel(panel, terms)
+        else:
+            multiply_rows(block, few, tile, terms)
+        if not describe(block, rounding, cosine, terms):
             return GAVE_UP
         if words is not None:
             pack(panel, code_size, reach, terms, words)
         present = -1 if len(block) == 64 else (1 << len(block)) - 1
         for start in range(0, len(queries), TILE_ROWS):
             stop = min(start + TILE_ROWS, len(queries))
-            multiply(factors, queries, bias, start, stop, tile)
+            if few is None:
+                multiply(factors, queries, bias, start, stop, tile)
             for query in range(np.uintp(start), np.uintp(stop)):
                 factor, square = query_terms[query, 0], query_terms[query, 1]
                 row = np.intp(query) - start
