@@ -57,7 +57,7 @@ preparation:
   revision: 1
   of: [splits]
   files: [measure/prepared, quantize]
-  code: "beb89b98a8eb0d72"
+  code: "eb6c744f641cb869"
 matrices:
   revision: 1
   of: [matrices]

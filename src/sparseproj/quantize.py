@@ -82,6 +82,7 @@ def keep_largest(rows: Array, count: int) -> Array:
     if count >= width:
         return rows.copy()
     magnitudes = np.abs(rows if rows.dtype.kind == "f" else rows.astype(np.float64))
+    magnitudes = magnitudes.view(f"i{magnitudes.itemsize}")  # in the same order, and quicker
     cut = np.partition(magnitudes, width - count, axis=1)[:, width - count, None]
     kept = magnitudes >= cut
     if np.count_nonzero(kept) > count * len(rows):
