@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "a4aa09730e5b1891"
+  code: "99840203609605d3"
 learn.knn:
   revision: 1
   of: [knn]
@@ -94,4 +94,4 @@ learn.kmeans:
   revision: 2
   of: [kmeans]
   files: [learn/kmeans, learn/clustering/*]
-  code: "0a7c7f825d409c07"
+  code: "82e91dea6e13013d"

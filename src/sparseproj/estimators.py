@@ -116,10 +116,8 @@ class _Projection(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         return isinstance(self._matrix, projection.GaussianMatrix | projection.DenseMatrix)
 
     def _project(self, rows: Rows) -> Array:
-        is_large = (
-            sparse.issparse(rows)
-            and rows.nnz + rows.shape[0] * self.n_components_ > CACHED_ELEMENTS
-        )
+        work = 8 * rows.nnz + rows.shape[0] * self.n_components_ if sparse.issparse(rows) else 0
+        is_large = work > CACHED_ELEMENTS
         projected: Array = self._matrix.project(rows, allowed_threads() if is_large else 1)
         if self._matrix.scale != 1:
             projected *= self._matrix.scale

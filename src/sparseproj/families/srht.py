@@ -15,7 +15,7 @@ from sparseproj.learn.machine.simd import load, multiply_add, set_bits, store, t
 from sparseproj.projection import check_width
 
 DENSE_ELEMENTS = 2**22  # of sparse rows that are filled in at a time
-DIRECT_UP_TO = 4  # sparse rows are multiplied entry by entry while that takes so many times n steps
+DIRECT_UP_TO = 16  # times n steps: up to that, sparse rows are multiplied entry by entry
 LANES = 16  # samples side by side
 
 

@@ -88,13 +88,8 @@ def assign(
         _multiply(panels[panel], words, bias, tile)
         _find_leaders(tile, len(words), leaders)
         own = slice(panel * LANES, (panel + 1) * LANES)
-        found, own_steps, own_errors, own_factors = (
-            labels[own],
-            steps[own],
-            errors[own],
-            factors[own],
-        )
-        doubts = 0
+        own_steps, own_errors, own_factors = steps[own], errors[own], factors[own]
+        found, doubts = labels[own], 0
         for lane in range(len(found)):
             slack = slack_of(own_errors[lane], centroid_error)
             least[lane] = leaders[0, lane] - 2 * slack * SCALE / own_steps[lane]

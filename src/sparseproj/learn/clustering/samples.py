@@ -23,7 +23,8 @@ PANELS_UP_TO_WIDTH, PANELS_UP_TO_ELEMENTS = 8 * LANES, 2**16 * LANES
 
 def at_length_one(centroids: Array, dtype: type = np.float64, threads: int = 1) -> Array:
     """Products need float64: rounding to float32 changes lengths, which would break ties."""
-    centroids, unit = np.require(centroids, None, "CW"), np.empty(centroids.shape, dtype)
+    centroids = np.ascontiguousarray(centroids)
+    unit: Array = np.empty(centroids.shape, dtype)
     threads = threads if unit.size >= THREADS_FROM_ELEMENTS // 4 else 1
     over_ranges(lambda a, b: steps.normalize(centroids[a:b], unit[a:b]), len(unit), threads)
     return unit
@@ -198,7 +199,7 @@ class SparseDirections:
         return np.asarray(self._cosines(centroids)[np.arange(len(labels)), labels])
 
     def _cosines(self, centroids: Array) -> Array:
-        centroids, (count, width) = np.require(centroids, None, "CW"), self.shape
+        centroids, (count, width) = np.ascontiguousarray(centroids), self.shape
         groups = blocks(len(centroids), lanes := sparse_kernels.CENTROIDS)
         # They are kept, as new memory is slow to fill.
         if (len(self._panels), self._panels.dtype) != (len(groups), centroids.dtype):
@@ -209,14 +210,15 @@ class SparseDirections:
             sum_squares(own := centroids[group], squares[group])
             transpose(own, self._panels[group.start // lanes], len(own), width)
 
-        threads = (
-            self._threads if 16 * self._unit.nnz * len(squares) >= THREADS_FROM_PRODUCTS else 1
-        )
+        is_large = 16 * self._unit.nnz * len(squares) >= THREADS_FROM_PRODUCTS
+        threads = self._threads if is_large else 1
         thread_map(lay_out, groups, threads)
-        starts, *entries = *self._by_row, self._panels, inverse_lengths(squares)
-        over_ranges(
-            lambda a, b: sparse_kernels.products(starts[a:], *entries, out[a:b]), count, threads
-        )
+        (starts, columns, values), factors = self._by_row, inverse_lengths(squares)
+
+        def multiply(a: int, b: int) -> None:
+            sparse_kernels.products(starts[a:], columns, values, self._panels, factors, out[a:b])
+
+        over_ranges(multiply, count, threads)
         return out[:, : len(centroids)]
 
 

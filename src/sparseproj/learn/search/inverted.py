@@ -86,9 +86,6 @@ def _enter(
         for at in range(np.uintp(row_starts[row]), np.uintp(row_starts[row + np.uintp(1)])):
             slot, value = slots[np.uintp(indices[at])], row_values[at]
             end = ends[slot]
-            rows[np.uintp(end)], values[np.uintp(end)], full[full_rows[slot], row] = (
-                row,
-                value,
-                value,
-            )
+            rows[np.uintp(end)] = row
+            values[np.uintp(end)] = full[full_rows[slot], row] = value
             ends[slot] = end + (end != spare)

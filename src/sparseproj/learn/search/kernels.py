@@ -246,7 +246,8 @@ def measure(
     ahead = 1 + FETCHED_AHEAD // train.shape[1]
     a = _scale_of(queries, query, query) if len(factors) else 1.0
     for rank in range(len(places)):
-        row, coming = np.intp(places[rank]), np.intp(places[min(rank + ahead, len(places) - 1)])
+        row: Any = np.intp(places[rank])
+        coming: Any = np.intp(places[min(rank + ahead, len(places) - 1)])
         prefetch(train, (coming + 1) * train.shape[1] - 1)
         if len(factors) and factors[row] == 0:
             factors[row] = _scale_of(train, row, coming)

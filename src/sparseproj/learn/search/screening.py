@@ -50,7 +50,8 @@ def screened(
     """
     if not queries.fits_float32 or (cosine and not queries.squares.all()):
         return None
-    train, (rows, width), asked = np.require(train, None, "CWE"), train.shape, len(queries.rows)
+    train = np.require(train, requirements=["C", "W", "E"])
+    (rows, width), asked = train.shape, len(queries.rows)
     count = min(count, rows)
     work = rows * (width + 16) * (asked + 16) + asked * count * (16 * width + 2000)
     threads = threads if work >= THREADS_FROM_WORK else 1
@@ -125,12 +126,13 @@ class Screen:
         by_rows = not self._code and len(queries) <= min(FEW_UP_TO, width // WIDTH_FOR_FOUR * 4)
         panel = aligned_zeros((0 if by_rows else width + 3, LANES), self._dtype)
         words = aligned_zeros((self._queries.shape[1], LANES), np.int32) if self._code else None
-        most = _screen(
+        arguments: tuple[Any, ...] = (
             *(self._train[start:stop], start, self._count, self._cosine),
             *(queries, self._bias[part].ravel(), self._terms[part], *self._errors),
-            queries if by_rows else None,
-            *(panel, size, words, panel if words is None else words, lows, highs, places),
+            *(queries if by_rows else None, panel, size, words, panel if words is None else words),
+            *(lows, highs, places),
         )
+        most = _screen(*arguments)
         return None if most == GAVE_UP else (lows[:, :most], places[:, :most])
 
 
@@ -185,18 +187,16 @@ def _screen(
                 multiply(factors, queries, bias, start, stop, tile)
             for query in range(np.uintp(start), np.uintp(stop)):
                 factor, square = query_terms[query, 0], query_terms[query, 1]
-                row = np.intp(query) - start
+                row: Any = np.intp(query) - start
                 mask = lows_below(gates[query], tile, row, factor, square, terms) & present
                 if not (mask or is_last):
                     continue
                 size = sizes[query, 0]
                 while mask:
-                    lane, at = np.uintp(lowest_bit(mask)), np.uintp(size)
-                    lows[query, at], highs[query, at] = (
-                        terms[LOW, lane],
-                        high_of(terms, lane, square),
-                    )
-                    places[query, at] = offset + first + np.intp(lane)
+                    bit, end = np.uintp(lowest_bit(mask)), np.uintp(size)
+                    lows[query, end] = terms[LOW, bit]
+                    highs[query, end] = high_of(terms, bit, square)
+                    places[query, end] = offset + first + np.intp(bit)
                     size, mask = size + 1, mask & (mask - 1)
                 if size >= sizes[query, 1] or (is_last and size > count):
                     # The margin covers squares that underflow.
