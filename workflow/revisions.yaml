@@ -79,7 +79,7 @@ learn.search:
   revision: 1
   of: [knn, kmeans]
   files: [learn/search/*]
-  code: "99840203609605d3"
+  code: "f987fad382e62290"
 learn.knn:
   revision: 1
   of: [knn]

@@ -171,6 +171,8 @@ class SparseSignProjection(_Projection):
     def transform(self, X: Any) -> Array:
         """From X of shape (n_samples, n), dense or sparse, to a dense (n_samples, m)."""
         projected = np.asarray(super().transform(X))
+        if 2 * np.count_nonzero(projected[:, 0]) >= len(projected):
+            return projected
         is_zero = np.asarray(~projected[:, :8].any(axis=1))  # which settles most rows
         is_zero[is_zero] = ~projected[is_zero].any(axis=1)
         if 2 * is_zero.sum() > len(projected):

@@ -14,7 +14,8 @@ from sklearn.preprocessing import normalize
 
 from sparseproj import ExactNeighbors, nearest_neighbors
 from sparseproj.learn.machine.simd import HAS_INT8
-from sparseproj.learn.search import dense, inverted, screening, sparse_search
+from sparseproj.learn.search import dense, inverted, kernels, screening, sparse_search
+from sparseproj.learn.search.exact import pair_distances
 from sparseproj.learn.search.operands import Operand
 from sparseproj.learn.search.search import NeighborSearch
 from sparseproj.learn.search.ties import ExactVector
@@ -249,3 +250,16 @@ def test_strangers_need_no_exact_arithmetic_under_the_cosine(rng, monkeypatch):
     monkeypatch.delattr(ExactVector, "key")
     found = nearest_neighbors(rows[:250], rows[250:], 100, "cosine")
     assert (found == by_sorting(rows[:250].toarray(), rows[250:].toarray(), 100, "cosine")).all()
+
+
+@each_metric
+@pytest.mark.parametrize("is_sorted", [False, True])
+def test_pairs_are_measured_alike_in_any_order_and_across_blocks(rng, metric, is_sorted):
+    width = kernels.MEASURED_AT_ONCE // 7 + 21
+    train, queries = np.split(rng.standard_normal((36, width), np.float32), [30])
+    places = rng.integers(0, 30, (6, 25))
+    places = np.sort(places) if is_sorted else places
+    found = pair_distances(train, queries, places, metric)
+    if metric == "cosine":
+        train, queries = (normalize(side.astype(float)) for side in (train, queries))
+    assert np.allclose(found, np.take_along_axis(cdist(queries, train), places, 1), 1e-11, 0)

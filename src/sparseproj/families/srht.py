@@ -14,7 +14,7 @@ from sparseproj.learn.machine.jit import compiled, compiled_inner
 from sparseproj.learn.machine.simd import load, multiply_add, set_bits, store, transpose
 from sparseproj.projection import check_width
 
-DENSE_ELEMENTS = 2**22  # of sparse rows that are filled in at a time
+DENSE_ELEMENTS = 2**19  # of sparse rows that are filled in at a time
 DIRECT_UP_TO = 16  # times n steps: up to that, sparse rows are multiplied entry by entry
 LANES = 16  # samples side by side
 
@@ -56,7 +56,7 @@ class HadamardMatrix:
         signs = self.signs.astype(dtype)
 
         def work(start: int, stop: int) -> None:
-            for piece in blocks(stop - start, max(16, DENSE_ELEMENTS // n)):
+            for piece in blocks(stop - start, LANES * max(1, DENSE_ELEMENTS // (LANES * n))):
                 own = slice(start + piece.start, start + piece.stop)
                 part = np.ascontiguousarray(dense(rows[own]), held)
                 _transform(part, signs, size, self.chosen % size, across, out[own])

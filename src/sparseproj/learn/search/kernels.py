@@ -36,6 +36,7 @@ from sparseproj.learn.search.best import admit
 
 TILE_ROWS = 48
 FETCHED_AHEAD = 512  # elements of the rows that are to be measured
+MEASURED_AT_ONCE = 2**19  # elements of the rows, which stay in the cache for all queries
 SCAN_LANES, ROUGH_LANES = 16, 32
 FLOAT32_SLACK = 1e-6  # covers a few roundings in float32, relative to the largest term
 lowest_bit: Any = trailing_zeros
@@ -191,12 +192,13 @@ def _squared_distance(
     width, total = left.shape[1], 0.0
     long, short = width - width % SCAN_LANES, width - width % 4
     if long:
-        sums = filled(as_double(load(left, 0, SCAN_LANES)), 0)
+        # Two sums take turns, so that neither waits for its last product.
+        even = odd = filled(as_double(load(left, 0, SCAN_LANES)), 0)
         for column in range(0, long, SCAN_LANES):
             prefetch(right, coming * width + column)
             own = load(left, i * width + column, SCAN_LANES)
-            sums = _add_gaps(sums, own, a, load(right, j * width + column, SCAN_LANES), b)
-        total = lane_sum(sums)
+            even, odd = odd, _add_gaps(even, own, a, load(right, j * width + column, SCAN_LANES), b)
+        total = lane_sum(even + odd)
     if short > long:
         few = filled(as_double(load(left, 0, 4)), 0)
         for column in range(long, short, 4):
@@ -230,37 +232,48 @@ def _factor(length: float, cosine: bool) -> float:
 
 
 @compiled_inner
-def _scale_of(rows: Array, row: int, coming: int) -> float:
-    return _factor(np.sqrt(_squared_distance(rows, row, 1.0, rows, row, 0.0, coming)), True)
+def _scale_of(rows: Array, row: int, coming: int, factors: Array, at: int) -> float:
+    """It is remembered in factors[at]."""
+    if len(factors) and factors[at] == 0:
+        length = np.sqrt(_squared_distance(rows, row, 1.0, rows, row, 0.0, coming))
+        factors[at] = _factor(length, True)
+    return float(factors[at]) if len(factors) else 1.0
 
 
 @compiled_apart
 def measure(
-    queries: Array, query: int, train: Array, places: Array, factors: Array, out: Array
+    queries: Array, train: Array, places: Array, spans: Array, factors: Array, out: Array
 ) -> None:
-    """A query's `_squared_distance` to its `places`.
+    """Each query's `_squared_distance` to its places[spans[0]:spans[1]], which empties the span.
 
     Under the cosine it is that of unit vectors, and `factors` starts as a zero for each training
-    row. Otherwise that is empty.
+    row and each query. Otherwise that is empty. Ascending places are the quickest.
     """
-    ahead = 1 + FETCHED_AHEAD // train.shape[1]
-    a = _scale_of(queries, query, query) if len(factors) else 1.0
-    for rank in range(len(places)):
-        row: Any = np.intp(places[rank])
-        coming: Any = np.intp(places[min(rank + ahead, len(places) - 1)])
-        prefetch(train, (coming + 1) * train.shape[1] - 1)
-        if len(factors) and factors[row] == 0:
-            factors[row] = _scale_of(train, row, coming)
-        b = factors[row] if len(factors) else 1.0
-        out[rank] = _squared_distance(queries, query, a, train, row, b, coming) if a and b else 2.0
+    (rows, width), pairs = train.shape, 0
+    for query in range(len(queries)):
+        pairs += spans[query, 1] - spans[query, 0]
+    ahead, step = 1 + FETCHED_AHEAD // width, 1 + MEASURED_AT_ONCE // width
+    for stop in range(step if pairs > 2 * rows else rows, rows + step, step):
+        for query in range(len(queries)):
+            rank, end = spans[query, 0], spans[query, 1]
+            a = _scale_of(queries, query, query, factors, rows + query)
+            while rank < end and places[query, rank] < stop:
+                row: Any = np.intp(places[query, rank])
+                coming: Any = np.intp(places[query, min(rank + ahead, end - 1)])
+                prefetch(train, (coming + 1) * width - 1)
+                b = _scale_of(train, row, coming, factors, row)
+                square = _squared_distance(queries, query, a, train, row, b, coming)
+                out[query, rank], rank = square if a and b else 2.0, rank + 1
+            spans[query, 0] = rank
 
 
 @compiled
 def pair_measures(train: Array, queries: Array, places: Array, cosine: bool, out: Array) -> None:
-    """`measure` for each query."""
-    factors = np.zeros(len(train) if cosine else 0)
-    for query in range(len(places)):
-        measure(queries, query, train, places[query], factors, out[query])
+    """`measure` all `places`."""
+    spans = np.empty((len(queries), 2), np.int64)
+    for query in range(len(queries)):
+        spans[query, 0], spans[query, 1] = 0, places.shape[1]
+    measure(queries, train, places, spans, np.zeros((len(train) + len(queries)) * cosine), out)
 
 
 @compiled

@@ -222,25 +222,29 @@ def _measure(
 
     Their `keys` and `places` come first, and then inf. Returns the most that one query has.
     """
-    factors, most = np.zeros(len(train) if cosine else 0), 0
-    own = np.empty(lows.shape[1] + SLACK, lows.dtype)
-    where, chosen = np.empty(len(own), np.int32), np.empty(len(own), np.int32)
-    for query in range(len(queries)):
-        size = done = 0
-        for at in range(lows.shape[1]):
-            own[size], where[size] = lows[query, at], places[query, at]
-            size, keys[query, at] = size + (own[size] < np.inf), np.inf
-        above, limit = -np.inf, cut_of(own, size, count, 0)
-        for _ in range(2):
-            start = done
+    (asked, size), most = lows.shape, 0
+    factors, spans = np.zeros((len(train) + asked) * cosine), np.empty((asked, 2), np.int64)
+    own, cuts = np.empty(size + SLACK, lows.dtype), np.empty(asked)
+    chosen = np.empty((asked, size + 1), np.int32)
+    for is_first in (True, False):
+        for query in range(asked):
+            if is_first:
+                listed = 0
+                for at in range(size):
+                    own[listed], keys[query, at] = lows[query, at], np.inf
+                    listed += own[listed] < np.inf
+                done, above, limit = 0, -np.inf, cut_of(own, listed, count, 0)
+            else:
+                done, above, limit = spans[query, 1], cuts[query], cuts[query]
+                for key in keys[query, :done]:
+                    limit = max(limit, key * (1 + 1e-9) + 4 * LEAST_SQUARE)
+            spans[query, 0], cuts[query] = done, limit
             for at in range(size):
-                chosen[done] = where[at]
-                done += (above < own[at]) & (own[at] <= limit)
-            measure(queries, query, train, chosen[start:done], factors, keys[query, start:done])
-            above = limit
-            for key in keys[query, start:done]:
-                limit = max(limit, key * (1 + 1e-9) + 4 * LEAST_SQUARE)
-        for at in range(done):
-            places[query, at] = chosen[at]
-        most = max(most, done)
+                chosen[query, done] = places[query, at]
+                done += (above < lows[query, at]) & (lows[query, at] <= limit)
+            spans[query, 1], most = done, max(most, done)
+        measure(queries, train, chosen, spans, factors, keys)
+    for query in range(asked):
+        for at in range(spans[query, 1]):
+            places[query, at] = chosen[query, at]
     return most
