@@ -94,4 +94,4 @@ learn.kmeans:
   revision: 2
   of: [kmeans]
   files: [learn/kmeans, learn/clustering/*]
-  code: "82e91dea6e13013d"
+  code: "c33bb30a3b711296"

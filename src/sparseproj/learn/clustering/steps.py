@@ -4,6 +4,7 @@ import numpy as np
 
 from sparseproj.base.arrays import Array
 from sparseproj.learn.machine.jit import compiled, compiled_inner, compiled_sums
+from sparseproj.learn.search.rounding import sum_squares
 
 # Cosines this close are equal. Codes tie exactly all the time, and the order of a sum in float64,
 # which depends on the processor, moves a cosine by far less than this.
@@ -49,19 +50,13 @@ def take_best(distances: Array, weights: Array, cumulative: Array) -> int:
     return best
 
 
-@compiled_sums
-def _length(row: Array) -> float:
-    square = 0.0
-    for at in range(len(row)):
-        square += np.float64(row[at]) ** 2
-    return float(np.sqrt(square)) if square else 1.0
-
-
 @compiled
 def normalize(rows: Array, out: Array) -> None:
     """out = rows at length 1, computed in float64. A zero row stays zero."""
+    square = np.empty(1)
     for row in range(len(rows)):
-        length = _length(rows[row])
+        sum_squares(rows[row : row + 1], square)  # one at a time, so that it is still in the cache
+        length = np.sqrt(square[0]) if square[0] else 1.0
         for column in range(rows.shape[1]):
             out[row, column] = rows[row, column] / length
 
